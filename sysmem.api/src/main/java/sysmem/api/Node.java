@@ -1,0 +1,77 @@
+package sysmem.api;
+
+import java.time.Duration;
+import java.util.concurrent.CompletionStage;
+import org.osgi.annotation.versioning.ProviderType;
+
+/**
+ * A place in a collection's tree: a token, a group, or a participant's view.
+ *
+ * <p>A node ends in one of three ways. Its owner <em>closes</em> it, which is a clean leave. Its
+ * owner <em>aborts</em> it, stops, or drops it unclosed, which is a failure. Or a failure elsewhere
+ * reaches it. A failure takes everything below the node, and climbs to the root unless an attached
+ * token, or a dispensable one after allocation, stops it.
+ *
+ * <p>Others can fail a node at any moment, so calls on a failed node do not throw: they do nothing,
+ * and new tokens are born failed. The reason arrives through {@link #whenFailed} and the waits of
+ * {@link BufferCollection}. Calls on a node that the caller itself has closed, aborted or bound
+ * throw {@link Status#BAD_STATE}.
+ */
+@ProviderType
+public interface Node extends AutoCloseable {
+  /**
+   * Names the collection and the buffers that it has yet to allocate. The highest priority wins,
+   * and of equals the first. Names are cut to 64 characters.
+   */
+  void setName(int priority, String name);
+
+  /**
+   * Says who holds this node, for refusals and logs; nodes made from it later inherit this. The
+   * default is the owning bundle's symbolic name and id. Names are cut to 64 characters.
+   */
+  void setDebugClientInfo(String name, long id);
+
+  /**
+   * Moves the warning that names who has not answered to this long from now. It is otherwise logged
+   * 5 seconds after the collection began.
+   */
+  void setDebugTimeout(Duration delay);
+
+  /** Logs this collection's tree, constraints, results and failures in full. */
+  void setVerboseLogging();
+
+  /**
+   * Returns a reference for {@link #isAlternateFor}. It grants nothing else, and stays the same
+   * when a token is bound.
+   */
+  NodeRef nodeRef();
+
+  /**
+   * Tells whether the nearest common ancestor of the two nodes is a group, so that at most one of
+   * them will be chosen.
+   *
+   * @throws SysmemException {@code NOT_FOUND} if either node has failed or they are in different
+   *     collections; {@code INVALID_ARGS} if the reference did not come from {@link #nodeRef}
+   */
+  boolean isAlternateFor(NodeRef other);
+
+  /**
+   * Returns a stage that completes with the reason when this node fails. A participant should then
+   * close its handles, so that the memory can go. The stage never completes once the node is closed
+   * or the token is bound.
+   */
+  CompletionStage<SysmemException> whenFailed();
+
+  /**
+   * Fails this node with {@link Status#PEER_CLOSED} and the given cause. Does nothing if it has
+   * ended.
+   */
+  void abort(Throwable cause);
+
+  /**
+   * Leaves cleanly. Nobody waits for this node any more, and constraints that it has set stay in
+   * force. Handles are not closed. Does nothing if the node has ended.
+   */
+  @Override
+  void close();
+}

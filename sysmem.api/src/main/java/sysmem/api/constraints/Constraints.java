@@ -1,0 +1,187 @@
+package sysmem.api.constraints;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one participant needs of a collection. Immutable.
+ *
+ * <p>Builders check only that numbers lie between 0 and {@link #UNLIMITED}, and throw {@link
+ * IllegalArgumentException} otherwise. Whether the values make sense together is judged when they
+ * are set on a collection.
+ */
+public final class Constraints {
+  /** The greatest value of any number in constraints. A maximum of 0 means this too. */
+  public static final long UNLIMITED = 0xFFFF_FFFFL;
+
+  private final Set<Usage> usage;
+  private final long camping;
+  private final long dedicatedSlack;
+  private final long sharedSlack;
+  private final long minBufferCount;
+  private final long maxBufferCount;
+  private final @Nullable MemoryConstraints memory;
+  private final List<ImageConstraints> images;
+
+  private Constraints(Builder builder) {
+    usage = Collections.unmodifiableSet(EnumSet.copyOf(builder.usage));
+    camping = builder.camping;
+    dedicatedSlack = builder.dedicatedSlack;
+    sharedSlack = builder.sharedSlack;
+    minBufferCount = builder.minBufferCount;
+    maxBufferCount = builder.maxBufferCount;
+    memory = builder.memory;
+    images = List.copyOf(builder.images);
+  }
+
+  /** Starts constraints for a participant with the given usage, of which there must be some. */
+  public static Builder builder(Usage... usage) {
+    return new Builder(usage);
+  }
+
+  /** Returns how the participant uses the buffers. */
+  public Set<Usage> usage() {
+    return usage;
+  }
+
+  /** Returns how many buffers the participant may hold at once. */
+  public long camping() {
+    return camping;
+  }
+
+  /** Returns how many spare buffers the participant wants for itself. */
+  public long dedicatedSlack() {
+    return dedicatedSlack;
+  }
+
+  /** Returns how many spare buffers the participant wants the collection to have. */
+  public long sharedSlack() {
+    return sharedSlack;
+  }
+
+  /** Returns the fewest buffers that the collection may have. */
+  public long minBufferCount() {
+    return minBufferCount;
+  }
+
+  /** Returns the most buffers that the collection may have. */
+  public long maxBufferCount() {
+    return maxBufferCount;
+  }
+
+  /** Returns the constraints on memory, if any were given. */
+  public Optional<MemoryConstraints> memory() {
+    return Optional.ofNullable(memory);
+  }
+
+  /** Returns one entry for each acceptable format. An empty list accepts any image, or none. */
+  public List<ImageConstraints> images() {
+    return images;
+  }
+
+  @Override
+  public String toString() {
+    return "{usage="
+        + usage
+        + ", camping="
+        + camping
+        + ", dedicated_slack="
+        + dedicatedSlack
+        + ", shared_slack="
+        + sharedSlack
+        + ", buffer_count="
+        + minBufferCount
+        + ".."
+        + maxBufferCount
+        + ", memory="
+        + memory
+        + ", images="
+        + images
+        + "}";
+  }
+
+  /** Checks a number's range, and replaces 0 by what it stands for. */
+  static long number(String field, long value, long meaningOfZero) {
+    if (value < 0 || value > UNLIMITED) {
+      throw new IllegalArgumentException(
+          field + " is " + value + ", but must be between 0 and " + UNLIMITED);
+    }
+    return value == 0 ? meaningOfZero : value;
+  }
+
+  /** Collects constraints. Whatever is not set restricts nothing. */
+  public static final class Builder {
+    private final EnumSet<Usage> usage = EnumSet.noneOf(Usage.class);
+    private final List<ImageConstraints> images = new ArrayList<>();
+    private long camping;
+    private long dedicatedSlack;
+    private long sharedSlack;
+    private long minBufferCount;
+    private long maxBufferCount = UNLIMITED;
+    private @Nullable MemoryConstraints memory;
+
+    private Builder(Usage... usage) {
+      Collections.addAll(this.usage, usage);
+    }
+
+    /**
+     * Sets how many buffers the participant may hold at once, such as a decoder's reference frames
+     * plus one. These add up.
+     */
+    public Builder camping(long count) {
+      camping = number("min_buffer_count_for_camping", count, 0);
+      return this;
+    }
+
+    /** Sets how many spare buffers the participant wants for itself. These add up. */
+    public Builder dedicatedSlack(long count) {
+      dedicatedSlack = number("min_buffer_count_for_dedicated_slack", count, 0);
+      return this;
+    }
+
+    /** Sets how many spare buffers the collection should have. The greatest wins. */
+    public Builder sharedSlack(long count) {
+      sharedSlack = number("min_buffer_count_for_shared_slack", count, 0);
+      return this;
+    }
+
+    /** Sets the fewest buffers that the collection may have. */
+    public Builder minBufferCount(long count) {
+      minBufferCount = number("min_buffer_count", count, 0);
+      return this;
+    }
+
+    /** Sets the most buffers that the collection may have. */
+    public Builder maxBufferCount(long count) {
+      maxBufferCount = number("max_buffer_count", count, UNLIMITED);
+      return this;
+    }
+
+    /**
+     * Sets the constraints on memory. Without them a participant with CPU usage supports only the
+     * {@code CPU} domain, and any other supports all three.
+     */
+    public Builder memory(MemoryConstraints constraints) {
+      memory = requireNonNull(constraints);
+      return this;
+    }
+
+    /** Adds an acceptable format. The order plays no part: the board's costs choose. */
+    public Builder image(ImageConstraints constraints) {
+      images.add(requireNonNull(constraints));
+      return this;
+    }
+
+    /** Returns the constraints as they now stand. */
+    public Constraints build() {
+      return new Constraints(this);
+    }
+  }
+}

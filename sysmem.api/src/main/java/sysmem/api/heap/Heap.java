@@ -1,0 +1,56 @@
+package sysmem.api.heap;
+
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.osgi.annotation.versioning.ConsumerType;
+import sysmem.api.SysmemException;
+
+/**
+ * A source of buffer memory. Vendors register one as a service; only the allocator calls it.
+ *
+ * <p>The allocator validates and rounds requests, zeroes where asked, counts references and
+ * enforces rights. Calls arrive on clients' threads, several at once, and never under an allocator
+ * lock. A heap must not call the allocator.
+ *
+ * <p>Unregistering the service stops new requests. Blocks already handed out must stay valid, and
+ * must still close, after that and after the bundle has gone.
+ */
+@ConsumerType
+public interface Heap {
+  /**
+   * Says what this heap is. It is read once for each registration, and again when the service's
+   * properties change.
+   */
+  HeapProperties properties();
+
+  /**
+   * Reserves one block that overlaps no live block. The caller closes it exactly once.
+   *
+   * @throws SysmemException {@code NO_MEMORY} if it does not fit, with the numbers; nothing stays
+   *     reserved
+   */
+  Block allocate(BlockRequest request);
+
+  /**
+   * Reserves the blocks of a whole collection, which are all of one size, and hands them over in
+   * order. If this throws, the caller closes those that it has received. The receiver itself never
+   * throws.
+   *
+   * <p>A pool overrides this to reserve them in one step, so that two collections cannot each take
+   * half and both fail.
+   */
+  default void allocateAll(List<BlockRequest> requests, Consumer<Block> receiver) {
+    for (BlockRequest request : requests) {
+      receiver.accept(allocate(request));
+    }
+  }
+
+  /**
+   * Returns figures for reports, such as {@code high_water_mark}, under keys that carry their unit
+   * or meaning.
+   */
+  default Map<String, Long> statistics() {
+    return Map.of();
+  }
+}

@@ -1,0 +1,56 @@
+package sysmem.api.inspect;
+
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+import org.osgi.annotation.versioning.ProviderType;
+import org.osgi.dto.DTO;
+
+/** A snapshot of one heap. */
+@ProviderType
+public class HeapDTO extends DTO {
+  /** Where a heap is in its life. */
+  public enum State {
+    /** It gets requests. */
+    ACTIVE,
+    /** It has gone, but some of its buffers live on. */
+    DRAINING,
+    /**
+     * It is declared but not registered, or registered but not acceptable; see {@link
+     * HeapDTO#problem}.
+     */
+    UNAVAILABLE
+  }
+
+  /** The heap's name. */
+  public String name = "";
+
+  /** The heap's type, as a number. */
+  public long type;
+
+  /** Whether the heap gets requests. */
+  public State state = State.UNAVAILABLE;
+
+  /** Why the heap is unavailable; otherwise null. */
+  public @Nullable String problem;
+
+  /** Whether the heap only stands in for hardware. */
+  public boolean emulated;
+
+  /** Whether new buffers are zeroed. */
+  public boolean zeroed;
+
+  /** The size of the pool or budget; null if there is none. */
+  public @Nullable Long capacityBytes;
+
+  /**
+   * The bytes in this heap's live buffers. Those of a draining predecessor stand in its own entry.
+   */
+  public long usedBytes;
+
+  /** The number of those buffers. */
+  public int bufferCount;
+
+  /** The heap's own figures. */
+  public Map<String, Long> statistics = new TreeMap<>();
+}
