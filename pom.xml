@@ -11,6 +11,8 @@
 
   <modules>
     <module>sysmem.api</module>
+    <module>sysmem.support</module>
+    <module>sysmem.core</module>
   </modules>
 
   <properties>

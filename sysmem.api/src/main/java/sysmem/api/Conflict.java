@@ -29,7 +29,8 @@ public interface Conflict {
    * A value of one field of one participant, spelt as in a scenario file.
    *
    * @param participant the participant's debug name
-   * @param field the field's key, such as {@code max_coded_height}
+   * @param field the key, such as {@code max_coded_height}; {@code domains} stands for the three
+   *     domain flags
    * @param value a number, a flag, or names separated by commas
    */
   record Term(String participant, String field, String value) {}
@@ -50,8 +51,7 @@ public interface Conflict {
   List<Term> terms();
 
   /**
-   * Returns the fewest new values that together remove this clash; none where no small change
-   * would.
+   * Returns new values that together remove this clash, or for a list the item to add; none where no small change would do.
    */
   List<Term> remedy();
 

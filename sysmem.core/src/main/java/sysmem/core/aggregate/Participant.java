@@ -1,0 +1,99 @@
+package sysmem.core.aggregate;
+
+import java.util.List;
+import java.util.Optional;
+import sysmem.api.Conflict;
+import sysmem.api.constraints.CoherencyDomain;
+import sysmem.api.constraints.Constraints;
+import sysmem.api.constraints.HeapType;
+import sysmem.api.constraints.ImageConstraints;
+import sysmem.api.constraints.MemoryConstraints;
+import sysmem.api.constraints.Usage;
+import sysmem.api.image.Format;
+import sysmem.api.image.FormatModifier;
+import sysmem.api.image.PixelFormat;
+import sysmem.core.conflict.Words;
+
+/** A named set of constraints, read with the defaults of rule D2. */
+public record Participant(String name, Constraints constraints) {
+  private static final MemoryConstraints CPU_ONLY = MemoryConstraints.builder().build();
+  private static final MemoryConstraints ANY_DOMAIN =
+      MemoryConstraints.builder().domains(CoherencyDomain.values()).build();
+
+  /** Returns the memory constraints, as given or as implied. */
+  public MemoryConstraints memory() {
+    return constraints.memory().orElse(uses(Usage.Kind.CPU) ? CPU_ONLY : ANY_DOMAIN);
+  }
+
+  /** Tells whether the participant has some usage of this kind. */
+  public boolean uses(Usage.Kind kind) {
+    for (Usage usage : constraints.usage()) {
+      if (usage.kind() == kind) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Tells whether the participant permits the heap. */
+  public boolean permits(HeapType type) {
+    List<HeapType> permitted = memory().permittedHeaps();
+    return permitted.isEmpty() || permitted.contains(type);
+  }
+
+  /** Tells whether the participant supports the domain. */
+  public boolean supports(CoherencyDomain domain) {
+    return memory().domains().contains(domain);
+  }
+
+  /**
+   * Tells whether declaring support for the domain would be truthful: a CPU user cannot work
+   * without access.
+   */
+  public boolean couldSupport(CoherencyDomain domain) {
+    return domain != CoherencyDomain.INACCESSIBLE || !uses(Usage.Kind.CPU);
+  }
+
+  /**
+   * Returns the entry that matches a format, wildcards included (F2). Rules V6 and V7 leave at most
+   * one.
+   */
+  public Optional<ImageConstraints> entryFor(Format format) {
+    for (ImageConstraints entry : constraints.images()) {
+      Format listed = entry.format();
+      if (listed.pixelFormat() == PixelFormat.DO_NOT_CARE
+          || listed.equals(format)
+          || (listed.pixelFormat() == format.pixelFormat()
+              && listed.modifier().equals(FormatModifier.DO_NOT_CARE))) {
+        return Optional.of(entry);
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** Returns the formats of the entries, wildcards included. */
+  public List<Format> formats() {
+    return constraints.images().stream().map(ImageConstraints::format).toList();
+  }
+
+  /** Returns the formats that the participant names in full. */
+  public List<Format> namedFormats() {
+    return formats().stream()
+        .filter(
+            format ->
+                format.pixelFormat() != PixelFormat.DO_NOT_CARE
+                    && !format.modifier().equals(FormatModifier.DO_NOT_CARE))
+        .toList();
+  }
+
+  /** Makes a term of this participant's. */
+  public Conflict.Term term(String field, Object value) {
+    return Words.term(name, field, value);
+  }
+
+  /** Returns the quoted name. */
+  @Override
+  public String toString() {
+    return Words.quoted(name);
+  }
+}

@@ -1,0 +1,5 @@
+/** The two heaps of main memory. */
+@NullMarked
+package sysmem.core.mainmemory;
+
+import org.jspecify.annotations.NullMarked;

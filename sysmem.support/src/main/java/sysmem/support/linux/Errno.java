@@ -1,0 +1,54 @@
+package sysmem.support.linux;
+
+import java.util.Locale;
+import java.util.function.LongSupplier;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+
+/**
+ * The kernel's errors that mean something to us. Their numbers are the same on both architectures.
+ */
+enum Errno {
+  EPERM(1, Status.ACCESS_DENIED, "operation not permitted"),
+  ENOENT(2, Status.NOT_FOUND, "no such file"),
+  EINTR(4, Status.INTERNAL, "interrupted"),
+  ENOMEM(12, Status.NO_MEMORY, "out of memory or address space"),
+  EACCES(13, Status.ACCESS_DENIED, "permission denied"),
+  ENODEV(19, Status.NOT_SUPPORTED, "the device does not do that"),
+  EINVAL(22, Status.INTERNAL, "invalid argument"),
+  ENFILE(23, Status.NO_MEMORY, "the system is out of file descriptors"),
+  EMFILE(24, Status.NO_MEMORY, "the process is out of file descriptors"),
+  ENOTTY(25, Status.NOT_SUPPORTED, "the file does not know that ioctl"),
+  ENOSPC(28, Status.NO_MEMORY, "out of space");
+
+  private final int number;
+  private final Status status;
+  private final String meaning;
+
+  Errno(int number, Status status, String meaning) {
+    this.number = number;
+    this.status = status;
+    this.meaning = meaning;
+  }
+
+  /**
+   * Repeats a call that gives a result or a negated errno until it is not interrupted, and throws
+   * if it failed.
+   */
+  static long check(String callName, String subject, LongSupplier call) {
+    long result;
+    do {
+      result = call.getAsLong();
+    } while (result == -EINTR.number);
+    if (result >= 0) {
+      return result;
+    }
+    String failed = callName.toLowerCase(Locale.ROOT) + " of " + subject + " failed: ";
+    for (Errno errno : values()) {
+      if (errno.number == -result) {
+        throw new SysmemException(errno.status, failed + errno.meaning + " (" + errno + ")");
+      }
+    }
+    throw new SysmemException(Status.INTERNAL, failed + "errno " + -result);
+  }
+}

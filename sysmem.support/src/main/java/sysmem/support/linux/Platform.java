@@ -1,0 +1,49 @@
+package sysmem.support.linux;
+
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+
+/** The machine that we run on: 64-bit Linux on aarch64 or x86-64, with any page size. */
+public final class Platform {
+  /** The processors that we know the system calls of. */
+  enum Architecture {
+    X86_64,
+    AARCH64
+  }
+
+  private Platform() {}
+
+  /**
+   * Returns the size of a page.
+   *
+   * @throws SysmemException {@code NOT_SUPPORTED} on any other platform
+   */
+  public static long pageSizeBytes() {
+    // Asked first, so that the refusal is not wrapped in an error of class initialisation.
+    var _ = architecture();
+    return Libc.PAGE_SIZE_BYTES;
+  }
+
+  /** Rounds a size up to whole pages. */
+  public static long roundUpToPages(long bytes) {
+    return Math.multiplyExact(Math.ceilDiv(bytes, Libc.PAGE_SIZE_BYTES), Libc.PAGE_SIZE_BYTES);
+  }
+
+  static Architecture architecture() {
+    return architecture(System.getProperty("os.name"), System.getProperty("os.arch"));
+  }
+
+  static Architecture architecture(String system, String processor) {
+    return switch (system + " " + processor) {
+      case "Linux amd64", "Linux x86_64" -> Architecture.X86_64;
+      case "Linux aarch64" -> Architecture.AARCH64;
+      default ->
+          throw new SysmemException(
+              Status.NOT_SUPPORTED,
+              "sysmem needs 64-bit Linux on aarch64 or x86-64, but this is "
+                  + system
+                  + " on "
+                  + processor);
+    };
+  }
+}

@@ -1,0 +1,47 @@
+package sysmem.support.memory;
+
+import java.lang.foreign.MemorySegment;
+import java.util.Optional;
+import sysmem.api.heap.Block;
+import sysmem.api.heap.BlockRequest;
+import sysmem.support.linux.Descriptor;
+import sysmem.support.linux.MappedMemory;
+
+/**
+ * A block with a memfd of its own. It starts zeroed, and its pages go back to the kernel when it
+ * closes.
+ */
+public final class MemfdBlock implements Block {
+  private final Descriptor file;
+  private final MappedMemory mapping;
+  private final long sizeBytes;
+
+  /** Makes the memfd, under a name that {@code /proc/PID/maps} shows. */
+  public MemfdBlock(BlockRequest request) {
+    sizeBytes = request.sizeBytes();
+    file = Descriptor.memfd("sysmem:" + request.name(), sizeBytes);
+    try {
+      mapping = file.map(sizeBytes);
+    } catch (RuntimeException e) {
+      file.close();
+      throw e;
+    }
+  }
+
+  @Override
+  public long sizeBytes() {
+    return sizeBytes;
+  }
+
+  @Override
+  public Optional<MemorySegment> memory() {
+    return Optional.of(mapping.segment());
+  }
+
+  @Override
+  public void close() {
+    try (file) {
+      mapping.close();
+    }
+  }
+}
