@@ -13,11 +13,17 @@
     <module>sysmem.api</module>
     <module>sysmem.support</module>
     <module>sysmem.core</module>
+    <module>tools/scenario</module>
+    <module>tools/launcher</module>
+    <module>cnf</module>
+    <module>examples/quickstart</module>
+    <module>testing/integration</module>
   </modules>
 
   <properties>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.compiler.release>25</maven.compiler.release>
+    <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <bnd.version>7.2.1</bnd.version>
     <slf4j.version>2.0.20</slf4j.version>
     <argLine>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -XX:TieredStopAtLevel=1</argLine>
@@ -225,7 +231,6 @@
         <configuration>
           <compilerArgs>
             <arg>-Xlint:all,-processing</arg>
-            <arg>-Werror</arg>
           </compilerArgs>
         </configuration>
       </plugin>
@@ -258,7 +263,7 @@
           <properties>
             <configurationParameters>
               junit.jupiter.execution.timeout.default = 2m
-              jqwik.database =
+              jqwik.database = target/jqwik-database
               jqwik.reporting.onlyfailures = true
             </configurationParameters>
           </properties>
@@ -340,6 +345,7 @@
                   <version>1.35.0</version>
                   <reflowLongStrings>true</reflowLongStrings>
                 </googleJavaFormat>
+                <toggleOffOn/>
               </java>
             </configuration>
             <executions>

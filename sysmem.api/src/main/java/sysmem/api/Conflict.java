@@ -51,7 +51,8 @@ public interface Conflict {
   List<Term> terms();
 
   /**
-   * Returns new values that together remove this clash, or for a list the item to add; none where no small change would do.
+   * Returns new values that together remove this clash, or for a list the item to add; none where
+   * no small change would do.
    */
   List<Term> remedy();
 

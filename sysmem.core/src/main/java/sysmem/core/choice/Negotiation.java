@@ -71,7 +71,7 @@ public final class Negotiation {
                       .orElseGet(size::minimum);
           return new Agreement(
               count.count(),
-              new Settings(bytes, memory.orElseThrow(), image.map(Candidate::settings)),
+              new AgreedSettings(bytes, memory.orElseThrow(), image.map(Candidate::settings)),
               memory.orElseThrow().heap(),
               excess(count, bytes, sizeNeed));
         });

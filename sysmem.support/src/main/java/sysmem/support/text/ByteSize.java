@@ -23,10 +23,15 @@ public final class ByteSize {
    * @throws IllegalArgumentException with a sentence for the person who typed the text
    */
   public static long parse(String text) {
+    return parse(text, MAX_BYTES);
+  }
+
+  /** Reads a size as {@link #parse(String)} does, but of at most {@code maxBytes}. */
+  public static long parse(String text, long maxBytes) {
     Matcher size = WITH_UNIT.matcher(text.strip());
     if (!size.matches() || text.strip().regionMatches(true, 0, "0x", 0, 2)) {
       try {
-        return Literals.unsigned(text, MAX_BYTES);
+        return Literals.unsigned(text, maxBytes);
       } catch (IllegalArgumentException e) {
         throw new IllegalArgumentException(e.getMessage() + ", nor a size such as 200MiB", e);
       }
@@ -37,9 +42,9 @@ public final class ByteSize {
         new BigDecimal(size.group("amount"))
             .multiply(BigDecimal.valueOf(Literals.named("unit", size.group("unit"), units)));
     if (bytes.stripTrailingZeros().scale() > 0
-        || bytes.compareTo(BigDecimal.valueOf(MAX_BYTES)) > 0) {
+        || bytes.compareTo(BigDecimal.valueOf(maxBytes)) > 0) {
       throw new IllegalArgumentException(
-          "'" + size.group() + "' is not a whole number of bytes up to " + format(MAX_BYTES));
+          "'" + size.group() + "' is not a whole number of bytes up to " + maxBytes);
     }
     return bytes.longValueExact();
   }

@@ -11,12 +11,12 @@ import sysmem.api.image.ImageLayout;
 import sysmem.core.aggregate.Axis;
 
 /** The settings as clients see them. */
-final class Settings implements BufferSettings {
+final class AgreedSettings implements BufferSettings {
   private final long sizeBytes;
   private final HeapChoice.Chosen memory;
   private final Optional<ImageSettings> image;
 
-  Settings(long sizeBytes, HeapChoice.Chosen memory, Optional<ImageSettings> image) {
+  AgreedSettings(long sizeBytes, HeapChoice.Chosen memory, Optional<ImageSettings> image) {
     this.sizeBytes = sizeBytes;
     this.memory = memory;
     this.image = image;

@@ -1,0 +1,68 @@
+package sysmem.core.allocation;
+
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import sysmem.api.SysmemException;
+import sysmem.api.constraints.BufferSettings;
+import sysmem.api.heap.BlockRequest;
+import sysmem.core.choice.Agreement;
+import sysmem.core.heaps.HeapRegistry;
+import sysmem.core.time.Scheduler;
+import sysmem.support.linux.Platform;
+
+/**
+ * A collection's request for its buffers. Exactly one of the two callbacks is called, on any
+ * thread, unless the order is no longer wanted when its heap comes.
+ *
+ * @param agreement what to allocate, and from where
+ * @param collectionName what the buffers are named after
+ * @param owner who the memory is charged to
+ * @param isWanted whether the collection still waits
+ * @param onAllocated takes over the buffers
+ * @param onFailed learns why there are none
+ */
+public record Order(
+    Agreement agreement,
+    String collectionName,
+    String owner,
+    BooleanSupplier isWanted,
+    Consumer<Allocation> onAllocated,
+    Consumer<SysmemException> onFailed) {
+  /** Seeded from the clock, so that ids do not repeat even when this bundle is updated. */
+  private static final AtomicLong NEXT_BUFFER_ID =
+      new AtomicLong(System.nanoTime() & Long.MAX_VALUE);
+
+  /** Places the order with its heap, now or when that comes. */
+  public void place(HeapRegistry heaps, Scheduler scheduler) {
+    heaps.whenPresent(
+        agreement.heap(),
+        slot -> {
+          if (isWanted.getAsBoolean()) {
+            new HeapCall(this, slot, heaps, scheduler).run();
+          } else {
+            slot.leave();
+          }
+        },
+        onFailed);
+  }
+
+  List<BlockRequest> newRequests() {
+    BufferSettings settings = agreement.settings();
+    long sizeBytes = Platform.roundUpToPages(settings.sizeBytes());
+    long firstId = NEXT_BUFFER_ID.getAndAdd(agreement.bufferCount());
+    return IntStream.range(0, agreement.bufferCount())
+        .mapToObj(
+            index -> {
+              var request =
+                  BlockRequest.builder(firstId + index, sizeBytes, settings.domain())
+                      .name(collectionName + ":" + index)
+                      .owner(owner);
+              settings.largestImage().ifPresent(request::image);
+              return request.build();
+            })
+        .toList();
+  }
+}

@@ -1,0 +1,28 @@
+package sysmem.core.board;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import sysmem.api.constraints.HeapType;
+import sysmem.api.format.FormatCosts;
+import sysmem.api.heap.HeapProperties;
+
+/**
+ * What a board's configuration tells the allocator.
+ *
+ * @param declaredHeaps the heaps that the board expects, whether or not they are present
+ * @param heapPreference the types that win whenever they are eligible, best first
+ * @param costs the board's own format costs
+ * @param allowsEmulation whether emulated heaps may serve
+ * @param unzeroedHeaps the names of the secure heaps that may serve although they cannot zero
+ * @param heapWait how long a request waits for an absent heap
+ * @param heapCallTimeout how long a heap may take over one collection
+ */
+public record BoardPolicy(
+    List<HeapProperties> declaredHeaps,
+    List<HeapType> heapPreference,
+    FormatCosts costs,
+    boolean allowsEmulation,
+    Set<String> unzeroedHeaps,
+    Duration heapWait,
+    Duration heapCallTimeout) {}

@@ -1,0 +1,11 @@
+package sysmem.core.client;
+
+/** Something that a client owns: a node, a handle, a mapping or a pin. */
+@FunctionalInterface
+public interface Possession {
+  /**
+   * Ends this, or reports that it cannot be ended. Does nothing if it has ended or has another
+   * owner by now.
+   */
+  void ownerStopped(Client owner);
+}

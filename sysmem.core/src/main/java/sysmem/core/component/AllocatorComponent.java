@@ -1,0 +1,162 @@
+package sysmem.core.component;
+
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import org.jspecify.annotations.Nullable;
+import org.osgi.annotation.bundle.Capability;
+import org.osgi.framework.BundleContext;
+import org.osgi.framework.ServiceReference;
+import org.osgi.framework.ServiceRegistration;
+import org.osgi.service.component.annotations.Activate;
+import org.osgi.service.component.annotations.Component;
+import org.osgi.service.component.annotations.Deactivate;
+import org.osgi.service.component.annotations.Modified;
+import org.osgi.service.component.annotations.Reference;
+import org.osgi.service.component.annotations.ReferenceCardinality;
+import org.osgi.service.component.annotations.ReferencePolicy;
+import org.osgi.service.component.runtime.ServiceComponentRuntime;
+import org.osgi.service.metatype.annotations.Designate;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import sysmem.api.Allocator;
+import sysmem.api.SysmemException;
+import sysmem.api.format.FormatCosts;
+import sysmem.api.format.FormatLayout;
+import sysmem.api.heap.Heap;
+import sysmem.api.inspect.Inspector;
+import sysmem.core.heaps.HeapSlot;
+import sysmem.core.protocol.Engine;
+import sysmem.core.time.ThreadScheduler;
+import sysmem.support.component.ComponentReport;
+
+/**
+ * Wires an {@link Engine} to the framework: heaps, layouts and costs in; the allocator, inspector
+ * and condition out.
+ */
+@Component(configurationPid = CoreSettings.PID)
+@Designate(ocd = CoreConfig.class)
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.Allocator\"",
+    effective = "active")
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.inspect.Inspector\"",
+    effective = "active")
+public final class AllocatorComponent {
+  private static final Logger LOG = LoggerFactory.getLogger(AllocatorComponent.class);
+
+  private final BundleContext context;
+  private final Engine engine;
+  private final BundleClients clients;
+  private final ReadyCondition ready;
+  private final Ranked<FormatLayout> layouts;
+  private final Ranked<FormatCosts> costs;
+  private final Map<ServiceReference<Heap>, HeapSlot> slots = new ConcurrentHashMap<>();
+  private final List<ServiceRegistration<?>> registrations = new CopyOnWriteArrayList<>();
+
+  /**
+   * Makes the engine. It serves only from {@link #activate} on, when the heaps that are present
+   * have been bound.
+   */
+  @Activate
+  public AllocatorComponent(
+      BundleContext context,
+      CoreConfig config,
+      Map<String, Object> properties,
+      @Reference ServiceComponentRuntime runtime) {
+    this.context = context;
+    engine =
+        new Engine(
+            CoreSettings.policy(config, properties),
+            new ThreadScheduler(),
+            new ComponentReport(context, runtime)::obstacles);
+    clients = new BundleClients(engine);
+    layouts = new Ranked<>(engine::setVendorLayouts);
+    costs = new Ranked<>(engine::setVendorCosts);
+    ready = new ReadyCondition(context, () -> !registrations.isEmpty() && engine.heaps().isReady());
+  }
+
+  @Activate
+  void activate(Map<String, Object> properties) {
+    if (registrations.isEmpty() && CoreSettings.areFinal(context, properties)) {
+      context.addBundleListener(clients);
+      registrations.add(context.registerService(Inspector.class, engine.heaps()::describe, null));
+      registrations.add(context.registerService(Allocator.class, clients, null));
+    }
+    ready.update();
+  }
+
+  @Modified
+  void modified(CoreConfig config, Map<String, Object> properties) {
+    try {
+      if (CoreSettings.areFinal(context, properties)) {
+        engine.heaps().configure(CoreSettings.policy(config, properties));
+        activate(properties);
+      }
+    } catch (SysmemException e) {
+      LOG.error(
+          "The allocator refuses its new configuration and stays as it was: {}", e.getMessage());
+    }
+  }
+
+  @Deactivate
+  void deactivate() {
+    List<ServiceRegistration<?>> registered = List.copyOf(registrations);
+    registrations.clear();
+    ready.update();
+    registered.forEach(ServiceRegistration::unregister);
+    context.removeBundleListener(clients);
+    engine.stop();
+  }
+
+  @Reference(
+      cardinality = ReferenceCardinality.MULTIPLE,
+      policy = ReferencePolicy.DYNAMIC,
+      updated = "addHeap")
+  void addHeap(Heap heap, ServiceReference<Heap> reference) {
+    try {
+      withdraw(slots.put(reference, engine.heaps().add(heap)));
+    } catch (RuntimeException | LinkageError e) {
+      LOG.error(
+          "A heap of {} is ignored: it could not give its properties", reference.getBundle(), e);
+    }
+  }
+
+  void removeHeap(ServiceReference<Heap> reference) {
+    withdraw(slots.remove(reference));
+  }
+
+  private void withdraw(@Nullable HeapSlot slot) {
+    if (slot != null) {
+      engine.heaps().withdraw(slot);
+    }
+    ready.update();
+  }
+
+  @Reference(
+      cardinality = ReferenceCardinality.MULTIPLE,
+      policy = ReferencePolicy.DYNAMIC,
+      updated = "addLayout")
+  void addLayout(FormatLayout layout, ServiceReference<FormatLayout> reference) {
+    layouts.put(reference, layout);
+  }
+
+  void removeLayout(ServiceReference<FormatLayout> reference) {
+    layouts.remove(reference);
+  }
+
+  @Reference(
+      cardinality = ReferenceCardinality.MULTIPLE,
+      policy = ReferencePolicy.DYNAMIC,
+      updated = "addCosts")
+  void addCosts(FormatCosts source, ServiceReference<FormatCosts> reference) {
+    costs.put(reference, source);
+  }
+
+  void removeCosts(ServiceReference<FormatCosts> reference) {
+    costs.remove(reference);
+  }
+}

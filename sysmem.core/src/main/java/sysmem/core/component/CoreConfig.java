@@ -1,0 +1,43 @@
+package sysmem.core.component;
+
+import org.osgi.service.metatype.annotations.AttributeDefinition;
+import org.osgi.service.metatype.annotations.ObjectClassDefinition;
+
+/** The configuration {@code sysmem.core}, which the allocator and its two heaps share. */
+@ObjectClassDefinition(
+    name = "sysmem core",
+    description = "The heaps that a board expects, and how to choose among them")
+public @interface CoreConfig {
+  @AttributeDefinition(
+      description =
+          "The heaps to expect besides Sysmem-core, each as: name; type=TYPE; domains=A,B;"
+              + " contiguous; secure; fallback")
+  String[] heaps() default {};
+
+  @AttributeDefinition(
+      description = "The heap types that win whenever they are eligible, best first")
+  String[] heap_preference() default {"SYSTEM_RAM"};
+
+  @AttributeDefinition(
+      description =
+          "Format costs, each as: FORMAT,FORMAT; modifier=MODIFIER; usage=kind.name; cost=N")
+  String[] format_costs() default {};
+
+  @AttributeDefinition(description = "Whether heaps that only stand in for hardware may serve")
+  boolean allow_emulation() default false;
+
+  @AttributeDefinition(
+      description =
+          "The names of secure heaps that may serve although they cannot zero new buffers")
+  String[] allow_unzeroed() default {};
+
+  @AttributeDefinition(
+      description = "How long a request waits for a declared heap that is absent",
+      min = "0")
+  int heap_wait_ms() default 5000;
+
+  @AttributeDefinition(
+      description = "How long a heap may take to allocate one collection",
+      min = "1")
+  int heap_call_timeout_ms() default 10_000;
+}

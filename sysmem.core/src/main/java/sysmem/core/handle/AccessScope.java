@@ -1,0 +1,39 @@
+package sysmem.core.handle;
+
+import java.util.concurrent.atomic.AtomicBoolean;
+import sysmem.api.CpuAccess;
+import sysmem.core.allocation.Buffer;
+
+/**
+ * A bracket of cache maintenance. It holds the buffer only during its two calls, so one left open
+ * leaks nothing.
+ */
+final class AccessScope implements CpuAccess {
+  private final Buffer buffer;
+  private final Direction direction;
+  private final AtomicBoolean open = new AtomicBoolean(true);
+
+  AccessScope(Buffer buffer, Direction direction) {
+    this.buffer = buffer;
+    this.direction = direction;
+    var _ = buffer.lease().memory();
+    sync(true);
+  }
+
+  @Override
+  public void close() {
+    if (open.getAndSet(false)) {
+      sync(false);
+    }
+  }
+
+  private void sync(boolean begin) {
+    if (buffer.tryRetain()) {
+      try {
+        buffer.lease().sync(begin, direction);
+      } finally {
+        buffer.release();
+      }
+    }
+  }
+}

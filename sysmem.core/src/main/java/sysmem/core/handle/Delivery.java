@@ -1,0 +1,96 @@
+package sysmem.core.handle;
+
+import java.util.Collections;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import sysmem.api.BufferHandle;
+import sysmem.api.Buffers;
+import sysmem.api.Right;
+import sysmem.api.constraints.BufferSettings;
+import sysmem.api.constraints.Constraints;
+import sysmem.api.constraints.Usage;
+import sysmem.api.heap.HeapProperties;
+import sysmem.core.allocation.Allocation;
+import sysmem.core.client.Client;
+import sysmem.core.heaps.HeapSlot;
+import sysmem.core.time.Reaper;
+
+/** One participant's handles to an allocation. */
+public final class Delivery implements Buffers {
+  private final Allocation allocation;
+  private final Client owner;
+  private final List<Handle> handles;
+
+  /**
+   * Makes the handles that a participant's usage and token earn (rules R1 to R3). The collection
+   * must still hold its own references, which also makes this safe under a lock: it can never drop
+   * the last one.
+   */
+  public Delivery(
+      Allocation allocation,
+      @Nullable Constraints constraints,
+      Set<Right> tokenRights,
+      Client owner,
+      Reaper reaper) {
+    this.allocation = allocation;
+    this.owner = owner;
+    if (constraints == null || constraints.usage().contains(Usage.NONE)) {
+      handles = List.of();
+      return;
+    }
+    Set<Right> rights =
+        constraints.usage().stream().anyMatch(Usage::writes)
+            ? tokenRights
+            : Handle.narrow(tokenRights, Right.READ_ONLY);
+    handles =
+        allocation.buffers().stream()
+            .map(buffer -> new Handle(buffer, rights, owner, reaper))
+            .toList();
+  }
+
+  @Override
+  public int count() {
+    return allocation.agreement().bufferCount();
+  }
+
+  @Override
+  public BufferSettings settings() {
+    return allocation.agreement().settings();
+  }
+
+  @Override
+  public List<BufferHandle> handles() {
+    return Collections.unmodifiableList(handles);
+  }
+
+  @Override
+  public String heapName() {
+    return allocation.heap().name();
+  }
+
+  @Override
+  public boolean isEmulated() {
+    return allocation.heap().isEmulated();
+  }
+
+  @Override
+  public boolean isZeroed() {
+    return allocation.heap().zeroing() != HeapProperties.Zeroing.NONE;
+  }
+
+  @Override
+  public void close() {
+    handles.forEach(handle -> handle.closeIfOwnedBy(owner));
+  }
+
+  @Override
+  public String toString() {
+    return count()
+        + " buffers of "
+        + settings()
+        + " from "
+        + HeapSlot.label(allocation.heap())
+        + (isEmulated() ? " (emulated)" : "");
+  }
+}

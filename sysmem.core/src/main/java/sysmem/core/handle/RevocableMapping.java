@@ -1,0 +1,73 @@
+package sysmem.core.handle;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.concurrent.CompletableFuture;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import sysmem.api.Mapping;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.core.allocation.Buffer;
+import sysmem.core.client.Client;
+
+/**
+ * The default mapping: a view in a shared arena of ours, which we can therefore close when its
+ * owner stops.
+ */
+final class RevocableMapping implements Mapping {
+  private static final Logger LOG = LoggerFactory.getLogger(RevocableMapping.class);
+
+  private final Arena arena = Arena.ofShared();
+  private final Buffer buffer;
+  private final MemorySegment segment;
+
+  private RevocableMapping(Buffer buffer, Client owner, boolean writable) {
+    this.buffer = buffer;
+    var opened = new CompletableFuture<Void>();
+    segment =
+        new View(buffer, owner, writable) {
+          @Override
+          public void ownerStopped(Client stopped) {
+            // Closing the arena in the middle of opening would release a buffer that is still being
+            // synced.
+            var _ = opened.thenRun(() -> revoke(stopped));
+          }
+        }.openIn(arena);
+    opened.complete(null);
+  }
+
+  static Mapping open(Buffer buffer, Client owner, boolean writable) {
+    return new RevocableMapping(buffer, owner, writable);
+  }
+
+  @Override
+  public MemorySegment segment() {
+    return segment;
+  }
+
+  @Override
+  public void close() {
+    try {
+      arena.close();
+    } catch (IllegalStateException e) {
+      if (arena.scope().isAlive()) {
+        throw new SysmemException(
+            Status.BAD_STATE,
+            buffer + " cannot be unmapped while a native call or a channel is using it",
+            e);
+      }
+    }
+  }
+
+  private void revoke(Client stopped) {
+    try {
+      close();
+    } catch (SysmemException e) {
+      LOG.warn(
+          "{} has stopped, but {}; the memory is kept until that mapping is closed",
+          stopped,
+          e.getMessage());
+    }
+  }
+}

@@ -1,0 +1,231 @@
+package sysmem.core.heaps;
+
+import static java.util.Objects.requireNonNull;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.api.heap.Heap;
+import sysmem.api.heap.HeapProperties;
+import sysmem.api.inspect.HeapDTO;
+import sysmem.core.board.BoardPolicy;
+import sysmem.core.time.Scheduler;
+
+/** Keeps track of heaps as they come and go, and of the requests that wait for one. */
+public final class HeapRegistry {
+  private static final Logger LOG = LoggerFactory.getLogger(HeapRegistry.class);
+
+  private static final class Waiter {
+    final HeapProperties chosen;
+    final Runnable resume;
+    Scheduler.Deadline deadline = () -> {};
+
+    Waiter(HeapProperties chosen, Runnable resume) {
+      this.chosen = chosen;
+      this.resume = resume;
+    }
+  }
+
+  private final Scheduler scheduler;
+  private final Supplier<List<String>> obstacles;
+  private final List<HeapSlot> slots = new ArrayList<>();
+  private final Map<HeapKey, Occupancy> occupancies = new HashMap<>();
+  private final Set<Waiter> waiters = new LinkedHashSet<>();
+  private volatile Lineup lineup;
+
+  /** Starts with no heaps; {@code obstacles} tells what is known of why heaps are absent. */
+  public HeapRegistry(BoardPolicy policy, Scheduler scheduler, Supplier<List<String>> obstacles) {
+    this.scheduler = scheduler;
+    this.obstacles = obstacles;
+    lineup = new Lineup(policy, List.of());
+  }
+
+  /** Returns the policy in force. */
+  public BoardPolicy policy() {
+    return lineup.policy;
+  }
+
+  Scheduler scheduler() {
+    return scheduler;
+  }
+
+  /**
+   * Returns the heaps that negotiation chooses from: the declared ones, present or not, and then
+   * the others.
+   */
+  public List<HeapProperties> choices() {
+    return lineup.choices();
+  }
+
+  /** Tells whether every declared heap serves. */
+  public boolean isReady() {
+    return lineup.missing().isEmpty();
+  }
+
+  /** Puts a new policy in force. Live buffers are not affected. */
+  public void configure(BoardPolicy policy) {
+    List<Waiter> served;
+    synchronized (this) {
+      served = lineUp(policy);
+    }
+    resume(served);
+  }
+
+  /** Lets a heap serve, in place of any with the same name and type. */
+  public HeapSlot add(Heap heap) {
+    HeapProperties properties = requireNonNull(heap.properties(), "the heap's properties are null");
+    HeapSlot slot;
+    List<Waiter> served;
+    synchronized (this) {
+      slot =
+          new HeapSlot(
+              heap,
+              properties,
+              occupancies.computeIfAbsent(HeapKey.of(properties), _ -> new Occupancy()),
+              this);
+      slots.add(slot);
+      served = lineUp(policy());
+    }
+    lineup
+        .objection(slot)
+        .ifPresentOrElse(
+            objection -> LOG.warn("{} does not serve: {}", slot, objection),
+            () ->
+                LOG.info(
+                    "{} serves {}{}",
+                    slot,
+                    properties.type(),
+                    properties.isEmulated() ? ", emulated" : ""));
+    resume(served);
+    return slot;
+  }
+
+  /** Stops sending requests to a heap. Its buffers live on. */
+  public void withdraw(HeapSlot slot) {
+    List<Waiter> served;
+    synchronized (this) {
+      slot.markWithdrawn();
+      served = lineUp(policy());
+    }
+    slot.leave();
+    if (slot.isDraining()) {
+      LOG.info("{} has gone, and drains", slot);
+    }
+    resume(served);
+  }
+
+  synchronized void drained(HeapSlot slot) {
+    slots.remove(slot);
+  }
+
+  /**
+   * Calls {@code use} with the heap that serves for a chosen one: now if it is present, and
+   * otherwise on another thread when it comes. The callee must {@linkplain HeapSlot#leave leave}
+   * the slot. At the deadline, calls {@code fail} instead.
+   */
+  public void whenPresent(
+      HeapProperties chosen, Consumer<HeapSlot> use, Consumer<SysmemException> fail) {
+    while (true) {
+      HeapSlot slot = lineup.serving(chosen).orElse(null);
+      if (slot != null && slot.enter()) {
+        use.accept(slot);
+        return;
+      }
+      synchronized (this) {
+        if (lineup.serving(chosen).isEmpty()) {
+          var waiter = new Waiter(chosen, () -> whenPresent(chosen, use, fail));
+          Duration wait = policy().heapWait();
+          waiters.add(waiter);
+          waiter.deadline = scheduler.schedule(wait, () -> giveUp(waiter, wait, fail));
+          return;
+        }
+      }
+    }
+  }
+
+  /** Describes every heap that is declared, present or draining. */
+  public List<HeapDTO> describe() {
+    List<HeapSlot> known;
+    Lineup now;
+    synchronized (this) {
+      known = List.copyOf(slots);
+      now = lineup;
+    }
+    var heaps = new ArrayList<HeapDTO>();
+    for (HeapSlot slot : known) {
+      HeapDTO dto = slot.describe();
+      now.objection(slot)
+          .ifPresent(
+              objection -> {
+                dto.state = HeapDTO.State.UNAVAILABLE;
+                dto.problem = objection;
+              });
+      heaps.add(dto);
+    }
+    for (HeapProperties missing : now.missing()) {
+      if (now.objection(missing).isEmpty()) {
+        HeapDTO dto = HeapSlot.describe(missing);
+        dto.problem = whyAbsent(missing);
+        heaps.add(dto);
+      }
+    }
+    return heaps;
+  }
+
+  private void giveUp(Waiter waiter, Duration wait, Consumer<SysmemException> fail) {
+    synchronized (this) {
+      if (!waiters.remove(waiter)) {
+        return;
+      }
+    }
+    fail.accept(
+        new SysmemException(
+            Status.UNAVAILABLE,
+            HeapSlot.label(waiter.chosen)
+                + " ("
+                + waiter.chosen.type()
+                + ") did not come within "
+                + wait.toMillis()
+                + " ms: "
+                + whyAbsent(waiter.chosen)));
+  }
+
+  private String whyAbsent(HeapProperties chosen) {
+    return lineup
+        .objection(chosen)
+        .orElseGet(
+            () -> {
+              List<String> known = obstacles.get();
+              return known.isEmpty()
+                  ? "no bundle has registered it; check that its bundle is installed and configured"
+                  : String.join("; ", known);
+            });
+  }
+
+  /** Recomputes who serves, and takes out the waiters whose heap has come. */
+  private List<Waiter> lineUp(BoardPolicy policy) {
+    lineup = new Lineup(policy, slots.stream().filter(slot -> !slot.isWithdrawn()).toList());
+    List<Waiter> served =
+        waiters.stream().filter(waiter -> lineup.serving(waiter.chosen).isPresent()).toList();
+    served.forEach(waiters::remove);
+    return served;
+  }
+
+  /** Not on the caller's thread, which is in the middle of starting the heap's bundle. */
+  private void resume(List<Waiter> served) {
+    for (Waiter waiter : served) {
+      waiter.deadline.cancel();
+      scheduler.execute(waiter.resume);
+    }
+  }
+}

@@ -1,0 +1,155 @@
+package sysmem.core.heaps;
+
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import sysmem.api.heap.Block;
+import sysmem.api.heap.Heap;
+import sysmem.api.heap.HeapProperties;
+import sysmem.api.inspect.HeapDTO;
+import sysmem.core.time.Scheduler;
+import sysmem.support.text.Printable;
+
+/**
+ * One registration of a heap. It is active until withdrawn, and then drains until its last call and
+ * block are done.
+ */
+public final class HeapSlot {
+  private static final Logger LOG = LoggerFactory.getLogger(HeapSlot.class);
+
+  private final Heap heap;
+  private final HeapProperties properties;
+  private final Occupancy occupancy;
+  private final HeapRegistry registry;
+
+  /** One for the registration, one for each call in flight, and one for each block. */
+  private final AtomicInteger users = new AtomicInteger(1);
+
+  private final AtomicInteger blockCount = new AtomicInteger();
+  private final AtomicLong usedBytes = new AtomicLong();
+  private volatile boolean withdrawn;
+
+  HeapSlot(Heap heap, HeapProperties properties, Occupancy occupancy, HeapRegistry registry) {
+    this.heap = heap;
+    this.properties = properties;
+    this.occupancy = occupancy;
+    this.registry = registry;
+  }
+
+  /** Returns the heap, for use between {@link HeapRegistry#whenPresent} and {@link #leave}. */
+  public Heap heap() {
+    return heap;
+  }
+
+  /** Returns what the heap said it was when it was registered. */
+  public HeapProperties properties() {
+    return properties;
+  }
+
+  /** Tells whether the heap has gone. */
+  public boolean isWithdrawn() {
+    return withdrawn;
+  }
+
+  /** Tells whether the heap has gone while some of its code may yet be called. */
+  public boolean isDraining() {
+    return withdrawn && users.get() > 0;
+  }
+
+  /** Begins a call, and tells whether the heap still takes them. */
+  boolean enter() {
+    return !withdrawn && users.getAndUpdate(count -> count == 0 ? 0 : count + 1) > 0;
+  }
+
+  /** Ends a call. */
+  public void leave() {
+    if (users.decrementAndGet() == 0) {
+      registry.drained(this);
+    }
+  }
+
+  void markWithdrawn() {
+    withdrawn = true;
+  }
+
+  Occupancy occupancy() {
+    return occupancy;
+  }
+
+  void hold(long bytes) {
+    users.incrementAndGet();
+    blockCount.incrementAndGet();
+    usedBytes.addAndGet(bytes);
+  }
+
+  void letGo(long bytes) {
+    usedBytes.addAndGet(-bytes);
+    blockCount.decrementAndGet();
+    leave();
+  }
+
+  /**
+   * Closes a block. Whoever dropped the last reference is not to blame for the heap, so faults are
+   * only logged.
+   */
+  void closeBlock(Block block, String bufferName) {
+    Duration timeout = registry.policy().heapCallTimeout();
+    Scheduler.Deadline watchdog =
+        registry
+            .scheduler()
+            .schedule(
+                timeout,
+                () ->
+                    LOG.error(
+                        "{} has not freed buffer {} after {} ms",
+                        this,
+                        bufferName,
+                        timeout.toMillis()));
+    try {
+      block.close();
+    } catch (RuntimeException | LinkageError e) {
+      LOG.error("{} failed to free buffer {}", this, bufferName, e);
+    } finally {
+      watchdog.cancel();
+    }
+  }
+
+  HeapDTO describe() {
+    HeapDTO dto = describe(properties);
+    dto.state = withdrawn ? HeapDTO.State.DRAINING : HeapDTO.State.ACTIVE;
+    dto.usedBytes = usedBytes.get();
+    dto.bufferCount = blockCount.get();
+    if (enter()) {
+      try {
+        dto.statistics.putAll(heap.statistics());
+      } catch (RuntimeException | LinkageError e) {
+        LOG.warn("{} failed to give its statistics", this, e);
+      } finally {
+        leave();
+      }
+    }
+    return dto;
+  }
+
+  static HeapDTO describe(HeapProperties properties) {
+    var dto = new HeapDTO();
+    dto.name = properties.name();
+    dto.type = properties.type().value();
+    dto.emulated = properties.isEmulated();
+    dto.zeroed = properties.zeroing() != HeapProperties.Zeroing.NONE;
+    properties.capacityBytes().ifPresent(bytes -> dto.capacityBytes = bytes);
+    return dto;
+  }
+
+  /** Returns how messages refer to a heap. */
+  public static String label(HeapProperties properties) {
+    return "heap '" + Printable.escape(properties.name()) + "'";
+  }
+
+  @Override
+  public String toString() {
+    return label(properties);
+  }
+}

@@ -1,0 +1,174 @@
+package sysmem.core.heaps;
+
+import java.lang.foreign.MemorySegment;
+import java.util.List;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+import sysmem.api.CpuAccess;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.api.constraints.CoherencyDomain;
+import sysmem.api.heap.Block;
+import sysmem.api.heap.BlockRequest;
+import sysmem.api.heap.HeapProperties;
+import sysmem.core.time.ThreadScheduler;
+import sysmem.support.linux.Segments;
+import sysmem.support.text.Printable;
+
+/**
+ * A block that a heap has handed over, checked against its request. It keeps the heap from
+ * finishing its drain.
+ */
+public final class Lease {
+  final Block block;
+  final OptionalLong virtualAddress;
+  final OptionalLong physicalAddress;
+
+  /** The bytes that we may touch: what was asked for, unless the block is short. */
+  final long extentBytes;
+
+  private final HeapSlot slot;
+  private final BlockRequest request;
+  private final @Nullable MemorySegment memory;
+
+  private Lease(HeapSlot slot, BlockRequest request, Block block) {
+    this.slot = slot;
+    this.request = request;
+    this.block = block;
+    // Not even asked of a secure heap, so that no fault of its own can expose its memory.
+    memory = slot.properties().isSecure() ? null : block.memory().orElse(null);
+    extentBytes =
+        Math.clamp(
+            memory == null ? block.sizeBytes() : Math.min(block.sizeBytes(), memory.byteSize()),
+            0,
+            request.sizeBytes());
+    virtualAddress =
+        memory != null && memory.isNative() && extentBytes > 0
+            ? OptionalLong.of(memory.address())
+            : OptionalLong.empty();
+    physicalAddress = extentBytes > 0 ? block.physicalAddress() : OptionalLong.empty();
+  }
+
+  /**
+   * Takes a block over during a call of its heap, and zeroes it if the heap asks for that.
+   *
+   * @throws RuntimeException if the block is unfit, which is then given back as soon as that is
+   *     safe
+   */
+  public static Lease take(HeapSlot slot, BlockRequest request, Block block) {
+    Lease lease;
+    try {
+      lease = new Lease(slot, request, block);
+    } catch (RuntimeException | LinkageError e) {
+      slot.closeBlock(block, request.name());
+      throw e;
+    }
+    slot.hold(request.sizeBytes());
+    Occupancy.Verdict verdict = slot.occupancy().claim(lease);
+    if (verdict != Occupancy.Verdict.FREE) {
+      if (verdict == Occupancy.Verdict.ALREADY_LIVE) {
+        slot.letGo(request.sizeBytes());
+      }
+      throw unfit("overlaps a live buffer");
+    }
+    try {
+      lease.checkAndZero();
+      return lease;
+    } catch (RuntimeException | LinkageError e) {
+      lease.close();
+      throw e;
+    }
+  }
+
+  private void checkAndZero() {
+    if (extentBytes < request.sizeBytes()) {
+      throw unfit("has " + extentBytes + " of the " + request.sizeBytes() + " bytes requested");
+    }
+    boolean oursToZero = slot.properties().zeroing() == HeapProperties.Zeroing.BY_ALLOCATOR;
+    if (!oursToZero && request.domain() == CoherencyDomain.INACCESSIBLE) {
+      return;
+    }
+    if (memory == null
+        || !memory.isNative()
+        || memory.isReadOnly()
+        || !memory.scope().isAlive()
+        || !memory.isAccessibleBy(Foreign.THREAD)) {
+      throw unfit("offers no writable native memory that every thread can use");
+    }
+    if (oursToZero) {
+      block.beginCpuAccess(CpuAccess.Direction.WRITE);
+      Segments.zero(memory.asSlice(0, extentBytes));
+      block.endCpuAccess(CpuAccess.Direction.WRITE);
+    }
+  }
+
+  /** A thread that is never started, and so owns no confined arena. */
+  private static final class Foreign {
+    static final Thread THREAD = ThreadScheduler.threads("sysmem-probe").newThread(() -> {});
+  }
+
+  private static SysmemException unfit(String complaint) {
+    return new SysmemException(Status.NO_MEMORY, "it returned a block that " + complaint);
+  }
+
+  /** Returns what was asked of the heap. */
+  public BlockRequest request() {
+    return request;
+  }
+
+  /** Returns where the block starts in physical memory, if known. */
+  public OptionalLong physicalAddress() {
+    return physicalAddress;
+  }
+
+  /** Returns the buffer's bytes, or throws {@code NOT_SUPPORTED} if the CPU must keep out. */
+  public MemorySegment memory() {
+    if (memory == null || request.domain() == CoherencyDomain.INACCESSIBLE) {
+      throw new SysmemException(
+          Status.NOT_SUPPORTED,
+          "buffer "
+              + request.name()
+              + " is "
+              + (slot.properties().isSecure() ? "secure" : "in the INACCESSIBLE domain")
+              + ", so the CPU cannot reach it");
+    }
+    if (!memory.scope().isAlive()) {
+      throw new SysmemException(
+          Status.INTERNAL, slot + " has freed the memory of the live buffer " + request.name());
+    }
+    return memory.asSlice(0, extentBytes);
+  }
+
+  /** Does the cache maintenance that starts or ends a use by the CPU. */
+  public void sync(boolean begin, CpuAccess.Direction direction) {
+    try {
+      if (begin) {
+        block.beginCpuAccess(direction);
+      } else {
+        block.endCpuAccess(direction);
+      }
+    } catch (RuntimeException | LinkageError e) {
+      throw new SysmemException(
+          Status.INTERNAL,
+          slot
+              + " failed at cache maintenance for "
+              + request.name()
+              + ": "
+              + Printable.escape(e.toString()),
+          e);
+    }
+  }
+
+  /** Gives the block back. Call it once. */
+  public void close() {
+    // Released first, as the heap may hand the range out again before its close returns.
+    List<Lease> heldBack = slot.occupancy().release(this);
+    giveBack();
+    heldBack.forEach(Lease::giveBack);
+  }
+
+  private void giveBack() {
+    slot.closeBlock(block, request.name());
+    slot.letGo(request.sizeBytes());
+  }
+}

@@ -1,0 +1,42 @@
+package sysmem.core.mainmemory;
+
+import sysmem.api.constraints.HeapType;
+import sysmem.api.heap.Block;
+import sysmem.api.heap.BlockRequest;
+import sysmem.api.heap.Heap;
+import sysmem.api.heap.HeapProperties;
+import sysmem.support.memory.MemfdBlock;
+
+/** The core's two heaps, each of which gives every buffer a kernel object of its own. */
+public final class MainMemory {
+  private MainMemory() {}
+
+  /** Starts the properties of the heap that every board has. */
+  public static HeapProperties.Builder system() {
+    return HeapProperties.builder("Sysmem-core", HeapType.SYSTEM_RAM)
+        .zeroing(HeapProperties.Zeroing.BY_HEAP);
+  }
+
+  /** Starts the properties of the contiguous heap for boards without a contiguous pool. */
+  public static HeapProperties.Builder contiguous() {
+    return HeapProperties.builder("Sysmem-contig-core", HeapType.SYSTEM_RAM)
+        .zeroing(HeapProperties.Zeroing.BY_HEAP)
+        .contiguous(true)
+        .fallback(true);
+  }
+
+  /**
+   * Returns a heap of memfds. They are never really contiguous, so a heap that says it is, is
+   * emulated.
+   */
+  public static Heap onMemfds(HeapProperties.Builder builder) {
+    return new MemfdHeap(builder.emulated(builder.build().isContiguous()).build());
+  }
+
+  private record MemfdHeap(HeapProperties properties) implements Heap {
+    @Override
+    public Block allocate(BlockRequest request) {
+      return new MemfdBlock(request);
+    }
+  }
+}

@@ -1,0 +1,73 @@
+package sysmem.core.protocol;
+
+import static java.util.Objects.requireNonNull;
+
+import java.lang.ref.Reference;
+import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.CompletionStage;
+import sysmem.api.BufferCollection;
+import sysmem.api.BufferCollectionToken;
+import sysmem.api.Buffers;
+import sysmem.api.Right;
+import sysmem.api.constraints.Constraints;
+import sysmem.core.time.Reaper;
+import sysmem.core.tree.NodeControl;
+import sysmem.core.tree.Waits;
+
+/** A participant's view, as its client holds it. */
+final class CollectionFacade extends NodeFacade implements BufferCollection {
+  private final Waits waits;
+
+  CollectionFacade(NodeControl control, Reaper reaper) {
+    super(control, reaper);
+    waits = new Waits(control);
+  }
+
+  @Override
+  public void setConstraints(Constraints constraints) {
+    requireNonNull(
+        constraints, "constraints are null; call setNoConstraints() to take part without any");
+    run(node -> node.setConstraints(constraints));
+  }
+
+  @Override
+  public void setNoConstraints() {
+    run(node -> node.setConstraints(null));
+  }
+
+  @Override
+  public boolean isAllocated() {
+    return call(_ -> waits.isAllocated());
+  }
+
+  @Override
+  public Buffers awaitBuffers(Duration timeout) throws InterruptedException {
+    try {
+      return waits.await(timeout);
+    } finally {
+      Reference.reachabilityFence(this);
+    }
+  }
+
+  @Override
+  public CompletionStage<Buffers> whenAllocated() {
+    return call(_ -> waits.whenAllocated());
+  }
+
+  @Override
+  public CompletionStage<Void> whenReleased(int buffersRemaining) {
+    return call(_ -> waits.whenReleased(buffersRemaining));
+  }
+
+  @Override
+  public BufferCollectionToken attachToken() {
+    return attachToken(Right.ALL);
+  }
+
+  @Override
+  public BufferCollectionToken attachToken(Set<Right> mask) {
+    Set<Right> copy = Set.copyOf(mask);
+    return new TokenFacade(call(node -> node.attach(copy)), reaper);
+  }
+}

@@ -1,0 +1,95 @@
+package sysmem.core.protocol;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import sysmem.api.Allocator;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.api.format.FormatCosts;
+import sysmem.api.format.FormatLayout;
+import sysmem.core.board.BoardPolicy;
+import sysmem.core.choice.Board;
+import sysmem.core.client.Client;
+import sysmem.core.heaps.HeapRegistry;
+import sysmem.core.layout.BuiltInFormats;
+import sysmem.core.time.Reaper;
+import sysmem.core.time.Scheduler;
+import sysmem.core.tree.NodeControl;
+import sysmem.core.tree.Surroundings;
+import sysmem.core.tree.TokenTree;
+import sysmem.support.linux.Platform;
+
+/** The whole allocator as a plain object, without OSGi. */
+public final class Engine {
+  private final HeapRegistry heaps;
+  private final Surroundings surroundings;
+  private final long pageSizeBytes = Platform.pageSizeBytes();
+  private final AtomicLong nextCollectionId = new AtomicLong(1);
+  private final Set<TokenTree> collections = ConcurrentHashMap.newKeySet();
+  private volatile List<FormatLayout> layouts = BuiltInFormats.LAYOUTS;
+  private volatile List<FormatCosts> vendorCosts = List.of();
+  private volatile boolean stopped;
+
+  /** Starts with no heaps; {@code obstacles} tells what is known of why heaps are absent. */
+  public Engine(BoardPolicy policy, Scheduler scheduler, Supplier<List<String>> obstacles) {
+    heaps = new HeapRegistry(policy, scheduler, obstacles);
+    surroundings =
+        new Surroundings(this::board, heaps, scheduler, new Reaper(scheduler), collections::remove);
+  }
+
+  /** Returns where heaps are added and withdrawn. */
+  public HeapRegistry heaps() {
+    return heaps;
+  }
+
+  /** Replaces the vendors' layouts, best ranked first. */
+  public void setVendorLayouts(List<FormatLayout> ranked) {
+    layouts = Stream.concat(BuiltInFormats.LAYOUTS.stream(), ranked.stream()).toList();
+  }
+
+  /** Replaces the vendors' costs, best ranked first. */
+  public void setVendorCosts(List<FormatCosts> ranked) {
+    vendorCosts = List.copyOf(ranked);
+  }
+
+  /** Returns an allocator that acts for the client. */
+  public Allocator allocatorFor(Client client) {
+    return new ClientAllocator(this, client, surroundings.reaper());
+  }
+
+  /**
+   * Fails every collection, and any that is begun later. Handles and mappings stay valid until they
+   * are closed.
+   */
+  public void stop() {
+    stopped = true;
+    collections.forEach(Engine::failStopped);
+  }
+
+  NodeControl beginCollection(Client initiator) {
+    var tree = new TokenTree(nextCollectionId.getAndIncrement(), initiator, surroundings);
+    collections.add(tree);
+    NodeControl root = tree.begin();
+    if (stopped) {
+      failStopped(tree);
+    }
+    return root;
+  }
+
+  private static void failStopped(TokenTree tree) {
+    tree.fail(new SysmemException(Status.PEER_CLOSED, "the allocator has stopped"));
+  }
+
+  private Board board() {
+    BoardPolicy policy = heaps.policy();
+    var costs = new ArrayList<>(List.of(policy.costs()));
+    costs.addAll(vendorCosts);
+    costs.add(BuiltInFormats.COSTS);
+    return new Board(heaps.choices(), policy.heapPreference(), layouts, costs, pageSizeBytes);
+  }
+}

@@ -1,0 +1,282 @@
+package sysmem.core.tree;
+
+import java.lang.ref.WeakReference;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import sysmem.api.Conflict;
+import sysmem.api.NodeRef;
+import sysmem.api.Right;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.api.constraints.Constraints;
+import sysmem.core.aggregate.Participant;
+import sysmem.core.aggregate.Validation;
+import sysmem.core.client.Client;
+import sysmem.core.client.DebugInfo;
+import sysmem.core.conflict.Clash;
+import sysmem.support.text.Printable;
+
+/**
+ * The owner's operations on a node in one role: the server end of the protocol's channel. {@link
+ * sysmem.api.Node} says what each does. Nothing here refers to the object that the client holds.
+ */
+public final class NodeControl {
+  private record Ref(WeakReference<TreeNode> node, WeakReference<TokenTree> tree)
+      implements NodeRef {}
+
+  final TokenTree tree;
+  final TreeNode node;
+  private final Role role;
+
+  NodeControl(TokenTree tree, TreeNode node, Role role) {
+    this.tree = tree;
+    this.node = node;
+    this.role = role;
+  }
+
+  /** Tells whether the node is still open in this role. */
+  public boolean isOpen() {
+    return tree.lock.call(() -> node.role == role && node.isOpen());
+  }
+
+  /** Names the collection. */
+  public void setName(int priority, String name) {
+    ifAlive(() -> tree.diagnostics.setName(priority, name));
+  }
+
+  /** Names the node's holder. */
+  public void setDebugInfo(DebugInfo info) {
+    call(() -> node.debugInfo = info);
+  }
+
+  /** Moves the warning about silent participants. */
+  public void setDebugTimeout(Duration delay) {
+    ifAlive(() -> tree.diagnostics.warnAfter(delay));
+  }
+
+  /** Turns verbose logging on. */
+  public void setVerboseLogging() {
+    ifAlive(tree.diagnostics::setVerbose);
+  }
+
+  /** Makes a token dispensable. */
+  public void setDispensable() {
+    ifAlive(() -> node.dispensable = true);
+  }
+
+  /** Makes a client the owner of a token. */
+  public void adopt(Client owner) {
+    ifAlive(() -> tree.giveTo(node, owner));
+  }
+
+  /** Returns a reference that keeps nothing alive. */
+  public NodeRef nodeRef() {
+    return call(() -> new Ref(new WeakReference<>(node), new WeakReference<>(tree)));
+  }
+
+  /** Tells whether at most one of two nodes will be chosen. */
+  public boolean isAlternateFor(NodeRef reference) {
+    if (!(reference instanceof Ref ref)) {
+      throw new SysmemException(Status.INVALID_ARGS, "the reference did not come from nodeRef()");
+    }
+    return call(
+        () -> {
+          TreeNode other = ref.node().get();
+          if (other == null
+              || !ref.tree().refersTo(tree)
+              || other.failure != null
+              || node.failure != null) {
+            throw new SysmemException(
+                Status.NOT_FOUND, "the two nodes are not, or no longer, in the same collection");
+          }
+          TreeNode ancestor = node.commonAncestor(other);
+          return ancestor.role == Role.GROUP && !ancestor.equals(node) && !ancestor.equals(other);
+        });
+  }
+
+  /** Makes a child token or group, under a token or a group. */
+  public NodeControl addChild(Role childRole, Set<Right> mask) {
+    return call(
+        () -> {
+          if (mask.isEmpty()) {
+            throw new SysmemException(
+                Status.INVALID_ARGS,
+                "the rights mask is empty; pass Right.ALL to take nothing away");
+          }
+          requireUnanswered("cannot have more children after allChildrenPresent");
+          return new NodeControl(tree, tree.add(node, childRole, false, mask), childRole);
+        });
+  }
+
+  /** Makes a token that begins a later round. */
+  public NodeControl attach(Set<Right> mask) {
+    return call(
+        () -> {
+          if (mask.isEmpty()) {
+            tree.diagnostics.error(
+                "gets a token without any rights from "
+                    + node
+                    + "; pass Right.ALL to take nothing away");
+          }
+          return new NodeControl(tree, tree.add(node, Role.TOKEN, true, mask), Role.TOKEN);
+        });
+  }
+
+  /** Turns a token into a collection view that the client owns. */
+  public NodeControl bind(Client owner, @Nullable DebugInfo info) {
+    return call(
+        () -> {
+          node.role = Role.COLLECTION;
+          node.failedFuture = null;
+          node.debugInfo = info == null ? node.debugInfo : info;
+          if (node.isOpen()) {
+            tree.giveTo(node, owner);
+          }
+          return new NodeControl(tree, node, Role.COLLECTION);
+        });
+  }
+
+  /** Gives a participant's answer. */
+  public void setConstraints(@Nullable Constraints constraints) {
+    ifAlive(
+        () -> {
+          requireUnanswered("has set its constraints already");
+          tree.diagnostics.detail(() -> "has from " + node + " the constraints " + constraints);
+          node.constraints = constraints;
+          answer(
+              Optional.ofNullable(constraints)
+                  .flatMap(given -> Validation.check(new Participant(node.name(), given))));
+        });
+    tree.rounds.advance();
+  }
+
+  /** Gives a group's answer. */
+  public void allChildrenPresent() {
+    ifAlive(
+        () -> {
+          requireUnanswered("has had allChildrenPresent already");
+          answer(
+              node.children.isEmpty()
+                  ? Optional.of(
+                      Clash.of(
+                          "G2",
+                          "group '" + node.name() + "' has no children, but needs at least one",
+                          List.of()))
+                  : Optional.empty());
+        });
+    tree.rounds.advance();
+  }
+
+  /** Returns the stage of the node's failure. */
+  public CompletionStage<SysmemException> whenFailed() {
+    return call(
+        () -> {
+          if (node.failure != null) {
+            return CompletableFuture.completedStage(node.failure);
+          }
+          if (node.failedFuture == null) {
+            node.failedFuture = new CompletableFuture<>();
+          }
+          return node.failedFuture.minimalCompletionStage();
+        });
+  }
+
+  /** Leaves cleanly, unless this is a group that is not complete. */
+  public void close() {
+    end(
+        () -> {
+          if (role == Role.GROUP && !node.answered) {
+            tree.fail(
+                node,
+                new SysmemException(
+                    Status.PEER_CLOSED, node + " was closed before allChildrenPresent"));
+          } else {
+            tree.leave(node);
+          }
+        });
+  }
+
+  /** Fails the node at its owner's wish. */
+  public void abort(Throwable cause) {
+    String text = Printable.escape(cause.toString());
+    end(
+        () ->
+            tree.fail(
+                node, new SysmemException(Status.PEER_CLOSED, node + " aborted: " + text, cause)));
+  }
+
+  /** Fails the node because the client's object was collected. */
+  public void dropped() {
+    end(
+        () -> {
+          tree.diagnostics.warn("has a " + node + " that was dropped without being closed");
+          tree.fail(
+              node,
+              new SysmemException(Status.PEER_CLOSED, node + " was dropped without being closed"));
+        });
+  }
+
+  /** Runs a step under the lock, if the owner may still use the node in this role. */
+  <T> T call(Supplier<T> step) {
+    return tree.lock.call(
+        () -> {
+          if (node.role != role || node.left) {
+            throw new SysmemException(
+                Status.BAD_STATE,
+                "this "
+                    + role
+                    + " of '"
+                    + node.name()
+                    + "' is "
+                    + (node.role != role ? "already bound" : "closed"));
+          }
+          return step.get();
+        });
+  }
+
+  private void ifAlive(Runnable step) {
+    var _ =
+        call(
+            () -> {
+              if (node.failure == null) {
+                step.run();
+              }
+              return true;
+            });
+  }
+
+  private void end(Runnable ifOpen) {
+    tree.change(
+        () -> {
+          if (node.role == role) {
+            if (node.isOpen()) {
+              ifOpen.run();
+            }
+            node.left = true;
+          }
+        });
+  }
+
+  private void answer(Optional<Conflict> fault) {
+    fault.ifPresentOrElse(
+        conflict -> tree.fail(node, new SysmemException(Status.INVALID_ARGS, conflict)),
+        () -> tree.answer(node));
+  }
+
+  private void requireUnanswered(String complaint) {
+    if (node.answered) {
+      throw new SysmemException(Status.BAD_STATE, node + " " + complaint);
+    }
+  }
+
+  @Override
+  public String toString() {
+    return tree.lock.call(() -> node + " in '" + tree.diagnostics.name() + "'");
+  }
+}

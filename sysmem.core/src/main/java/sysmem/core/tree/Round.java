@@ -1,0 +1,27 @@
+package sysmem.core.tree;
+
+import java.util.List;
+
+/**
+ * One logical allocation: the root or an attached token, with everything below it short of further
+ * attached tokens. Its nodes are negotiated together once all have answered. Guarded by the tree's
+ * lock.
+ */
+final class Round {
+  final TreeNode top;
+  int unansweredCount;
+
+  Round(TreeNode top) {
+    this.top = top;
+  }
+
+  /** Tells whether this round makes the buffers, rather than joining them. */
+  boolean isFirst() {
+    return top.parent == null;
+  }
+
+  /** Returns the round's nodes in depth-first pre-order. */
+  List<TreeNode> nodes() {
+    return top.subtree(child -> child.round.equals(this));
+  }
+}

@@ -1,0 +1,199 @@
+package sysmem.core.tree;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.Iterator;
+import java.util.LinkedHashSet;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import sysmem.api.Buffers;
+import sysmem.api.Conflict;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.core.allocation.Allocation;
+import sysmem.core.allocation.Order;
+import sysmem.core.choice.Agreement;
+import sysmem.core.conflict.Outcome;
+import sysmem.core.handle.Delivery;
+import sysmem.core.selection.GroupSearch;
+import sysmem.support.text.Printable;
+
+/**
+ * Takes a tree's ready rounds through negotiation, one at a time and first come, first served. A
+ * round is copied under the lock, negotiated and allocated without it, and applied under it again
+ * unless it has failed meanwhile.
+ */
+final class Rounds {
+  private final TokenTree tree;
+  private final Set<Round> ready = new LinkedHashSet<>();
+  private boolean busy;
+  private @Nullable Allocation allocation;
+
+  Rounds(TokenTree tree) {
+    this.tree = tree;
+  }
+
+  Optional<Allocation> allocation() {
+    return Optional.ofNullable(allocation);
+  }
+
+  void ready(Round round) {
+    ready.add(round);
+    if (round.isFirst()) {
+      tree.diagnostics.cancelWarning();
+    }
+  }
+
+  /** Negotiates until no round is ready, or one is in other hands. Call it without the lock. */
+  void advance() {
+    for (var next = tree.lock.call(this::takeNext);
+        next.isPresent();
+        next = tree.lock.call(this::takeNext)) {
+      negotiate(next.get());
+    }
+  }
+
+  private Optional<RoundSnapshot> takeNext() {
+    if (busy || ready.isEmpty() || tree.hasEnded()) {
+      return Optional.empty();
+    }
+    for (Iterator<Round> rounds = ready.iterator(); rounds.hasNext(); ) {
+      Round round = rounds.next();
+      TreeNode host = round.top.parent;
+      if (round.top.failure != null) {
+        rounds.remove();
+      } else if (host == null || host.allocated) {
+        rounds.remove();
+        busy = true;
+        tree.diagnostics.detail(() -> "negotiates:" + TreeReport.draw(round.top));
+        return Optional.of(
+            new RoundSnapshot(
+                round,
+                tree.root,
+                tree.diagnostics.name(),
+                allocation().map(Allocation::agreement)));
+      }
+    }
+    return Optional.empty();
+  }
+
+  private void negotiate(RoundSnapshot snapshot) {
+    Outcome<GroupSearch.Found<Agreement>> outcome;
+    try {
+      outcome = snapshot.negotiate(tree.surroundings.board().get());
+    } catch (RuntimeException | LinkageError e) {
+      refuse(
+          snapshot,
+          new SysmemException(
+              Status.INTERNAL,
+              "negotiation broke off, probably in a vendor's layout or costs: "
+                  + Printable.escape(e.toString()),
+              e));
+      return;
+    }
+    switch (outcome) {
+      case Outcome.Refused<GroupSearch.Found<Agreement>>(Conflict conflict) ->
+          refuse(snapshot, new SysmemException(Status.NOT_SUPPORTED, conflict));
+      case Outcome.Agreed<GroupSearch.Found<Agreement>>(var found)
+          when !snapshot.round().isFirst() ->
+          tree.lock.run(() -> accept(snapshot, found));
+      case Outcome.Agreed<GroupSearch.Found<Agreement>>(var found) ->
+          found
+              .value()
+              .excess()
+              .ifPresentOrElse(
+                  excess -> refuse(snapshot, new SysmemException(Status.NO_MEMORY, excess)),
+                  () -> allocate(snapshot, found));
+    }
+  }
+
+  private void allocate(RoundSnapshot snapshot, GroupSearch.Found<Agreement> found) {
+    Consumer<Allocation> onAllocated =
+        buffers ->
+            tree.change(
+                () -> {
+                  if (tree.hasEnded()) {
+                    tree.lock.defer(buffers::release);
+                  } else {
+                    allocation = buffers;
+                    accept(snapshot, found);
+                  }
+                });
+    new Order(
+            found.value(),
+            snapshot.collectionName(),
+            tree.initiator.name(),
+            () -> !tree.lock.call(tree::hasEnded),
+            onAllocated,
+            reason -> refuse(snapshot, reason))
+        .place(tree.surroundings.heaps(), tree.surroundings.scheduler());
+  }
+
+  private void refuse(RoundSnapshot snapshot, SysmemException reason) {
+    tree.lock.run(
+        () -> {
+          busy = false;
+          tree.fail(snapshot.round().top, reason);
+        });
+  }
+
+  private void accept(RoundSnapshot snapshot, GroupSearch.Found<Agreement> found) {
+    busy = false;
+    if (snapshot.round().top.failure != null || tree.hasEnded()) {
+      return;
+    }
+    Allocation buffers = requireNonNull(allocation);
+    tree.diagnostics.detail(
+        () -> "has " + found.value().bufferCount() + " buffers of " + found.value().settings());
+    found
+        .passedOver()
+        .forEach(
+            (seat, why) -> {
+              tree.diagnostics.detail(() -> "passes over a child of a group: " + why.message());
+              if (!tree.hasEnded()) {
+                tree.prune(snapshot.node(seat), new SysmemException(Status.NOT_SUPPORTED, why));
+              }
+            });
+    for (TreeNode node : snapshot.round().nodes()) {
+      node.allocated = true;
+      node.trackers.forEach(
+          tracker ->
+              tree.lock.defer(() -> buffers.track(tracker.buffersRemaining(), tracker.released())));
+      node.trackers.clear();
+      if (node.allocatedFuture != null) {
+        deliverTo(node, node.allocatedFuture);
+      }
+    }
+    tree.lock.signal();
+  }
+
+  /** Completes a future with an open, allocated node's buffers, once the lock is free. */
+  void deliverTo(TreeNode node, CompletableFuture<Buffers> future) {
+    try {
+      Buffers buffers = delivery(node);
+      tree.lock.defer(() -> future.complete(buffers));
+    } catch (SysmemException ownerStopped) {
+      tree.lock.defer(() -> future.completeExceptionally(ownerStopped));
+    }
+  }
+
+  /**
+   * Returns an open, allocated node's buffers. Handles are made only now, so a participant who
+   * never asks leaks none.
+   */
+  Buffers delivery(TreeNode node) {
+    if (node.delivery == null) {
+      node.delivery =
+          new Delivery(
+              requireNonNull(allocation),
+              node.constraints,
+              node.rights,
+              node.owner,
+              tree.surroundings.reaper());
+    }
+    return node.delivery;
+  }
+}

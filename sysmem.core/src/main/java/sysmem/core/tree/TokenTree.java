@@ -1,0 +1,226 @@
+package sysmem.core.tree;
+
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import sysmem.api.Buffers;
+import sysmem.api.Right;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.core.client.Client;
+import sysmem.core.client.Possession;
+import sysmem.core.conflict.Clash;
+import sysmem.core.handle.Handle;
+
+/**
+ * One logical buffer collection: its nodes, and the rules by which they join, answer, leave and
+ * fail.
+ *
+ * <pre>
+ *   root ─┬─ token                  first round: negotiated together, makes the buffers
+ *         ├─ group ─┬─ token
+ *         │         └─ token
+ *         └╌ attached ── token      a later round: admitted to the buffers, or fails alone
+ * </pre>
+ *
+ * <p>Package-private methods run under {@link #lock}. The collection holds its buffers while any
+ * node is open.
+ */
+public final class TokenTree {
+  private static final int MAX_NODES = 1024;
+
+  final TreeLock lock = new TreeLock();
+  final Surroundings surroundings;
+  final Diagnostics diagnostics;
+  final Rounds rounds;
+  final TreeNode root;
+  final Client initiator;
+  private int nextNumber = 1;
+  private int nodeCount = 1;
+  private int openCount = 1;
+
+  /** Makes a tree of one node, which {@link #begin} hands out. */
+  public TokenTree(long id, Client initiator, Surroundings surroundings) {
+    this.surroundings = surroundings;
+    this.initiator = initiator;
+    root = new TreeNode(null, false, 0, Role.TOKEN, Right.ALL, initiator);
+    diagnostics = new Diagnostics(lock, surroundings.scheduler(), root, id);
+    rounds = new Rounds(this);
+  }
+
+  /** Returns the root token. Call it once. */
+  public NodeControl begin() {
+    return lock.call(
+        () -> {
+          root.round.unansweredCount++;
+          diagnostics.startWarning();
+          giveTo(root, initiator);
+          return new NodeControl(this, root, Role.TOKEN);
+        });
+  }
+
+  /** Fails the whole collection. */
+  public void fail(SysmemException reason) {
+    lock.run(() -> fail(root, reason));
+  }
+
+  boolean hasEnded() {
+    return openCount == 0;
+  }
+
+  /** Makes a child, which is born failed if its parent has failed or the tree is full. */
+  TreeNode add(TreeNode parent, Role role, boolean attached, Set<Right> mask) {
+    var child =
+        new TreeNode(
+            parent, attached, nextNumber++, role, Handle.narrow(parent.rights, mask), parent.owner);
+    if (parent.failure != null) {
+      child.failure = parent.failure;
+      return child;
+    }
+    parent.children.add(child);
+    child.round.unansweredCount++;
+    nodeCount++;
+    openCount++;
+    giveTo(child, parent.owner);
+    if (nodeCount > MAX_NODES) {
+      fail(
+          child,
+          new SysmemException(
+              Status.NO_MEMORY,
+              Clash.of(
+                  "G3",
+                  "'"
+                      + parent.name()
+                      + "' makes node "
+                      + nodeCount
+                      + ", but a collection has at most "
+                      + MAX_NODES
+                      + " tokens, groups and participants",
+                  List.of())));
+    }
+    return child;
+  }
+
+  /** Makes a client the owner of an open node. */
+  void giveTo(TreeNode node, Client owner) {
+    disown(node);
+    Possession possession =
+        stopped ->
+            change(
+                () -> {
+                  if (node.isOpen() && node.owner.equals(stopped)) {
+                    fail(
+                        node,
+                        new SysmemException(
+                            Status.PEER_CLOSED, node + " is gone: its bundle stopped"));
+                  }
+                });
+    node.owner = owner;
+    node.possession = possession;
+    if (!owner.tryOwn(possession)) {
+      lock.defer(() -> possession.ownerStopped(owner));
+    }
+  }
+
+  /** Runs a step under the lock, and then negotiates whatever it has made ready. */
+  void change(Runnable step) {
+    lock.run(step);
+    rounds.advance();
+  }
+
+  void answer(TreeNode node) {
+    if (!node.answered) {
+      node.answered = true;
+      if (--node.round.unansweredCount == 0) {
+        rounds.ready(node.round);
+      }
+    }
+  }
+
+  /** Closes an open node cleanly. It stays in the tree with its constraints. */
+  void leave(TreeNode node) {
+    diagnostics.detail(() -> "is left by " + node);
+    node.left = true;
+    answer(node);
+    shut(
+        node,
+        () ->
+            new SysmemException(
+                Status.BAD_STATE, "this collection was closed before its buffers came"));
+    endIfDeserted();
+  }
+
+  /** Fails a node, and all that its failure reaches. */
+  void fail(TreeNode node, SysmemException reason) {
+    if (node.failure == null && !hasEnded()) {
+      TreeNode top = node.failureDomain();
+      diagnostics.info(
+          (top.parent == null ? "fails" : "loses " + top)
+              + " with "
+              + reason.status()
+              + ": "
+              + reason.getMessage());
+      diagnostics.detail(() -> "loses these nodes:" + TreeReport.draw(top));
+      prune(top, reason);
+    }
+  }
+
+  /** Fails a subtree and takes it out of the tree. Nothing above it is affected. */
+  void prune(TreeNode top, SysmemException reason) {
+    if (top.parent != null) {
+      top.parent.children.remove(top);
+    }
+    for (TreeNode node : top.subtree(_ -> true)) {
+      node.failure = reason;
+      nodeCount--;
+      if (!node.left) {
+        CompletableFuture<SysmemException> failed = node.failedFuture;
+        if (failed != null) {
+          lock.defer(() -> failed.complete(reason));
+        }
+        shut(node, () -> reason);
+      }
+      endTracking(node);
+    }
+    endIfDeserted();
+  }
+
+  /** Counts a node as no longer open, and ends the waits on it. */
+  private void shut(TreeNode node, Supplier<SysmemException> reason) {
+    openCount--;
+    disown(node);
+    CompletableFuture<Buffers> waiting = node.allocatedFuture;
+    if (waiting != null && !node.allocated) {
+      SysmemException outcome = reason.get();
+      lock.defer(() -> waiting.completeExceptionally(outcome));
+    }
+    // From here on only the client refers to its handles, so dropping them frees the memory.
+    node.delivery = null;
+    node.allocatedFuture = null;
+    node.failedFuture = null;
+    lock.signal();
+  }
+
+  private static void disown(TreeNode node) {
+    if (node.possession != null) {
+      node.owner.disown(node.possession);
+      node.possession = null;
+    }
+  }
+
+  /** Tells those who track a node that will never be allocated. */
+  private void endTracking(TreeNode node) {
+    node.trackers.forEach(tracker -> lock.defer(() -> tracker.released().complete(null)));
+    node.trackers.clear();
+  }
+
+  private void endIfDeserted() {
+    if (hasEnded()) {
+      diagnostics.cancelWarning();
+      rounds.allocation().ifPresent(allocation -> lock.defer(allocation::release));
+      root.subtree(_ -> true).forEach(this::endTracking);
+      lock.defer(() -> surroundings.onEnded().accept(this));
+    }
+  }
+}

@@ -1,0 +1,139 @@
+package sysmem.core.tree;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+import sysmem.api.Buffers;
+import sysmem.api.Right;
+import sysmem.api.SysmemException;
+import sysmem.api.constraints.Constraints;
+import sysmem.core.client.Client;
+import sysmem.core.client.DebugInfo;
+import sysmem.core.client.Possession;
+
+/**
+ * The state of one node, guarded by its tree's lock. The rules that change it are in {@link
+ * TokenTree}.
+ */
+final class TreeNode {
+  record Tracker(int buffersRemaining, CompletableFuture<Void> released) {}
+
+  final @Nullable TreeNode parent;
+  final List<TreeNode> children = new ArrayList<>();
+  final Round round;
+  final int number;
+  final Set<Right> rights;
+
+  Role role;
+  Client owner;
+  @Nullable Possession possession;
+  @Nullable DebugInfo debugInfo;
+  @Nullable Constraints constraints;
+  boolean dispensable;
+
+  /** Whether its round no longer waits for it. */
+  boolean answered;
+
+  /** Whether its round has succeeded with this node in it. */
+  boolean allocated;
+
+  /**
+   * Whether its owner has closed or aborted it. A node that is closed but not failed stays in the
+   * tree.
+   */
+  boolean left;
+
+  @Nullable SysmemException failure;
+
+  // Made only when someone asks.
+  @Nullable Buffers delivery;
+  @Nullable CompletableFuture<Buffers> allocatedFuture;
+  @Nullable CompletableFuture<SysmemException> failedFuture;
+  final List<Tracker> trackers = new ArrayList<>();
+
+  TreeNode(
+      @Nullable TreeNode parent,
+      boolean attached,
+      int number,
+      Role role,
+      Set<Right> rights,
+      Client owner) {
+    this.parent = parent;
+    this.number = number;
+    this.role = role;
+    this.rights = rights;
+    this.owner = owner;
+    debugInfo = parent == null ? null : parent.debugInfo;
+    round = parent == null || attached ? new Round(this) : parent.round;
+  }
+
+  boolean isOpen() {
+    return !left && failure == null;
+  }
+
+  String name() {
+    return debugInfo == null ? owner.name() : debugInfo.name();
+  }
+
+  /** Returns the highest node that a failure of this one reaches. */
+  TreeNode failureDomain() {
+    TreeNode node = this;
+    while (node.parent != null
+        && !node.round.top.equals(node)
+        && !(node.dispensable && node.allocated)) {
+      node = node.parent;
+    }
+    return node;
+  }
+
+  /**
+   * Returns this node and its descendants in depth-first pre-order, without those that {@code
+   * descend} refuses.
+   */
+  List<TreeNode> subtree(Predicate<TreeNode> descend) {
+    var nodes = new ArrayList<TreeNode>();
+    var stack = new ArrayDeque<>(List.of(this));
+    while (!stack.isEmpty()) {
+      TreeNode node = stack.pop();
+      nodes.add(node);
+      for (TreeNode child : node.children.reversed()) {
+        if (descend.test(child)) {
+          stack.push(child);
+        }
+      }
+    }
+    return nodes;
+  }
+
+  /** Returns the nearest node that is, or is above, both this one and another of the same tree. */
+  TreeNode commonAncestor(TreeNode other) {
+    // A parent is always older than its children, so the younger of the two cannot be the answer.
+    TreeNode a = this;
+    TreeNode b = other;
+    while (!a.equals(b)) {
+      if (a.number > b.number) {
+        a = requireNonNull(a.parent);
+      } else {
+        b = requireNonNull(b.parent);
+      }
+    }
+    return a;
+  }
+
+  @Override
+  public String toString() {
+    return role
+        + " '"
+        + name()
+        + "' ("
+        + (debugInfo == null ? "" : "id " + debugInfo.id() + ", ")
+        + owner
+        + ")";
+  }
+}

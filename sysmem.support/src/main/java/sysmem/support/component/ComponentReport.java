@@ -1,0 +1,118 @@
+package sysmem.support.component;
+
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.osgi.framework.Bundle;
+import org.osgi.framework.BundleContext;
+import org.osgi.framework.Constants;
+import org.osgi.service.component.runtime.ServiceComponentRuntime;
+import org.osgi.service.component.runtime.dto.ComponentConfigurationDTO;
+import sysmem.support.text.Printable;
+
+/** Says why the components of bundles that use sysmem's heap interfaces are not running. */
+public final class ComponentReport {
+  private static final Pattern CAUSE =
+      Pattern.compile(
+          "^(?:Caused by: )?(?<type>[\\w.$]+(?:Exception|Error))(?:: (?<message>.*))?$",
+          Pattern.MULTILINE);
+
+  private final BundleContext context;
+  private final ServiceComponentRuntime runtime;
+
+  /** Reports on the framework that the context belongs to. */
+  public ComponentReport(BundleContext context, ServiceComponentRuntime runtime) {
+    this.context = context;
+    this.runtime = runtime;
+  }
+
+  /**
+   * Returns a sentence for each component that failed to start, such as for a missing device or a
+   * bad setting.
+   */
+  public List<String> failures() {
+    return configurations()
+        .filter(component -> component.state == ComponentConfigurationDTO.FAILED_ACTIVATION)
+        .map(
+            component ->
+                component.description.bundle.symbolicName
+                    + " cannot start: "
+                    + cause(component.failure))
+        .distinct()
+        .toList();
+  }
+
+  /**
+   * Returns the failures, and a sentence for each bundle that is stopped or component that waits
+   * for a service.
+   */
+  public List<String> obstacles() {
+    Stream<String> stopped =
+        providers()
+            .filter(bundle -> bundle.getState() != Bundle.ACTIVE)
+            .map(bundle -> bundle.getSymbolicName() + " is not started");
+    Stream<String> waiting =
+        configurations()
+            .flatMap(
+                component ->
+                    Stream.of(component.unsatisfiedReferences)
+                        .flatMap(
+                            unsatisfied ->
+                                Stream.of(component.description.references)
+                                    .filter(reference -> reference.name.equals(unsatisfied.name)))
+                        .map(
+                            reference ->
+                                component.description.bundle.symbolicName
+                                    + " waits for a "
+                                    + simpleName(reference.interfaceName)
+                                    + " service"));
+    return Stream.of(failures().stream(), stopped, waiting)
+        .flatMap(sentences -> sentences)
+        .distinct()
+        .toList();
+  }
+
+  private Stream<Bundle> providers() {
+    return Stream.of(context.getBundles())
+        .filter(
+            bundle -> {
+              String imports = bundle.getHeaders("").get(Constants.IMPORT_PACKAGE);
+              return imports != null
+                  && bundle.getHeaders("").get("Service-Component") != null
+                  && (imports.contains("sysmem.api.heap") || imports.contains("sysmem.api.secure"));
+            });
+  }
+
+  private Stream<ComponentConfigurationDTO> configurations() {
+    return providers()
+        .flatMap(bundle -> runtime.getComponentDescriptionDTOs(bundle).stream())
+        .flatMap(description -> runtime.getComponentConfigurationDTOs(description).stream());
+  }
+
+  /**
+   * The runtime gives only a stack trace, in which the component's own exception is the first that
+   * is no wrapper.
+   */
+  static String cause(@Nullable String stackTrace) {
+    Matcher cause = CAUSE.matcher(String.valueOf(stackTrace));
+    while (cause.find()) {
+      String type = simpleName(cause.group("type"));
+      if (!Set.of("InvocationTargetException", "InstantiationException", "ComponentException")
+          .contains(type)) {
+        String message = Objects.requireNonNullElse(cause.group("message"), "no message");
+        return Printable.escape(
+            type.equals("SysmemException") ? message : message + " (" + type + ")");
+      }
+    }
+    return Printable.escape(
+        String.valueOf(stackTrace).lines().findFirst().orElse("no cause given"));
+  }
+
+  private static String simpleName(String className) {
+    return className.substring(className.lastIndexOf('.') + 1);
+  }
+}
