@@ -1,0 +1,69 @@
+package sysmem.tools.launcher;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.PrintWriter;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import sysmem.support.text.Printable;
+import sysmem.tools.launcher.board.BoardException;
+
+/** The {@code sysmem} command. */
+@Command(
+    name = "sysmem",
+    description = "A shared-buffer allocator for Java set-top boxes.",
+    mixinStandardHelpOptions = true,
+    scope = CommandLine.ScopeType.INHERIT,
+    versionProvider = Main.Version.class)
+public final class Main {
+  private static final int UNUSABLE = 2;
+
+  static final class Version implements CommandLine.IVersionProvider {
+    @Override
+    public String[] getVersion() {
+      return new String[] {"sysmem " + Main.class.getPackage().getImplementationVersion()};
+    }
+  }
+
+  private Main() {}
+
+  /** Runs a command, and exits with its status. */
+  public static void main(String[] args) {
+    var out = new PrintWriter(System.out, true, UTF_8);
+    var err = new PrintWriter(System.err, true, UTF_8);
+    // Standard output is for results, whatever a bundle may print.
+    System.setOut(System.err);
+    var command =
+        new CommandLine(new Main())
+            .addSubcommand(new NegotiateCommand(out, err))
+            .addSubcommand(new BoardsCommand(out))
+            .setOut(out)
+            .setErr(err)
+            .setExpandAtFiles(false)
+            .setParameterExceptionHandler((e, _) -> complain(e))
+            .setExecutionExceptionHandler(
+                (e, _, _) -> {
+                  if (!(e instanceof BoardException)) {
+                    throw e;
+                  }
+                  err.println("sysmem: " + e.getMessage());
+                  return UNUSABLE;
+                });
+    command
+        .getCommandSpec()
+        .usageMessage()
+        .footer(
+            "In a source checkout:",
+            "  test         Run the linters and every test.",
+            "  format       Reformat the Java sources.");
+    System.exit(command.execute(args));
+  }
+
+  private static int complain(CommandLine.ParameterException e) {
+    PrintWriter err = e.getCommandLine().getErr();
+    err.println("sysmem: " + Printable.escape(String.valueOf(e.getMessage())));
+    CommandLine.UnmatchedArgumentException.printSuggestions(e, err);
+    err.println("Try '" + e.getCommandLine().getCommandSpec().qualifiedName() + " --help'.");
+    return UNUSABLE;
+  }
+}

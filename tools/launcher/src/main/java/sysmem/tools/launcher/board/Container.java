@@ -1,0 +1,214 @@
+package sysmem.tools.launcher.board;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.lang.reflect.Method;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.locks.LockSupport;
+import java.util.spi.ToolProvider;
+import java.util.stream.Stream;
+import org.apache.felix.framework.Felix;
+import org.osgi.framework.Bundle;
+import org.osgi.framework.BundleContext;
+import org.osgi.framework.BundleException;
+import org.osgi.framework.Constants;
+import org.osgi.framework.InvalidSyntaxException;
+import org.osgi.framework.ServiceReference;
+import org.osgi.framework.launch.Framework;
+import org.slf4j.LoggerFactory;
+
+/**
+ * A board running in Apache Felix, with a cache of its own that goes when it stops.
+ *
+ * <p>Bundles above the platform start only once the configuration is in. Declarative Services then
+ * activates their components as they start, so that when {@link #boot} returns the board is up, or
+ * has failed for good.
+ */
+public final class Container implements AutoCloseable {
+  private static final Duration PATIENCE = Duration.ofSeconds(30);
+  private static final long POLL_NANOS = 1_000_000;
+  private static final String SLF4J_PACKAGES =
+      "org.slf4j;org.slf4j.event;org.slf4j.helpers;org.slf4j.spi;version=2.0.20";
+
+  private final Path cache;
+  private final Framework framework;
+  private final Thread shutdownHook = new Thread(this::stop);
+
+  private Container(Map<String, String> boardProperties) throws IOException {
+    cache = Files.createTempDirectory("sysmem-");
+    var properties = new HashMap<>(boardProperties);
+    properties.put(Constants.FRAMEWORK_STORAGE, cache.toString());
+    properties.merge(
+        Constants.FRAMEWORK_SYSTEMPACKAGES_EXTRA,
+        SLF4J_PACKAGES,
+        (theirs, ours) -> theirs + "," + ours);
+    framework = new Felix(properties);
+    Runtime.getRuntime().addShutdownHook(shutdownHook);
+  }
+
+  /**
+   * Starts a board and some further bundles. One of those replaces a bundle of the board's that has
+   * the same name.
+   */
+  public static Container boot(BoardFile board, List<BundleJar> extras) {
+    var entries = new LinkedHashMap<String, BoardFile.Entry>();
+    board.bundles().forEach(entry -> entries.put(entry.jar().symbolicName(), entry));
+    extras.forEach(
+        jar ->
+            entries.merge(
+                jar.symbolicName(),
+                new BoardFile.Entry(jar, BoardFile.CONFIGURED_LEVEL),
+                (own, _) -> new BoardFile.Entry(jar, own.startLevel())));
+    Container container;
+    try {
+      container = new Container(board.frameworkProperties());
+    } catch (IOException e) {
+      throw new BoardException("cannot make a temporary folder for the framework: " + e);
+    }
+    try {
+      container.start(List.copyOf(entries.values()));
+      return container;
+    } catch (RuntimeException e) {
+      container.close();
+      throw e;
+    }
+  }
+
+  /** Returns the framework's own context. */
+  public BundleContext context() {
+    return framework.getBundleContext();
+  }
+
+  /** Returns the tool that a bundle has registered under a name. */
+  public ToolProvider tool(String name) {
+    try {
+      return context().getServiceReferences(ToolProvider.class, null).stream()
+          .map(context()::getService)
+          .filter(tool -> tool != null && tool.name().equals(name))
+          .findFirst()
+          .orElseThrow(
+              () ->
+                  new BoardException(
+                      "the "
+                          + name
+                          + " tool did not start; does the board have Declarative Services?"));
+    } catch (InvalidSyntaxException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  private void start(List<BoardFile.Entry> entries) {
+    try {
+      framework.start();
+    } catch (BundleException e) {
+      throw new BoardException("Apache Felix cannot start: " + e.getMessage());
+    }
+    List<Bundle> bundles = entries.stream().map(entry -> install(entry.jar())).toList();
+    boolean configured = false;
+    for (int i = 0; i < bundles.size(); i++) {
+      if (!configured && entries.get(i).startLevel() >= BoardFile.CONFIGURED_LEVEL) {
+        awaitConfiguration();
+        configured = true;
+      }
+      start(bundles.get(i), entries.get(i).jar());
+    }
+  }
+
+  private Bundle install(BundleJar jar) {
+    try (InputStream content = Files.newInputStream(jar.file())) {
+      return context().installBundle(jar.symbolicName(), content);
+    } catch (IOException | BundleException e) {
+      throw new BoardException(jar.file(), "cannot be installed: " + e.getMessage());
+    }
+  }
+
+  private static void start(Bundle bundle, BundleJar jar) {
+    try {
+      if (bundle.getHeaders().get(Constants.FRAGMENT_HOST) == null) {
+        bundle.start();
+      }
+    } catch (BundleException e) {
+      throw new BoardException(
+          jar.file(),
+          "cannot start: "
+              + String.valueOf(e.getMessage()).split(" Unresolved requirements:", 2)[0]
+              + (e.getCause() == null ? "" : " (" + e.getCause() + ")"));
+    }
+  }
+
+  /**
+   * The Configurator gives no sign of having finished, and Config Admin's classes are a bundle's,
+   * not ours.
+   */
+  private void awaitConfiguration() {
+    long expected =
+        Objects.requireNonNullElse(context().getProperty(BoardConfiguration.PIDS_PROPERTY), "")
+            .lines()
+            .count();
+    long startNanos = System.nanoTime();
+    while (expected > 0 && configurationCount() < expected) {
+      if (System.nanoTime() - startNanos > PATIENCE.toNanos()) {
+        throw new BoardException(
+            "the board's configuration was not applied; is org.apache.felix.configurator among its"
+                + " -runbundles?");
+      }
+      LockSupport.parkNanos(POLL_NANOS);
+    }
+  }
+
+  private int configurationCount() {
+    String adminType = "org.osgi.service.cm.ConfigurationAdmin";
+    try {
+      ServiceReference<?>[] admins = context().getAllServiceReferences(adminType, null);
+      if (admins == null) {
+        throw new BoardException(
+            "the board has a configuration, but no Config Admin; include platform.bnd as our boards"
+                + " do");
+      }
+      Method list =
+          admins[0].getBundle().loadClass(adminType).getMethod("listConfigurations", String.class);
+      return list.invoke(context().getService(admins[0]), (String) null) instanceof Object[] found
+          ? found.length
+          : 0;
+    } catch (ReflectiveOperationException | InvalidSyntaxException e) {
+      throw new BoardException("Config Admin cannot list the configuration: " + e);
+    }
+  }
+
+  @Override
+  public void close() {
+    try {
+      Runtime.getRuntime().removeShutdownHook(shutdownHook);
+    } catch (IllegalStateException _) {
+      // A signal came first, and the hook is at work.
+      return;
+    }
+    stop();
+  }
+
+  private void stop() {
+    try {
+      framework.stop();
+      framework.waitForStop(PATIENCE.toMillis());
+      try (Stream<Path> files = Files.walk(cache)) {
+        for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
+          Files.deleteIfExists(file);
+        }
+      }
+    } catch (BundleException | IOException | UncheckedIOException e) {
+      LoggerFactory.getLogger(Container.class)
+          .warn("The framework in {} did not stop cleanly: {}", cache, e.toString());
+    } catch (InterruptedException _) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

@@ -1,0 +1,60 @@
+package sysmem.tools.scenario.command;
+
+import java.io.PrintWriter;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.osgi.framework.BundleContext;
+import org.osgi.service.component.runtime.ServiceComponentRuntime;
+import sysmem.api.Allocator;
+import sysmem.support.component.ComponentReport;
+import sysmem.support.text.Spelling;
+
+/** Tells the user what is wrong with a board that has just been started. */
+final class BoardCheck {
+  private final BundleContext context;
+  private final ServiceComponentRuntime runtime;
+
+  BoardCheck(BundleContext context, ServiceComponentRuntime runtime) {
+    this.context = context;
+    this.runtime = runtime;
+  }
+
+  /** Tells whether the board can be used, and prints why not. */
+  boolean hasStarted(PrintWriter err) {
+    warnOfUnreadConfiguration(err);
+    List<String> problems = new ComponentReport(context, runtime).failures();
+    if (problems.isEmpty() && context.getServiceReference(Allocator.class) == null) {
+      problems = List.of("it has no Allocator service; is sysmem.core among its -runbundles?");
+    }
+    if (!problems.isEmpty()) {
+      err.println("sysmem: the board cannot start");
+      problems.forEach(problem -> err.println("  " + problem));
+    }
+    return problems.isEmpty();
+  }
+
+  /**
+   * A mistyped PID would otherwise be ignored in silence. It is only a warning, as not every reader
+   * is a component.
+   */
+  private void warnOfUnreadConfiguration(PrintWriter err) {
+    Set<String> read =
+        runtime.getComponentDescriptionDTOs().stream()
+            .filter(component -> !component.configurationPolicy.equals("ignore"))
+            .flatMap(component -> Stream.of(component.configurationPid))
+            .collect(Collectors.toCollection(TreeSet::new));
+    Objects.requireNonNullElse(context.getProperty("sysmem.board.pids"), "")
+        .lines()
+        .map(pid -> pid.split("~", 2)[0])
+        .filter(pid -> !read.contains(pid))
+        .forEach(
+            pid ->
+                err.println(
+                    "sysmem: warning: no component reads it: "
+                        + Spelling.unknown("configuration", pid, read)));
+  }
+}

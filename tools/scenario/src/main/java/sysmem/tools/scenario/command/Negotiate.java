@@ -1,0 +1,69 @@
+package sysmem.tools.scenario.command;
+
+import java.io.PrintWriter;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.BiFunction;
+import sysmem.api.Allocator;
+import sysmem.api.Buffers;
+import sysmem.support.text.Printable;
+import sysmem.tools.scenario.file.ScenarioReader;
+import sysmem.tools.scenario.play.Performance;
+import sysmem.tools.scenario.play.Result;
+import sysmem.tools.scenario.report.JsonReport;
+import sysmem.tools.scenario.report.TextReport;
+import sysmem.tools.scenario.yaml.BadFileException;
+
+/** Plays scenario files one after another, and reports each. */
+final class Negotiate {
+  static final int ALL_ALLOCATED = 0;
+  static final int SOME_REFUSED = 1;
+  static final int UNUSABLE = 2;
+
+  private final Allocator allocator;
+  private final BiFunction<String, Result, String> report;
+  private final boolean verbose;
+  private final Set<String> emulatedHeaps = new HashSet<>();
+
+  Negotiate(Allocator allocator, boolean json, boolean verbose) {
+    this.allocator = allocator;
+    this.verbose = verbose;
+    report = json ? new JsonReport()::format : TextReport::format;
+  }
+
+  /** Returns the exit status: the worst of the files'. */
+  int run(List<String> files, PrintWriter out, PrintWriter err) throws InterruptedException {
+    int status = ALL_ALLOCATED;
+    for (String file : files) {
+      Result result = play(file);
+      out.println(report.apply(file, result));
+      if (result instanceof Result.Allocated(Buffers buffers, _)
+          && buffers.isEmulated()
+          && emulatedHeaps.add(buffers.heapName())) {
+        err.println(
+            "sysmem: warning: heap '"
+                + Printable.escape(buffers.heapName())
+                + "' is emulated: it only stands in for hardware");
+      }
+      status =
+          Math.max(
+              status,
+              switch (result) {
+                case Result.Allocated _ -> ALL_ALLOCATED;
+                case Result.Refused _ -> SOME_REFUSED;
+                case Result.BadFile _ -> UNUSABLE;
+              });
+    }
+    return status;
+  }
+
+  private Result play(String file) throws InterruptedException {
+    try (var performance = new Performance(allocator)) {
+      return performance.play(
+          ScenarioReader.readFile(file), file.substring(file.lastIndexOf('/') + 1), verbose);
+    } catch (BadFileException e) {
+      return new Result.BadFile(String.valueOf(e.getMessage()));
+    }
+  }
+}

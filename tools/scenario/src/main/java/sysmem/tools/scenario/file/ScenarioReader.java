@@ -1,0 +1,104 @@
+package sysmem.tools.scenario.file;
+
+import java.io.IOException;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import sysmem.api.Right;
+import sysmem.support.text.Literals;
+import sysmem.support.text.TextFile;
+import sysmem.tools.scenario.yaml.BadFileException;
+import sysmem.tools.scenario.yaml.Fields;
+import sysmem.tools.scenario.yaml.Value;
+import sysmem.tools.scenario.yaml.YamlReader;
+
+/**
+ * Reads a scenario file. Only its form is checked here: what breaks a rule of the protocol is for
+ * the allocator to refuse.
+ */
+public final class ScenarioReader {
+  private static final int MAX_FILE_BYTES = 4 << 20;
+  private static final int MAX_NESTING = 300;
+  private static final List<String> SCENARIO_KEYS =
+      List.of("name", "description", "participants", "late_participants");
+  private static final List<String> MEMBER_KEYS =
+      List.of("name", "rights", "dispensable", "constraints", "participants", "one_of");
+  private static final Map<String, Set<Right>> RIGHTS =
+      new TreeMap<>(Map.of("read_write", Right.ALL, "read_only", Right.READ_ONLY));
+
+  private final Map<String, Integer> lineByName = new HashMap<>();
+
+  private ScenarioReader() {}
+
+  /** Reads a file, or throws {@link BadFileException}. */
+  public static Scenario readFile(String path) {
+    try {
+      return read(TextFile.read(Path.of(path), MAX_FILE_BYTES));
+    } catch (IOException | InvalidPathException e) {
+      throw new BadFileException(String.valueOf(e.getMessage()));
+    }
+  }
+
+  /** Reads a file's text, or throws {@link BadFileException}. */
+  public static Scenario read(String text) {
+    Fields fields = YamlReader.read(text).fields("the scenario", SCENARIO_KEYS);
+    var _ = fields.read("description", description -> description);
+    var reader = new ScenarioReader();
+    return new Scenario(
+        fields.read("name", name -> name),
+        reader.members(fields.require("participants").items("participants"), 1),
+        reader.members(fields.items("late_participants"), 1));
+  }
+
+  private List<Scenario.Member> members(List<Value> values, int depth) {
+    var members = new ArrayList<Scenario.Member>();
+    for (Value value : values) {
+      members.add(member(value, depth));
+    }
+    return members;
+  }
+
+  private Scenario.Member member(Value value, int depth) {
+    if (depth > MAX_NESTING) {
+      throw new BadFileException(
+          value.line(), "participants are nested more than " + MAX_NESTING + " deep");
+    }
+    Fields fields = value.fields("a participant", MEMBER_KEYS);
+    String name = uniqueName(fields.require("name"));
+    boolean isGroup = fields.get("one_of").isPresent();
+    if (isGroup
+        && (fields.get("constraints").isPresent() || !fields.items("participants").isEmpty())) {
+      throw new BadFileException(
+          value.line(),
+          "'"
+              + name
+              + "' has one_of, so it cannot have constraints or participants; put the group under a"
+              + " participant that has them");
+    }
+    return new Scenario.Member(
+        name,
+        fields.read("rights", text -> Literals.named("value", text, RIGHTS)).orElse(Right.ALL),
+        fields.read("dispensable", Literals::flag).orElse(false),
+        isGroup,
+        fields.get("constraints").map(ConstraintsReader::read),
+        members(fields.items(isGroup ? "one_of" : "participants"), depth + 1));
+  }
+
+  private String uniqueName(Value value) {
+    String name = value.as("name", text -> text);
+    if (name.isBlank()) {
+      throw new BadFileException(value.line(), "a participant's name cannot be blank");
+    }
+    Integer earlier = lineByName.put(name, value.line());
+    if (earlier != null) {
+      throw new BadFileException(
+          value.line(), "the name '" + name + "' is already used on line " + earlier);
+    }
+    return name;
+  }
+}

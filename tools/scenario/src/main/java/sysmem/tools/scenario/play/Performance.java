@@ -1,0 +1,177 @@
+package sysmem.tools.scenario.play;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletionStage;
+import java.util.stream.Collectors;
+import sysmem.api.Allocator;
+import sysmem.api.BufferCollection;
+import sysmem.api.BufferCollectionToken;
+import sysmem.api.BufferCollectionTokenGroup;
+import sysmem.api.Buffers;
+import sysmem.api.Right;
+import sysmem.api.SysmemException;
+import sysmem.tools.scenario.file.Scenario;
+
+/**
+ * One scenario, played against an allocator through its public API. It holds the buffers until it
+ * is closed.
+ */
+public final class Performance implements AutoCloseable {
+  /** The allocator's own deadlines end every wait long before this. */
+  private static final Duration PATIENCE = Duration.ofDays(1);
+
+  private static final long RELEASE_SECONDS = 30;
+
+  private record Player(Scenario.Member member, BufferCollection collection) {}
+
+  private final Allocator allocator;
+  private final Deque<Runnable> cleanups = new ArrayDeque<>();
+
+  /** Prepares to play one scenario. */
+  public Performance(Allocator allocator) {
+    this.allocator = allocator;
+  }
+
+  /** Plays the scenario, under a fallback name if it has none. Call it once. */
+  public Result play(Scenario scenario, String fallbackName, boolean verbose)
+      throws InterruptedException {
+    BufferCollectionToken rootToken = allocator.allocateSharedCollection();
+    rootToken.setName(0, scenario.name().orElse(fallbackName));
+    rootToken.setDebugClientInfo("(root)", 0);
+    if (verbose) {
+      rootToken.setVerboseLogging();
+    }
+    var players = new ArrayList<Player>();
+    scenario.participants().forEach(member -> seatUnder(rootToken, member, players));
+    BufferCollection root = allocator.bind(rootToken);
+    CompletionStage<Void> released = root.whenReleased(0);
+    cleanups.addLast(
+        () ->
+            released
+                .toCompletableFuture()
+                .completeOnTimeout(null, RELEASE_SECONDS, SECONDS)
+                .join());
+    cleanups.push(root::close);
+    players.forEach(Performance::answer);
+
+    // The last answer calls the heap. If that hangs, this thread must be free to hear the watchdog.
+    Thread.ofPlatform().daemon().name("sysmem-scenario").start(() -> answerUnlessClosed(root));
+    Buffers buffers;
+    try {
+      buffers = root.awaitBuffers(PATIENCE);
+    } catch (SysmemException e) {
+      return new Result.Refused(e, scenario.participantNames());
+    }
+    var shares = new LinkedHashMap<String, Result.Share>();
+    collect(players, shares);
+    for (Scenario.Member member : scenario.lateParticipants()) {
+      var late = new ArrayList<Player>();
+      seat(root.attachToken(member.rights()), member, late);
+      late.forEach(Performance::answer);
+      collect(late, shares);
+    }
+    return new Result.Allocated(buffers, shares);
+  }
+
+  /** Closes everything, and waits until the buffers are back in their heap. */
+  @Override
+  public void close() {
+    while (!cleanups.isEmpty()) {
+      cleanups.pop().run();
+    }
+  }
+
+  private void seatUnder(
+      BufferCollectionToken parent, Scenario.Member member, List<Player> players) {
+    if (member.isGroup()) {
+      seatGroup(parent, member, players);
+    } else {
+      seat(parent.duplicate(member.rights()), member, players);
+    }
+  }
+
+  private void seat(BufferCollectionToken token, Scenario.Member member, List<Player> players) {
+    token.setDebugClientInfo(member.name(), 0);
+    if (member.dispensable()) {
+      token.setDispensable();
+    }
+    if (member.isGroup()) {
+      // Only a token can make a group, so a late group, or one directly in another, needs this one
+      // above it.
+      try (token) {
+        seatGroup(token, member, players);
+      }
+      return;
+    }
+    int place = players.size();
+    for (Scenario.Member child : member.children()) {
+      seatUnder(token, child, players);
+    }
+    BufferCollection collection = allocator.bind(token);
+    cleanups.push(collection::close);
+    players.add(place, new Player(member, collection));
+  }
+
+  /** A group has no rights of its own and cannot be dispensable, so its children take both on. */
+  private void seatGroup(
+      BufferCollectionToken parent, Scenario.Member member, List<Player> players) {
+    try (BufferCollectionTokenGroup group = parent.createGroup()) {
+      group.setDebugClientInfo(member.name(), 0);
+      for (Scenario.Member child : member.children()) {
+        BufferCollectionToken token =
+            group.createChild(
+                child.rights().stream()
+                    .filter(member.rights()::contains)
+                    .collect(Collectors.toSet()));
+        if (member.dispensable()) {
+          token.setDispensable();
+        }
+        seat(token, child, players);
+      }
+      group.allChildrenPresent();
+    }
+  }
+
+  private static void answer(Player player) {
+    player
+        .member()
+        .constraints()
+        .ifPresentOrElse(
+            player.collection()::setConstraints, player.collection()::setNoConstraints);
+  }
+
+  private static void answerUnlessClosed(BufferCollection root) {
+    try {
+      root.setNoConstraints();
+    } catch (SysmemException _) {
+      // The collection had failed already, and has been reported and closed.
+    }
+  }
+
+  private void collect(List<Player> players, Map<String, Result.Share> shares)
+      throws InterruptedException {
+    for (Player player : players) {
+      Result.Share share;
+      try {
+        Buffers buffers = player.collection().awaitBuffers(PATIENCE);
+        cleanups.push(buffers::close);
+        share =
+            new Result.Granted(
+                buffers.handles().size(),
+                buffers.handles().stream()
+                    .anyMatch(handle -> handle.rights().contains(Right.WRITE)));
+      } catch (SysmemException e) {
+        share = new Result.Denied(e);
+      }
+      shares.put(player.member().name(), share);
+    }
+  }
+}

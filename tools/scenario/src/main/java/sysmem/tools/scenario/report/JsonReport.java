@@ -1,0 +1,138 @@
+package sysmem.tools.scenario.report;
+
+import jakarta.json.JsonArrayBuilder;
+import jakarta.json.JsonBuilderFactory;
+import jakarta.json.JsonObjectBuilder;
+import jakarta.json.spi.JsonProvider;
+import java.math.BigInteger;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import sysmem.api.Buffers;
+import sysmem.api.Conflict;
+import sysmem.api.SysmemException;
+import sysmem.api.constraints.BufferSettings;
+import sysmem.api.constraints.ImageConstraints;
+import sysmem.api.constraints.ImageField;
+import sysmem.api.image.ImageLayout;
+import sysmem.support.text.Printable;
+import sysmem.tools.scenario.play.Result;
+
+/** Writes a result as one line of JSON. The field names are a public contract. */
+public final class JsonReport {
+  private final JsonBuilderFactory json = JsonProvider.provider().createBuilderFactory(Map.of());
+
+  /** Returns the line, without its line break. */
+  public String format(String file, Result result) {
+    JsonObjectBuilder line = json.createObjectBuilder().add("file", file);
+    switch (result) {
+      case Result.BadFile(String reason) ->
+          line.add("status", "BAD_FILE").add("reason", file + ": " + reason);
+      case Result.Refused(SysmemException reason, List<String> names) -> {
+        JsonObjectBuilder participants = json.createObjectBuilder();
+        names.forEach(name -> participants.add(name, share(new Result.Denied(reason))));
+        line.add("status", reason.status().name()).add("reason", reason.getMessage());
+        reason.conflict().ifPresent(conflict -> line.add("conflict", conflict(conflict)));
+        line.add("participants", participants);
+      }
+      case Result.Allocated(Buffers buffers, Map<String, Result.Share> shares) -> {
+        JsonObjectBuilder participants = json.createObjectBuilder();
+        shares.forEach((name, share) -> participants.add(name, share(share)));
+        addAllocation(line.add("status", "OK"), buffers);
+        line.add("participants", participants);
+      }
+    }
+    // The library leaves C1 controls and line separators as they are.
+    return Printable.escape(line.build().toString());
+  }
+
+  private void addAllocation(JsonObjectBuilder line, Buffers buffers) {
+    BufferSettings settings = buffers.settings();
+    line.add("buffer_count", buffers.count())
+        .add(
+            "buffer_settings",
+            json.createObjectBuilder()
+                .add("size_bytes", settings.sizeBytes())
+                .add("is_physically_contiguous", settings.isPhysicallyContiguous())
+                .add("is_secure", settings.isSecure())
+                .add("coherency_domain", settings.domain().name())
+                .add("heap", settings.heap().toString()))
+        .add("allocator", buffers.heapName())
+        .add("emulated", buffers.isEmulated())
+        .add("zeroed", buffers.isZeroed());
+    settings
+        .imageConstraints()
+        .ifPresent(constraints -> line.add("image_format_constraints", constraints(constraints)));
+    settings.largestImage().ifPresent(image -> line.add("image", image(image)));
+  }
+
+  private JsonObjectBuilder constraints(ImageConstraints constraints) {
+    JsonObjectBuilder object =
+        json.createObjectBuilder()
+            .add("pixel_format", constraints.format().pixelFormat().name())
+            .add(
+                "format_modifier",
+                new BigInteger(Long.toUnsignedString(constraints.format().modifier().value())))
+            .add(
+                "color_spaces",
+                json.createArrayBuilder(
+                    constraints.colorSpaces().stream().map(Enum::name).toList()));
+    for (ImageField field : ImageField.values()) {
+      object.add(field.key(), constraints.get(field));
+    }
+    return object;
+  }
+
+  private JsonObjectBuilder image(ImageLayout image) {
+    return json.createObjectBuilder()
+        .add("coded_width", image.codedWidth())
+        .add("coded_height", image.codedHeight())
+        .add("bytes_per_row", image.bytesPerRow())
+        .add(
+            "planes",
+            array(
+                image.planes(),
+                plane ->
+                    json.createObjectBuilder()
+                        .add("byte_offset", plane.byteOffset())
+                        .add("bytes_per_row", plane.bytesPerRow())));
+  }
+
+  private JsonObjectBuilder share(Result.Share share) {
+    return switch (share) {
+      case Result.Granted granted ->
+          json.createObjectBuilder()
+              .add("status", "OK")
+              .add("buffers", granted.handleCount())
+              .add("writable", granted.writable());
+      case Result.Denied denied ->
+          json.createObjectBuilder()
+              .add("status", denied.status())
+              .add("reason", denied.reason().getMessage())
+              .add("buffers", 0)
+              .add("writable", false);
+    };
+  }
+
+  private JsonObjectBuilder conflict(Conflict conflict) {
+    JsonObjectBuilder object = json.createObjectBuilder().add("rule", conflict.rule());
+    conflict.subject().ifPresent(subject -> object.add("subject", subject));
+    return object
+        .add("terms", array(conflict.terms(), this::term))
+        .add("remedy", array(conflict.remedy(), this::term))
+        .add("causes", array(conflict.causes(), this::conflict));
+  }
+
+  private JsonObjectBuilder term(Conflict.Term term) {
+    return json.createObjectBuilder()
+        .add("participant", term.participant())
+        .add("field", term.field())
+        .add("value", term.value());
+  }
+
+  private <T> JsonArrayBuilder array(List<T> items, Function<T, JsonObjectBuilder> convert) {
+    JsonArrayBuilder array = json.createArrayBuilder();
+    items.forEach(item -> array.add(convert.apply(item)));
+    return array;
+  }
+}

@@ -1,0 +1,42 @@
+package sysmem.tools.scenario.yaml;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+
+/** A table whose keys have been checked. A key whose value is null counts as absent. */
+public final class Fields {
+  private final Value.Table table;
+
+  Fields(Value.Table table) {
+    this.table = table;
+  }
+
+  /** Returns a key's value. */
+  public Optional<Value> get(String key) {
+    return Optional.ofNullable(table.content().get(key))
+        .map(Value.Entry::value)
+        .filter(value -> !value.isNull());
+  }
+
+  /** Returns a key's value, which must be there. */
+  public Value require(String key) {
+    return get(key)
+        .orElseThrow(() -> new BadFileException(table.line(), "'" + key + "' is missing"));
+  }
+
+  /** Reads a single value. */
+  public <T> Optional<T> read(String key, Function<String, T> parser) {
+    return get(key).map(value -> value.as(key, parser));
+  }
+
+  /** Returns a list's items; none if it is absent. */
+  public List<Value> items(String key) {
+    return get(key).map(value -> value.items(key)).orElse(List.of());
+  }
+
+  /** Reads a list of single values. */
+  public <T> List<T> readEach(String key, Function<String, T> parser) {
+    return items(key).stream().map(item -> item.as(key, parser)).toList();
+  }
+}
