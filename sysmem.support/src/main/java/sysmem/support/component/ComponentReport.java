@@ -12,6 +12,7 @@ import org.osgi.framework.BundleContext;
 import org.osgi.framework.Constants;
 import org.osgi.service.component.runtime.ServiceComponentRuntime;
 import org.osgi.service.component.runtime.dto.ComponentConfigurationDTO;
+import org.osgi.util.tracker.ServiceTracker;
 import sysmem.support.text.Printable;
 
 /** Says why the components of bundles that use sysmem's heap interfaces are not running. */
@@ -35,15 +36,15 @@ public final class ComponentReport {
    * bad setting.
    */
   public List<String> failures() {
-    return configurations()
-        .filter(component -> component.state == ComponentConfigurationDTO.FAILED_ACTIVATION)
-        .map(
-            component ->
-                component.description.bundle.symbolicName
-                    + " cannot start: "
-                    + cause(component.failure))
-        .distinct()
-        .toList();
+    Stream<String> threw =
+        configurations()
+            .filter(component -> component.state == ComponentConfigurationDTO.FAILED_ACTIVATION)
+            .map(
+                component ->
+                    component.description.bundle.symbolicName
+                        + " cannot start: "
+                        + cause(component.failure));
+    return Stream.concat(refusals().stream(), threw).distinct().sorted().toList();
   }
 
   /**
@@ -76,6 +77,20 @@ public final class ComponentReport {
         .toList();
   }
 
+  private List<String> refusals() {
+    var tracker =
+        new ServiceTracker<ConfigurationGuard.StartFailure, ConfigurationGuard.StartFailure>(
+            context, ConfigurationGuard.StartFailure.class, null);
+    tracker.open();
+    try {
+      return tracker.getTracked().values().stream()
+          .map(ConfigurationGuard.StartFailure::sentence)
+          .toList();
+    } finally {
+      tracker.close();
+    }
+  }
+
   private Stream<Bundle> providers() {
     return Stream.of(context.getBundles())
         .filter(
@@ -97,7 +112,7 @@ public final class ComponentReport {
    * The runtime gives only a stack trace, in which the component's own exception is the first that
    * is no wrapper.
    */
-  static String cause(@Nullable String stackTrace) {
+  private static String cause(@Nullable String stackTrace) {
     Matcher cause = CAUSE.matcher(String.valueOf(stackTrace));
     while (cause.find()) {
       String type = simpleName(cause.group("type"));

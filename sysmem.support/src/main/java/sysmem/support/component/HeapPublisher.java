@@ -1,7 +1,9 @@
 package sysmem.support.component;
 
+import java.lang.annotation.Annotation;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.Constants;
@@ -25,11 +27,13 @@ public final class HeapPublisher implements AutoCloseable {
   private record Published(Heap heap, ServiceRegistration<Heap> registration) {}
 
   private final BundleContext context;
+  private final ConfigurationGuard guard;
   private final AtomicReference<@Nullable Published> current = new AtomicReference<>();
 
   /** Starts with no heap. */
   public HeapPublisher(BundleContext context) {
     this.context = context;
+    guard = new ConfigurationGuard(context);
   }
 
   /** Registers a heap in place of the current one. */
@@ -43,26 +47,19 @@ public final class HeapPublisher implements AutoCloseable {
   }
 
   /**
-   * Applies a changed configuration. If that throws, the cause is logged and the running heap stays
-   * as it was.
+   * Publishes the heap that a configuration describes. If a setting is bad or {@code open} throws
+   * {@link SysmemException}, the cause is {@linkplain ConfigurationGuard reported} and the running
+   * heap stays as it was.
    */
-  public void reconfigure(Runnable change) {
-    try {
-      change.run();
-    } catch (SysmemException e) {
-      Published running = current.get();
-      LOG.error(
-          "{} refuses its new configuration and stays as it was: {}",
-          running == null
-              ? context.getBundle().getSymbolicName()
-              : "Heap '" + running.heap().properties().name() + "'",
-          e.getMessage());
-    }
+  public void configure(
+      Annotation config, Map<String, ?> properties, Supplier<? extends Heap> open) {
+    guard.apply(config, properties, () -> publish(open.get()));
   }
 
   /** Unregisters the current heap, if there is one. Another can be published later. */
   @Override
   public void close() {
+    guard.close();
     retire(current.getAndSet(null));
   }
 

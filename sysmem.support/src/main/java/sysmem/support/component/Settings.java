@@ -11,6 +11,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.text.ByteSize;
 import sysmem.support.text.Literals;
 import sysmem.support.text.Spelling;
 
@@ -67,6 +68,36 @@ public final class Settings {
   /** Reads each item of a list setting, as {@link #parse} does. */
   public static <T> List<T> parseEach(String key, String[] texts, Function<String, T> parser) {
     return Stream.of(texts).map(text -> parse(key, text, parser)).toList();
+  }
+
+  /**
+   * Reads the setting {@code capacity}: a size such as {@code 200MiB}, and a positive multiple of a
+   * unit.
+   */
+  public static long capacity(String text, long unitBytes) {
+    if (text.isBlank()) {
+      throw new SysmemException(
+          Status.INVALID_ARGS, "setting 'capacity' is missing; give a size such as 200MiB");
+    }
+    long bytes = parse("capacity", text, ByteSize::parse);
+    if (bytes == 0 || bytes % unitBytes != 0) {
+      throw new SysmemException(
+          Status.INVALID_ARGS,
+          "setting 'capacity' is "
+              + bytes
+              + " bytes, but must be a positive multiple of "
+              + ByteSize.format(unitBytes));
+    }
+    return bytes;
+  }
+
+  /** Reads the setting {@code name}, which must be one that a board can declare. */
+  public static String heapName(String text) {
+    if (text.isBlank() || text.contains(";")) {
+      throw new SysmemException(
+          Status.INVALID_ARGS, "setting 'name' cannot be blank or hold a semicolon");
+    }
+    return text.strip();
   }
 
   /** Declarative Services would read "yes" as false, 1.5 as 1, and a list as its first item. */

@@ -12,6 +12,7 @@ enum Errno {
   EPERM(1, Status.ACCESS_DENIED, "operation not permitted"),
   ENOENT(2, Status.NOT_FOUND, "no such file"),
   EINTR(4, Status.INTERNAL, "interrupted"),
+  EAGAIN(11, Status.UNAVAILABLE, "try again"),
   ENOMEM(12, Status.NO_MEMORY, "out of memory or address space"),
   EACCES(13, Status.ACCESS_DENIED, "permission denied"),
   ENODEV(19, Status.NOT_SUPPORTED, "the device does not do that"),

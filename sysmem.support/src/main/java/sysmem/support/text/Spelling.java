@@ -28,6 +28,7 @@ public final class Spelling {
             .min(
                 Comparator.comparingInt(
                         (String name) -> distance(typed, name.toLowerCase(Locale.ROOT)))
+                    .thenComparing(name -> !name.regionMatches(true, 0, typed, 0, 1))
                     .thenComparing(Comparator.naturalOrder()))
             .map(name -> "did you mean '" + name + "'?")
             .orElseGet(

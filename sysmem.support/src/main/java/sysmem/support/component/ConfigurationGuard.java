@@ -1,0 +1,80 @@
+package sysmem.support.component;
+
+import java.lang.annotation.Annotation;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+import org.osgi.framework.BundleContext;
+import org.osgi.framework.ServiceRegistration;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import sysmem.api.SysmemException;
+import sysmem.support.text.Printable;
+
+/**
+ * Applies a component's configurations so that a bad one does no harm and a corrected one still
+ * takes effect.
+ *
+ * <p>Throwing would not do: Felix SCR never tries a component with a modified method again once its
+ * activation has failed. So a refusal is logged, and until the component has started it is also
+ * shown to {@link ComponentReport}.
+ */
+public final class ConfigurationGuard implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(ConfigurationGuard.class);
+
+  /** A service that stands for a component that could not start. */
+  record StartFailure(String sentence) {}
+
+  private final BundleContext context;
+  private final AtomicReference<@Nullable ServiceRegistration<StartFailure>> failure =
+      new AtomicReference<>();
+  private volatile boolean started;
+
+  /** Guards one component of the context's bundle. */
+  public ConfigurationGuard(BundleContext context) {
+    this.context = context;
+  }
+
+  /**
+   * {@linkplain Settings#check Checks} a configuration and then runs {@code change}, which must
+   * alter nothing if it throws {@link SysmemException}.
+   */
+  public void apply(Annotation config, Map<String, ?> properties, Runnable change) {
+    String bundle = context.getBundle().getSymbolicName();
+    try {
+      Settings.check(config, properties);
+      change.run();
+      started = true;
+      close();
+    } catch (SysmemException e) {
+      if (started) {
+        LOG.error(
+            "{} refuses its new configuration and stays as it was: {}",
+            bundle,
+            Printable.escape(e.getMessage()));
+        return;
+      }
+      var refusal = new StartFailure(Printable.escape(bundle + " cannot start: " + e.getMessage()));
+      LoggerFactory.getLogger(StartFailure.class).error("{}", refusal.sentence());
+      show(context.registerService(StartFailure.class, refusal, null));
+    }
+  }
+
+  /** Tells whether any configuration has been applied. */
+  public boolean hasStarted() {
+    return started;
+  }
+
+  /** Takes back the report of a failure, if there is one. */
+  @Override
+  public void close() {
+    show(null);
+  }
+
+  private void show(@Nullable ServiceRegistration<StartFailure> registration) {
+    ServiceRegistration<StartFailure> previous = failure.getAndSet(registration);
+    if (previous != null) {
+      previous.unregister();
+    }
+  }
+}

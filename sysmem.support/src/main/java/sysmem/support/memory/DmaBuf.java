@@ -1,0 +1,102 @@
+package sysmem.support.memory;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import sysmem.api.CpuAccess;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.api.heap.BlockRequest;
+import sysmem.support.linux.Descriptor;
+import sysmem.support.linux.Ioctl;
+import sysmem.support.linux.MappedMemory;
+
+/** One dma-buf, and perhaps our mapping of it. */
+final class DmaBuf implements AutoCloseable {
+  /** {@code DMA_BUF_IOCTL_SYNC}. */
+  static final long SYNC = Ioctl.write('b', 0, JAVA_LONG);
+
+  /** {@code DMA_BUF_SET_NAME_A}. */
+  static final long SET_NAME = Ioctl.write('b', 1, JAVA_INT);
+
+  private static final long SYNC_READ = 1;
+  private static final long SYNC_WRITE = 2;
+  private static final long SYNC_END = 4;
+  private static final int NAME_BYTES = 32;
+
+  private final Descriptor file;
+  private final @Nullable MappedMemory mapping;
+
+  /** Takes the descriptor over, even if this fails. */
+  DmaBuf(Descriptor file, BlockRequest request, boolean mapped) {
+    this.file = file;
+    try {
+      setName(request.name());
+      mapping = mapped ? file.map(request.sizeBytes()) : null;
+    } catch (RuntimeException e) {
+      file.close();
+      throw e;
+    }
+  }
+
+  static long syncFlags(CpuAccess.Direction direction, boolean end) {
+    return (end ? SYNC_END : 0)
+        | switch (direction) {
+          case READ -> SYNC_READ;
+          case WRITE -> SYNC_WRITE;
+          case READ_WRITE -> SYNC_READ | SYNC_WRITE;
+        };
+  }
+
+  Optional<MemorySegment> memory() {
+    return Optional.ofNullable(mapping).map(MappedMemory::segment);
+  }
+
+  void sync(CpuAccess.Direction direction, boolean end) {
+    while (true) {
+      try (Arena arena = Arena.ofConfined()) {
+        file.ioctl(SYNC, arena.allocateFrom(JAVA_LONG, syncFlags(direction, end)));
+        return;
+      } catch (SysmemException e) {
+        // The kernel's documentation asks for EAGAIN to be retried, like EINTR.
+        if (e.status() != Status.UNAVAILABLE) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  /**
+   * The name shows in the kernel's own reports. Older kernels cannot take one, which is no reason
+   * to fail.
+   */
+  private void setName(String name) {
+    byte[] text = name.getBytes(UTF_8);
+    try (Arena arena = Arena.ofConfined()) {
+      file.ioctl(
+          SET_NAME,
+          arena
+              .allocate(NAME_BYTES)
+              .copyFrom(
+                  MemorySegment.ofArray(text).asSlice(0, Math.min(text.length, NAME_BYTES - 1))));
+    } catch (SysmemException e) {
+      if (e.status() != Status.NOT_SUPPORTED) {
+        throw e;
+      }
+    }
+  }
+
+  @Override
+  public void close() {
+    try (file) {
+      if (mapping != null) {
+        mapping.close();
+      }
+    }
+  }
+}

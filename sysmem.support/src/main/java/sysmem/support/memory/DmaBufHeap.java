@@ -1,0 +1,101 @@
+package sysmem.support.memory;
+
+import java.lang.foreign.MemorySegment;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import sysmem.api.CpuAccess;
+import sysmem.api.constraints.CoherencyDomain;
+import sysmem.api.heap.Block;
+import sysmem.api.heap.BlockRequest;
+import sysmem.api.heap.HeapProperties;
+import sysmem.support.custody.Kept;
+import sysmem.support.pool.Budget;
+import sysmem.support.pool.PooledHeap;
+
+/**
+ * A heap with one dma-buf for each buffer. The kernel places them, so a capacity is only a budget.
+ * The budget is kept under the heap's name, and a successor is charged for what its predecessor's
+ * buffers still hold.
+ *
+ * <p>A secure heap's buffers are never mapped, since vendors' secure heaps do not all refuse that.
+ */
+public final class DmaBufHeap implements PooledHeap {
+  private final HeapProperties properties;
+  private final DmaHeap device;
+  private final Kept<Budget> budget;
+
+  /** Serves from a device. Its properties must say truly whether that device zeroes. */
+  public DmaBufHeap(HeapProperties properties, DmaHeap device) {
+    this.properties = properties;
+    this.device = device;
+    budget = Kept.claim(properties.name(), Budget.class, Budget::new);
+    budget.get().resize(properties.capacityBytes().orElse(Long.MAX_VALUE));
+  }
+
+  @Override
+  public HeapProperties properties() {
+    return properties;
+  }
+
+  @Override
+  public void allocateAll(List<BlockRequest> requests, Consumer<Block> receiver) {
+    try (Kept<Budget> held = budget.share()) {
+      long unspentBytes = requests.stream().mapToLong(BlockRequest::sizeBytes).sum();
+      held.get().charge(unspentBytes);
+      try {
+        for (BlockRequest request : requests) {
+          boolean needsMapping =
+              request.domain() != CoherencyDomain.INACCESSIBLE
+                  || properties.zeroing() == HeapProperties.Zeroing.BY_ALLOCATOR;
+          DmaBuf buffer = device.allocate(request, needsMapping && !properties.isSecure());
+          unspentBytes -= request.sizeBytes();
+          receiver.accept(new DmaBufBlock(buffer, request.sizeBytes(), held.share()));
+        }
+      } finally {
+        held.get().refund(unspentBytes);
+      }
+    }
+  }
+
+  @Override
+  public Map<String, Long> statistics() {
+    Map<String, Long> figures = budget.get().statistics();
+    if (properties.capacityBytes().isEmpty()) {
+      figures.keySet().retainAll(Set.of("used_size", "high_water_mark"));
+    }
+    return figures;
+  }
+
+  @Override
+  public void close() {
+    budget.close();
+  }
+
+  private record DmaBufBlock(DmaBuf buffer, long sizeBytes, Kept<Budget> budget) implements Block {
+    @Override
+    public Optional<MemorySegment> memory() {
+      return buffer.memory();
+    }
+
+    @Override
+    public void beginCpuAccess(CpuAccess.Direction direction) {
+      buffer.sync(direction, false);
+    }
+
+    @Override
+    public void endCpuAccess(CpuAccess.Direction direction) {
+      buffer.sync(direction, true);
+    }
+
+    @Override
+    public void close() {
+      try (budget) {
+        buffer.close();
+        budget.get().refund(sizeBytes);
+      }
+    }
+  }
+}

@@ -1,0 +1,141 @@
+package sysmem.support.memory;
+
+import java.lang.foreign.MemorySegment;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import sysmem.api.heap.Block;
+import sysmem.api.heap.BlockRequest;
+import sysmem.api.heap.HeapProperties;
+import sysmem.support.custody.Kept;
+import sysmem.support.pool.PooledHeap;
+import sysmem.support.pool.RangeAllocator;
+
+/**
+ * A pool in one memfd, standing in for memory that a board reserves. It is kept under the heap's
+ * name, so a successor takes it over with its live buffers and may give it another capacity.
+ *
+ * <p>A buffer is wiped when it is freed. Allocation then has nothing to zero, and old frames do not
+ * linger.
+ */
+public final class MemfdPoolHeap implements PooledHeap {
+  private final HeapProperties properties;
+  private final long alignmentBytes;
+  private final long guardBytes;
+  private final Kept<PoolMemory> memory;
+
+  /**
+   * Opens the pool.
+   *
+   * @param properties with a capacity of whole pages; the heap adds that it is emulated and zeroes
+   *     for itself
+   * @param alignmentBytes where buffers start within the pool: a power of two, and at least a page
+   * @param guardBytes the patterned memory on each side of a buffer, rounded up to the alignment; 0
+   *     for none
+   */
+  public MemfdPoolHeap(HeapProperties.Builder properties, long alignmentBytes, long guardBytes) {
+    this.properties = properties.emulated(true).zeroing(HeapProperties.Zeroing.BY_HEAP).build();
+    this.alignmentBytes = alignmentBytes;
+    this.guardBytes = Math.ceilDiv(guardBytes, alignmentBytes) * alignmentBytes;
+    String name = this.properties.name();
+    long capacityBytes = this.properties.capacityBytes().orElseThrow();
+    memory = Kept.claim(name, PoolMemory.class, () -> new PoolMemory(name));
+    try {
+      memory.get().resize(capacityBytes);
+    } catch (RuntimeException e) {
+      memory.close();
+      throw e;
+    }
+  }
+
+  @Override
+  public HeapProperties properties() {
+    return properties;
+  }
+
+  @Override
+  public void allocateAll(List<BlockRequest> requests, Consumer<Block> receiver) {
+    try (Kept<PoolMemory> held = memory.share()) {
+      List<RangeAllocator.Range> ranges =
+          held.get()
+              .pool
+              .reserve(
+                  requests.size(),
+                  requests.getFirst().sizeBytes() + 2 * guardBytes,
+                  alignmentBytes);
+      for (int i = 0; i < ranges.size(); i++) {
+        receiver.accept(new PoolBlock(held.share(), ranges.get(i), requests.get(i), guardBytes));
+      }
+    }
+  }
+
+  /** Also checks the guards, so that the figures are up to date. */
+  @Override
+  public Map<String, Long> statistics() {
+    Guards guards = memory.get().guards;
+    guards.checkAll();
+    Map<String, Long> figures = memory.get().pool.statistics();
+    figures.put("failed_guard_region_checks", guards.failureCount());
+    return figures;
+  }
+
+  @Override
+  public void close() {
+    memory.close();
+  }
+
+  private static final class PoolBlock implements Block {
+    private final Kept<PoolMemory> memory;
+    private final RangeAllocator.Range range;
+    private final MemorySegment bytes;
+    private final Guards.@Nullable Pair guards;
+    private final AtomicBoolean open = new AtomicBoolean(true);
+
+    PoolBlock(
+        Kept<PoolMemory> memory,
+        RangeAllocator.Range range,
+        BlockRequest request,
+        long guardBytes) {
+      this.memory = memory;
+      this.range = range;
+      MemorySegment whole = memory.get().slice(range);
+      bytes = whole.asSlice(guardBytes, request.sizeBytes());
+      guards =
+          guardBytes == 0
+              ? null
+              : memory
+                  .get()
+                  .guards
+                  .watch(
+                      whole.asSlice(0, guardBytes),
+                      whole.asSlice(guardBytes + request.sizeBytes()),
+                      request);
+    }
+
+    @Override
+    public long sizeBytes() {
+      return bytes.byteSize();
+    }
+
+    @Override
+    public Optional<MemorySegment> memory() {
+      return Optional.of(bytes);
+    }
+
+    @Override
+    public void close() {
+      if (!open.getAndSet(false)) {
+        return;
+      }
+      try (memory) {
+        if (guards != null) {
+          guards.retire();
+        }
+        memory.get().wipeAndRelease(range);
+      }
+    }
+  }
+}

@@ -1,0 +1,90 @@
+package sysmem.support.pool;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Random;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class RangeAllocatorTest {
+  @Test
+  void aRequestTakesTheLowEndOfTheSmallestGapThatHoldsIt() {
+    var allocator = new RangeAllocator(100);
+    List<RangeAllocator.Range> ranges =
+        LongStream.of(30, 5, 10, 5)
+            .mapToObj(size -> allocator.allocate(size, 1).orElseThrow())
+            .toList();
+    allocator.free(ranges.get(0));
+    allocator.free(ranges.get(2));
+
+    assertEquals(35, allocator.allocate(8, 1).orElseThrow().offsetBytes());
+    assertEquals(0, allocator.allocate(8, 1).orElseThrow().offsetBytes());
+  }
+
+  @Test
+  void aRangeCanBeFreedOnlyOnceAndOnlyWhereItLives() {
+    var allocator = new RangeAllocator(100);
+    RangeAllocator.Range range = allocator.allocate(10, 1).orElseThrow();
+
+    assertThrows(IllegalArgumentException.class, () -> new RangeAllocator(100).free(range));
+    allocator.free(range);
+    assertThrows(IllegalArgumentException.class, () -> allocator.free(range));
+  }
+
+  @ParameterizedTest
+  @ValueSource(longs = {1, 2, 3})
+  void itAgreesWithAnExhaustiveSearchWhileTheLimitMoves(long seed) {
+    var random = new Random(seed);
+    int limit = 500;
+    var allocator = new RangeAllocator(limit);
+    var used = new BitSet();
+    var live = new ArrayList<RangeAllocator.Range>();
+    for (int step = 0; step < 20_000; step++) {
+      if (random.nextInt(100) == 0) {
+        limit = random.nextInt(600);
+        allocator.setLimit(limit);
+      } else if (random.nextInt(5) < 2 && !live.isEmpty()) {
+        RangeAllocator.Range range = live.remove(random.nextInt(live.size()));
+        allocator.free(range);
+        used.clear((int) range.offsetBytes(), (int) (range.offsetBytes() + range.sizeBytes()));
+      } else {
+        int size = 1 + random.nextInt(40);
+        int alignment = 1 << random.nextInt(5);
+        Optional<RangeAllocator.Range> placed = allocator.allocate(size, alignment);
+        assertEquals(
+            bestFit(used, limit, size, alignment),
+            placed.map(RangeAllocator.Range::offsetBytes),
+            "step " + step);
+        placed.ifPresent(
+            range -> {
+              live.add(range);
+              used.set((int) range.offsetBytes(), (int) range.offsetBytes() + size);
+            });
+      }
+    }
+    live.forEach(allocator::free);
+    assertEquals(limit, allocator.largestGapBytes());
+  }
+
+  private static Optional<Long> bestFit(BitSet used, int limit, int size, int alignment) {
+    Optional<Long> best = Optional.empty();
+    int bestLength = Integer.MAX_VALUE;
+    for (int start = used.nextClearBit(0); start < limit; ) {
+      int end = used.nextSetBit(start) < 0 ? limit : Math.min(limit, used.nextSetBit(start));
+      long aligned = Math.ceilDiv(start, alignment) * alignment;
+      if (aligned + size <= end && end - start < bestLength) {
+        best = Optional.of(aligned);
+        bestLength = end - start;
+      }
+      start = used.nextClearBit(end);
+    }
+    return best;
+  }
+}
