@@ -11,13 +11,18 @@
 
   <modules>
     <module>sysmem.api</module>
+    <module>testing/tck</module>
     <module>sysmem.support</module>
     <module>sysmem.core</module>
+    <module>heap.contiguous</module>
+    <module>heap.goldfish</module>
     <module>tools/scenario</module>
     <module>tools/launcher</module>
     <module>cnf</module>
     <module>examples/quickstart</module>
+    <module>examples/framebuffer</module>
     <module>testing/integration</module>
+    <module>testing/kernel</module>
   </modules>
 
   <properties>
@@ -230,7 +235,7 @@
         <version>3.14.1</version>
         <configuration>
           <compilerArgs>
-            <arg>-Xlint:all,-processing</arg>
+            <arg>-Xlint:all,-processing,-path</arg>
           </compilerArgs>
         </configuration>
       </plugin>

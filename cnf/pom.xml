@@ -21,6 +21,16 @@
     </dependency>
     <dependency>
       <groupId>sysmem</groupId>
+      <artifactId>heap.contiguous</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>heap.goldfish</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
       <artifactId>tools.scenario</artifactId>
       <version>${project.version}</version>
     </dependency>

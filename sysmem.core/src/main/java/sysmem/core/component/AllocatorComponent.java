@@ -4,9 +4,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.bundle.Capability;
 import org.osgi.framework.BundleContext;
+import org.osgi.framework.FrameworkUtil;
 import org.osgi.framework.ServiceReference;
 import org.osgi.framework.ServiceRegistration;
 import org.osgi.service.component.annotations.Activate;
@@ -21,7 +23,6 @@ import org.osgi.service.metatype.annotations.Designate;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.Allocator;
-import sysmem.api.SysmemException;
 import sysmem.api.format.FormatCosts;
 import sysmem.api.format.FormatLayout;
 import sysmem.api.heap.Heap;
@@ -30,6 +31,8 @@ import sysmem.core.heaps.HeapSlot;
 import sysmem.core.protocol.Engine;
 import sysmem.core.time.ThreadScheduler;
 import sysmem.support.component.ComponentReport;
+import sysmem.support.component.ConfigurationGuard;
+import sysmem.support.component.Linkage;
 
 /**
  * Wires an {@link Engine} to the framework: heaps, layouts and costs in; the allocator, inspector
@@ -49,6 +52,7 @@ public final class AllocatorComponent {
   private static final Logger LOG = LoggerFactory.getLogger(AllocatorComponent.class);
 
   private final BundleContext context;
+  private final ConfigurationGuard guard;
   private final Engine engine;
   private final BundleClients clients;
   private final ReadyCondition ready;
@@ -57,20 +61,14 @@ public final class AllocatorComponent {
   private final Map<ServiceReference<Heap>, HeapSlot> slots = new ConcurrentHashMap<>();
   private final List<ServiceRegistration<?>> registrations = new CopyOnWriteArrayList<>();
 
-  /**
-   * Makes the engine. It serves only from {@link #activate} on, when the heaps that are present
-   * have been bound.
-   */
+  /** Makes the engine, which serves once it is configured. */
   @Activate
-  public AllocatorComponent(
-      BundleContext context,
-      CoreConfig config,
-      Map<String, Object> properties,
-      @Reference ServiceComponentRuntime runtime) {
+  public AllocatorComponent(BundleContext context, @Reference ServiceComponentRuntime runtime) {
     this.context = context;
+    guard = new ConfigurationGuard(context);
     engine =
         new Engine(
-            CoreSettings.policy(config, properties),
+            CoreSettings.PENDING,
             new ThreadScheduler(),
             new ComponentReport(context, runtime)::obstacles);
     clients = new BundleClients(engine);
@@ -80,8 +78,12 @@ public final class AllocatorComponent {
   }
 
   @Activate
-  void activate(Map<String, Object> properties) {
-    if (registrations.isEmpty() && CoreSettings.areFinal(context, properties)) {
+  @Modified
+  void configure(CoreConfig config, Map<String, Object> properties) {
+    if (CoreSettings.areFinal(context, properties)) {
+      guard.apply(config, properties, () -> engine.heaps().configure(CoreSettings.policy(config)));
+    }
+    if (guard.hasStarted() && registrations.isEmpty()) {
       context.addBundleListener(clients);
       registrations.add(context.registerService(Inspector.class, engine.heaps()::describe, null));
       registrations.add(context.registerService(Allocator.class, clients, null));
@@ -89,27 +91,21 @@ public final class AllocatorComponent {
     ready.update();
   }
 
-  @Modified
-  void modified(CoreConfig config, Map<String, Object> properties) {
-    try {
-      if (CoreSettings.areFinal(context, properties)) {
-        engine.heaps().configure(CoreSettings.policy(config, properties));
-        activate(properties);
-      }
-    } catch (SysmemException e) {
-      LOG.error(
-          "The allocator refuses its new configuration and stays as it was: {}", e.getMessage());
-    }
-  }
-
   @Deactivate
   void deactivate() {
+    guard.close();
     List<ServiceRegistration<?>> registered = List.copyOf(registrations);
     registrations.clear();
     ready.update();
     registered.forEach(ServiceRegistration::unregister);
     context.removeBundleListener(clients);
     engine.stop();
+    if (engine.heaps().hasBuffers()) {
+      // Clients will close them through our code, even after an update.
+      Stream.of(Engine.class, Linkage.class, Allocator.class)
+          .map(FrameworkUtil::getBundle)
+          .forEach(Linkage::complete);
+    }
   }
 
   @Reference(
@@ -118,7 +114,7 @@ public final class AllocatorComponent {
       updated = "addHeap")
   void addHeap(Heap heap, ServiceReference<Heap> reference) {
     try {
-      withdraw(slots.put(reference, engine.heaps().add(heap)));
+      withdraw(slots.put(reference, engine.heaps().add(heap)), reference);
     } catch (RuntimeException | LinkageError e) {
       LOG.error(
           "A heap of {} is ignored: it could not give its properties", reference.getBundle(), e);
@@ -126,12 +122,15 @@ public final class AllocatorComponent {
   }
 
   void removeHeap(ServiceReference<Heap> reference) {
-    withdraw(slots.remove(reference));
+    withdraw(slots.remove(reference), reference);
   }
 
-  private void withdraw(@Nullable HeapSlot slot) {
+  private void withdraw(@Nullable HeapSlot slot, ServiceReference<Heap> reference) {
     if (slot != null) {
       engine.heaps().withdraw(slot);
+      if (slot.isDraining()) {
+        Linkage.complete(reference.getBundle());
+      }
     }
     ready.update();
   }
@@ -146,6 +145,8 @@ public final class AllocatorComponent {
 
   void removeLayout(ServiceReference<FormatLayout> reference) {
     layouts.remove(reference);
+    // Live settings go on laying images out with it.
+    Linkage.complete(reference.getBundle());
   }
 
   @Reference(

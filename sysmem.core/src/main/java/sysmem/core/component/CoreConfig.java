@@ -40,4 +40,15 @@ public @interface CoreConfig {
       description = "How long a heap may take to allocate one collection",
       min = "1")
   int heap_call_timeout_ms() default 10_000;
+
+  @AttributeDefinition(
+      description = "Candidate dma-heaps for Sysmem-core; with none it uses memfds")
+  String[] system_dma_heaps() default {};
+
+  @AttributeDefinition(description = "Candidate dma-heaps for Sysmem-contig-core")
+  String[] contiguous_dma_heaps() default {};
+
+  @AttributeDefinition(
+      description = "Whether those dma-heaps zero new buffers, as mainline Linux's do")
+  boolean dma_heaps_zeroed() default false;
 }

@@ -26,6 +26,20 @@ final class CoreSettings {
   /** The framework property by which a board says that its configuration is on its way. */
   private static final String BOARD_PROPERTY = "sysmem.board";
 
+  /**
+   * In force until a configuration is, while there is no allocator to ask. It objects to as few
+   * heaps as it can.
+   */
+  static final BoardPolicy PENDING =
+      new BoardPolicy(
+          List.of(),
+          List.of(),
+          new CostTable(List.of()),
+          true,
+          Set.of(),
+          Duration.ZERO,
+          Duration.ZERO);
+
   private CoreSettings() {}
 
   /**
@@ -37,8 +51,7 @@ final class CoreSettings {
         || properties.containsKey(Constants.SERVICE_PID);
   }
 
-  static BoardPolicy policy(CoreConfig config, Map<String, ?> properties) {
-    Settings.check(config, properties);
+  static BoardPolicy policy(CoreConfig config) {
     if (config.heap_call_timeout_ms() == 0) {
       throw new SysmemException(
           Status.INVALID_ARGS, "setting 'heap.call.timeout.ms' must be at least 1");

@@ -1,6 +1,8 @@
 package sysmem.core.component;
 
+import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.osgi.annotation.bundle.Capability;
 import org.osgi.framework.BundleContext;
 import org.osgi.service.component.annotations.Activate;
@@ -8,9 +10,10 @@ import org.osgi.service.component.annotations.Component;
 import org.osgi.service.component.annotations.Deactivate;
 import org.osgi.service.component.annotations.Modified;
 import sysmem.api.heap.Heap;
-import sysmem.core.board.BoardPolicy;
 import sysmem.core.mainmemory.MainMemory;
+import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.HeapPublisher;
+import sysmem.support.memory.DmaHeap;
 
 /**
  * Registers {@code Sysmem-core} and {@code Sysmem-contig-core} as {@link Heap} services, just as a
@@ -23,40 +26,55 @@ import sysmem.support.component.HeapPublisher;
     effective = "active")
 public final class MainMemoryComponent {
   private final BundleContext context;
+  private final ConfigurationGuard guard;
   private final HeapPublisher system;
   private final HeapPublisher contiguous;
 
-  /** Publishes the heaps that the configuration allows. */
+  /** Starts with no heaps. */
   @Activate
-  public MainMemoryComponent(
-      BundleContext context, CoreConfig config, Map<String, Object> properties) {
+  public MainMemoryComponent(BundleContext context) {
     this.context = context;
+    guard = new ConfigurationGuard(context);
     system = new HeapPublisher(context);
     contiguous = new HeapPublisher(context);
-    publish(config, properties);
   }
 
+  @Activate
   @Modified
-  void modified(CoreConfig config, Map<String, Object> properties) {
-    system.reconfigure(() -> publish(config, properties));
+  void configure(CoreConfig config, Map<String, Object> properties) {
+    if (CoreSettings.areFinal(context, properties)) {
+      guard.apply(config, properties, () -> publish(config));
+    }
   }
 
   @Deactivate
   void deactivate() {
+    guard.close();
     contiguous.close();
     system.close();
   }
 
-  private void publish(CoreConfig config, Map<String, Object> properties) {
-    if (!CoreSettings.areFinal(context, properties)) {
-      return;
-    }
-    BoardPolicy policy = CoreSettings.policy(config, properties);
-    system.publish(MainMemory.onMemfds(MainMemory.system()));
-    if (policy.allowsEmulation()) {
-      contiguous.publish(MainMemory.onMemfds(MainMemory.contiguous()));
-    } else {
-      contiguous.close();
-    }
+  private void publish(CoreConfig config) {
+    boolean mayEmulate = CoreSettings.policy(config).allowsEmulation();
+    List<String> systemNames = List.of(config.system_dma_heaps());
+    List<String> contiguousNames = List.of(config.contiguous_dma_heaps());
+    // Both are made before either is published, so that a fault in one changes neither.
+    Heap systemHeap =
+        systemNames.isEmpty()
+            ? MainMemory.onMemfds(MainMemory.system())
+            : MainMemory.onDmaHeap(
+                MainMemory.system(), DmaHeap.find(systemNames), config.dma_heaps_zeroed());
+    Optional<Heap> contiguousHeap =
+        contiguousNames.isEmpty() && !mayEmulate
+            ? Optional.empty()
+            : Optional.of(
+                DmaHeap.findUnlessEmulating(contiguousNames, mayEmulate)
+                    .map(
+                        device ->
+                            MainMemory.onDmaHeap(
+                                MainMemory.contiguous(), device, config.dma_heaps_zeroed()))
+                    .orElseGet(() -> MainMemory.onMemfds(MainMemory.contiguous())));
+    system.publish(systemHeap);
+    contiguousHeap.ifPresentOrElse(contiguous::publish, contiguous::close);
   }
 }

@@ -72,12 +72,12 @@ public final class Handle implements BufferHandle {
 
   @Override
   public long id() {
-    return hold.buffer.lease().request().bufferId();
+    return hold.buffer.request().bufferId();
   }
 
   @Override
   public long sizeBytes() {
-    return hold.buffer.lease().request().sizeBytes();
+    return hold.buffer.request().sizeBytes();
   }
 
   @Override

@@ -72,12 +72,18 @@ public final class HeapRegistry {
     return lineup.missing().isEmpty();
   }
 
+  /** Tells whether any heap, draining or not, has live buffers. */
+  public synchronized boolean hasBuffers() {
+    return slots.stream().anyMatch(HeapSlot::hasBlocks);
+  }
+
   /** Puts a new policy in force. Live buffers are not affected. */
   public void configure(BoardPolicy policy) {
     List<Waiter> served;
     synchronized (this) {
       served = lineUp(policy);
     }
+    lineup.objected().forEach(this::logState);
     resume(served);
   }
 
@@ -96,16 +102,7 @@ public final class HeapRegistry {
       slots.add(slot);
       served = lineUp(policy());
     }
-    lineup
-        .objection(slot)
-        .ifPresentOrElse(
-            objection -> LOG.warn("{} does not serve: {}", slot, objection),
-            () ->
-                LOG.info(
-                    "{} serves {}{}",
-                    slot,
-                    properties.type(),
-                    properties.isEmulated() ? ", emulated" : ""));
+    logState(slot);
     resume(served);
     return slot;
   }
@@ -180,6 +177,20 @@ public final class HeapRegistry {
       }
     }
     return heaps;
+  }
+
+  private void logState(HeapSlot slot) {
+    HeapProperties properties = slot.properties();
+    lineup
+        .objection(slot)
+        .ifPresentOrElse(
+            objection -> LOG.warn("{} does not serve: {}", slot, objection),
+            () ->
+                LOG.info(
+                    "{} serves {}{}",
+                    slot,
+                    properties.type(),
+                    properties.isEmulated() ? ", emulated" : ""));
   }
 
   private void giveUp(Waiter waiter, Duration wait, Consumer<SysmemException> fail) {

@@ -70,6 +70,10 @@ public final class HeapSlot {
     }
   }
 
+  boolean hasBlocks() {
+    return blockCount.get() > 0;
+  }
+
   void markWithdrawn() {
     withdrawn = true;
   }

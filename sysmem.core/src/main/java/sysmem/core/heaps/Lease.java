@@ -11,7 +11,7 @@ import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
-import sysmem.core.time.ThreadScheduler;
+import sysmem.support.component.Threads;
 import sysmem.support.linux.Segments;
 import sysmem.support.text.Printable;
 
@@ -104,7 +104,7 @@ public final class Lease {
 
   /** A thread that is never started, and so owns no confined arena. */
   private static final class Foreign {
-    static final Thread THREAD = ThreadScheduler.threads("sysmem-probe").newThread(() -> {});
+    static final Thread THREAD = Threads.named("sysmem-probe").newThread(() -> {});
   }
 
   private static SysmemException unfit(String complaint) {

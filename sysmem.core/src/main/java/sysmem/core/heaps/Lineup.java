@@ -6,6 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.heap.HeapProperties;
@@ -73,6 +74,10 @@ final class Lineup {
   Optional<HeapSlot> serving(HeapProperties chosen) {
     return Optional.ofNullable(serving.get(HeapKey.of(chosen)))
         .filter(slot -> HeapDeclaration.isMetBy(chosen, slot.properties()));
+  }
+
+  Set<HeapSlot> objected() {
+    return objections.keySet();
   }
 
   /** Returns why a registered heap may not serve. */

@@ -5,6 +5,8 @@ import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
+import sysmem.support.memory.DmaBufHeap;
+import sysmem.support.memory.DmaHeap;
 import sysmem.support.memory.MemfdBlock;
 
 /** The core's two heaps, each of which gives every buffer a kernel object of its own. */
@@ -31,6 +33,17 @@ public final class MainMemory {
    */
   public static Heap onMemfds(HeapProperties.Builder builder) {
     return new MemfdHeap(builder.emulated(builder.build().isContiguous()).build());
+  }
+
+  /** Returns a heap of dma-bufs, limited only by the kernel. */
+  public static Heap onDmaHeap(
+      HeapProperties.Builder builder, DmaHeap device, boolean kernelZeroes) {
+    return new DmaBufHeap(
+        builder
+            .zeroing(
+                kernelZeroes ? HeapProperties.Zeroing.BY_HEAP : HeapProperties.Zeroing.BY_ALLOCATOR)
+            .build(),
+        device);
   }
 
   private record MemfdHeap(HeapProperties properties) implements Heap {

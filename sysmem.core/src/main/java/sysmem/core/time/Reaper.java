@@ -2,10 +2,11 @@ package sysmem.core.time;
 
 import java.lang.ref.Cleaner;
 import java.util.function.BooleanSupplier;
+import sysmem.support.component.Threads;
 
 /** Acts when a client's object is collected without having been closed. */
 public final class Reaper {
-  private final Cleaner cleaner = Cleaner.create(ThreadScheduler.threads("sysmem-reaper"));
+  private final Cleaner cleaner = Cleaner.create(Threads.named("sysmem-reaper"));
   private final Scheduler scheduler;
 
   /** Uses the scheduler's threads, so that one slow heap or callback does not hold up the rest. */

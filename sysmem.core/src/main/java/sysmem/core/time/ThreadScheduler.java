@@ -10,10 +10,10 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.SynchronousQueue;
-import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
+import sysmem.support.component.Threads;
 
 /**
  * A scheduler for deadlines that are nearly always cancelled.
@@ -45,7 +45,7 @@ public final class ThreadScheduler implements Scheduler {
   private final long originNanos = System.nanoTime();
   private final Set<Entry> pending = ConcurrentHashMap.newKeySet();
   private final ScheduledThreadPoolExecutor clock =
-      new ScheduledThreadPoolExecutor(1, threads("sysmem-clock"));
+      new ScheduledThreadPoolExecutor(1, Threads.named("sysmem-clock"));
   private final Executor workers =
       new ThreadPoolExecutor(
           0,
@@ -53,7 +53,7 @@ public final class ThreadScheduler implements Scheduler {
           IDLE_SECONDS,
           SECONDS,
           new SynchronousQueue<>(),
-          threads("sysmem-worker"));
+          Threads.named("sysmem-worker"));
   private volatile long alarmNanos = NEVER;
   private @Nullable Future<?> alarm;
 
@@ -62,20 +62,6 @@ public final class ThreadScheduler implements Scheduler {
     clock.setKeepAliveTime(IDLE_SECONDS, SECONDS);
     clock.allowCoreThreadTimeOut(true);
     clock.setRemoveOnCancelPolicy(true);
-  }
-
-  /** Makes daemon threads that keep nothing of the client bundle that happened to start them. */
-  public static ThreadFactory threads(String name) {
-    return work -> {
-      Thread thread =
-          Thread.ofPlatform()
-              .name(name)
-              .daemon()
-              .inheritInheritableThreadLocals(false)
-              .unstarted(work);
-      thread.setContextClassLoader(null);
-      return thread;
-    };
   }
 
   @Override

@@ -36,6 +36,11 @@ final class BoardOptions {
         .putIfAbsent("org.slf4j.simpleLogger.log.sysmem", verbose ? "info" : "warn");
     System.getProperties().putIfAbsent("org.slf4j.simpleLogger.showThreadName", "false");
     System.getProperties().putIfAbsent("org.slf4j.simpleLogger.showLogName", "false");
+    // The tool prints these itself.
+    System.getProperties()
+        .putIfAbsent(
+            "org.slf4j.simpleLogger.log.sysmem.support.component.ConfigurationGuard$StartFailure",
+            "off");
     BoardFile file = Installation.fromSystemProperties().board(board);
     return Container.boot(
         file,

@@ -55,7 +55,8 @@ public final class Main {
         .footer(
             "In a source checkout:",
             "  test         Run the linters and every test.",
-            "  format       Reformat the Java sources.");
+            "  test-kernel  Test the heaps on real dma-bufs, in a kernel under QEMU.",
+            "  format        Reformat the Java sources.");
     System.exit(command.execute(args));
   }
 

@@ -1,0 +1,35 @@
+package sysmem.heap.contiguous;
+
+import java.util.Map;
+import org.osgi.framework.BundleContext;
+import org.osgi.service.component.annotations.Activate;
+import org.osgi.service.component.annotations.Component;
+import org.osgi.service.component.annotations.ConfigurationPolicy;
+import org.osgi.service.component.annotations.Deactivate;
+import org.osgi.service.component.annotations.Modified;
+import org.osgi.service.metatype.annotations.Designate;
+import sysmem.support.component.HeapPublisher;
+
+/** Publishes the contiguous pool, and swaps it for each new configuration. */
+@Component(configurationPid = "heap.contiguous", configurationPolicy = ConfigurationPolicy.REQUIRE)
+@Designate(ocd = ContiguousConfig.class)
+public final class ContiguousComponent {
+  private final HeapPublisher publisher;
+
+  /** Starts with no heap. */
+  @Activate
+  public ContiguousComponent(BundleContext context) {
+    publisher = new HeapPublisher(context);
+  }
+
+  @Activate
+  @Modified
+  void configure(ContiguousConfig config, Map<String, Object> properties) {
+    publisher.configure(config, properties, () -> ContiguousPool.open(config));
+  }
+
+  @Deactivate
+  void deactivate() {
+    publisher.close();
+  }
+}

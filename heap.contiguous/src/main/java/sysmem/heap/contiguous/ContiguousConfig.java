@@ -1,0 +1,37 @@
+package sysmem.heap.contiguous;
+
+import org.osgi.service.metatype.annotations.AttributeDefinition;
+import org.osgi.service.metatype.annotations.ObjectClassDefinition;
+
+/** The configuration {@code heap.contiguous}. */
+@ObjectClassDefinition(name = "sysmem contiguous pool")
+public @interface ContiguousConfig {
+  @AttributeDefinition(description = "The heap's name; the pool is kept under it across swaps")
+  String name() default "SysmemContiguousPool";
+
+  @AttributeDefinition(
+      description = "The size of the pool, such as 200MiB; on a dma-heap it is a budget")
+  String capacity() default "";
+
+  @AttributeDefinition(
+      description =
+          "Candidate dma-heaps that give contiguous buffers; the first that opens is used")
+  String[] dma_heaps() default {};
+
+  @AttributeDefinition(
+      description = "Whether those dma-heaps zero new buffers, as mainline Linux's do")
+  boolean dma_heaps_zeroed() default false;
+
+  @AttributeDefinition(description = "Whether a memfd may stand in when no dma-heap opens")
+  boolean allow_emulation() default false;
+
+  @AttributeDefinition(
+      description =
+          "Where buffers start in an emulated pool: a power of two, raised to at least a page")
+  String alignment() default "4KiB";
+
+  @AttributeDefinition(
+      description =
+          "Patterned memory on each side of a buffer in an emulated pool, to catch overruns")
+  String guard_size() default "0";
+}

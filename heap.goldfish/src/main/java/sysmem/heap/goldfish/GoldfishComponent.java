@@ -1,0 +1,48 @@
+package sysmem.heap.goldfish;
+
+import org.osgi.annotation.bundle.Capability;
+import org.osgi.framework.BundleContext;
+import org.osgi.framework.ServiceRegistration;
+import org.osgi.service.component.annotations.Activate;
+import org.osgi.service.component.annotations.Component;
+import org.osgi.service.component.annotations.ConfigurationPolicy;
+import org.osgi.service.component.annotations.Deactivate;
+import org.osgi.service.component.annotations.Reference;
+import org.osgi.service.component.annotations.ReferencePolicyOption;
+import sysmem.api.goldfish.GoldfishControl;
+import sysmem.api.goldfish.GoldfishHost;
+import sysmem.support.component.HeapPublisher;
+
+/** Publishes both heaps and their control service, for as long as there is a host. */
+@Component(configurationPolicy = ConfigurationPolicy.IGNORE)
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.goldfish.GoldfishControl\"",
+    effective = "active")
+public final class GoldfishComponent {
+  private final Control control;
+  private final ServiceRegistration<GoldfishControl> registration;
+  private final HeapPublisher deviceLocal;
+  private final HeapPublisher hostVisible;
+
+  /** Serves over the best ranked host. */
+  @Activate
+  public GoldfishComponent(
+      BundleContext context,
+      @Reference(policyOption = ReferencePolicyOption.GREEDY) GoldfishHost host) {
+    control = new Control(host);
+    registration = context.registerService(GoldfishControl.class, control, null);
+    deviceLocal = new HeapPublisher(context);
+    hostVisible = new HeapPublisher(context);
+    deviceLocal.publish(GoldfishHeap.deviceLocal(host));
+    hostVisible.publish(GoldfishHeap.hostVisible(host));
+  }
+
+  @Deactivate
+  void deactivate() {
+    hostVisible.close();
+    deviceLocal.close();
+    registration.unregister();
+    control.close();
+  }
+}

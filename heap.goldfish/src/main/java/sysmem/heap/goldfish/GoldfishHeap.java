@@ -1,0 +1,104 @@
+package sysmem.heap.goldfish;
+
+import java.lang.foreign.MemorySegment;
+import java.util.Optional;
+import sysmem.api.constraints.CoherencyDomain;
+import sysmem.api.constraints.HeapType;
+import sysmem.api.goldfish.GoldfishHost;
+import sysmem.api.heap.Block;
+import sysmem.api.heap.BlockRequest;
+import sysmem.api.heap.Heap;
+import sysmem.api.heap.HeapProperties;
+import sysmem.api.image.FormatModifier;
+import sysmem.api.image.PixelFormat;
+
+/** An external heap: its buffers take no memory of ours, and stand for resources of the host. */
+final class GoldfishHeap implements Heap, AutoCloseable {
+  private static final String NAME = "Sysmem-external-heap";
+
+  private final GoldfishHost host;
+  private final HeapProperties properties;
+  private final ResourceTable table = ResourceTable.open();
+
+  private GoldfishHeap(GoldfishHost host, HeapType type, CoherencyDomain... domains) {
+    this.host = host;
+    properties =
+        HeapProperties.builder(NAME, type)
+            .domains(domains)
+            .zeroing(HeapProperties.Zeroing.BY_HEAP)
+            .emulated(host.isEmulated())
+            .build();
+  }
+
+  /** Buffers are only identities, until a client creates their resources. */
+  static GoldfishHeap deviceLocal(GoldfishHost host) {
+    return new GoldfishHeap(host, HeapType.GOLDFISH_DEVICE_LOCAL, CoherencyDomain.INACCESSIBLE);
+  }
+
+  /** Buffers get their resources at once, and map the memory that the host shares. */
+  static GoldfishHeap hostVisible(GoldfishHost host) {
+    return new GoldfishHeap(
+        host, HeapType.GOLDFISH_HOST_VISIBLE, CoherencyDomain.CPU, CoherencyDomain.RAM);
+  }
+
+  @Override
+  public HeapProperties properties() {
+    return properties;
+  }
+
+  @Override
+  public Block allocate(BlockRequest request) {
+    try (ResourceTable held = table.share()) {
+      held.add(
+          request.bufferId(),
+          request.domain() == CoherencyDomain.INACCESSIBLE
+              ? Optional.empty()
+              : Optional.of(createShared(request)));
+      return new ExternalBlock(request.bufferId(), request.sizeBytes(), held.share());
+    }
+  }
+
+  /** The renderer can share only 32-bit RGB as an image; anything else is plain data to it. */
+  private GoldfishHost.Resource createShared(BlockRequest request) {
+    return request
+        .image()
+        .filter(
+            image ->
+                image.format().pixelFormat() == PixelFormat.BGRA32
+                    || image.format().pixelFormat() == PixelFormat.R8G8B8A8)
+        .filter(
+            image ->
+                image.format().modifier().equals(FormatModifier.LINEAR)
+                    || image.format().modifier().equals(FormatModifier.GOOGLE_GOLDFISH_OPTIMAL))
+        .map(
+            image ->
+                host.createColorBuffer(
+                    image.format().pixelFormat(),
+                    image.codedWidth(),
+                    image.codedHeight(),
+                    image.bytesPerRow(),
+                    request.sizeBytes(),
+                    true))
+        .orElseGet(() -> host.createDataBuffer(request.sizeBytes(), true));
+  }
+
+  @Override
+  public void close() {
+    table.close();
+  }
+
+  private record ExternalBlock(long bufferId, long sizeBytes, ResourceTable table)
+      implements Block {
+    @Override
+    public Optional<MemorySegment> memory() {
+      return table.find(bufferId).flatMap(GoldfishHost.Resource::memory);
+    }
+
+    @Override
+    public void close() {
+      try (table) {
+        table.remove(bufferId);
+      }
+    }
+  }
+}
