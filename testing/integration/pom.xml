@@ -98,6 +98,18 @@
       <version>4.14.0</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>examples.framebuffer</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
   </dependencies>
 
   <build>
@@ -142,7 +154,6 @@
               </includes>
               <classpathDependencyExcludes>org.eclipse.platform:org.eclipse.osgi</classpathDependencyExcludes>
               <reportNameSuffix>felix</reportNameSuffix>
-              <summaryFile>${project.build.directory}/failsafe-reports/summary-felix.xml</summaryFile>
             </configuration>
           </execution>
           <execution>
@@ -157,7 +168,6 @@
               </includes>
               <classpathDependencyExcludes>org.apache.felix:org.apache.felix.framework</classpathDependencyExcludes>
               <reportNameSuffix>equinox</reportNameSuffix>
-              <summaryFile>${project.build.directory}/failsafe-reports/summary-equinox.xml</summaryFile>
             </configuration>
           </execution>
         </executions>

@@ -26,7 +26,7 @@ import org.junit.jupiter.api.io.TempDir;
  * origin names one, and otherwise from the rules.
  */
 class ConformanceIT {
-  private static final List<String> BOARDS = List.of("generic");
+  private static final List<String> BOARDS = List.of("generic", "goldfish");
 
   @TestFactory
   Stream<DynamicTest> everyCaseGivesItsExpectedResult(@TempDir Path folder) throws IOException {

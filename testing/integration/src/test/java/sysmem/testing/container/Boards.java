@@ -20,7 +20,8 @@ final class Boards {
    */
   static Option[] options(String name) {
     BoardFile board =
-        new Installation(ROOT.resolve("cnf"), ROOT.resolve("cnf/target/bundles")).board(name);
+        new Installation(ROOT.resolve("cnf"), ROOT.resolve("cnf/target/bundles"))
+            .board(name.contains("/") ? ROOT.resolve(name).toString() : name);
     var options = new ArrayList<Option>();
     board
         .bundles()

@@ -5,13 +5,11 @@ import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertThrows;
 import static org.junit.Assert.assertTrue;
 
-import java.io.IOException;
 import java.lang.foreign.MemorySegment;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
 import javax.inject.Inject;
+import org.junit.After;
 import org.junit.Before;
 import org.junit.Test;
 import org.junit.runner.RunWith;
@@ -20,6 +18,8 @@ import org.ops4j.pax.exam.Option;
 import org.ops4j.pax.exam.junit.PaxExam;
 import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleContext;
+import org.osgi.framework.BundleException;
+import org.osgi.framework.InvalidSyntaxException;
 import sysmem.api.BufferCollection;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
@@ -45,14 +45,23 @@ public class ClientsIT {
     consumer = stage.start("consumer", ConsumerBundle.class);
   }
 
-  private MemorySegment bytesOf(String client) throws Exception {
-    return stage.service(MemorySegment.class.getName(), "(of=" + client + ")");
+  @After
+  public void stopThem() throws BundleException {
+    consumer.stop();
+    producer.stop();
   }
 
-  private static long kernelMappings() throws IOException {
-    return Files.readAllLines(Path.of("/proc/self/maps")).stream()
-        .filter(line -> line.contains("memfd:sysmem:collection"))
-        .count();
+  private List<?> producersHoldings() throws InvalidSyntaxException {
+    return (List<?>)
+        context
+            .getServiceReferences(MemorySegment.class, "(of=producer)")
+            .iterator()
+            .next()
+            .getProperty("holds");
+  }
+
+  private MemorySegment bytesOf(String client) throws Exception {
+    return stage.service(MemorySegment.class.getName(), "(of=" + client + ")");
   }
 
   @Test
@@ -71,7 +80,7 @@ public class ClientsIT {
     MemorySegment written = bytesOf("producer");
     assertTrue("ungetting the service has failed nothing", collection.isAllocated());
     assertEquals(3 << 20, stage.usedBytes("Sysmem-core"));
-    long mappings = kernelMappings();
+    long mappings = Kernel.mappings("sysmem:greeting");
 
     producer.stop();
 
@@ -82,22 +91,14 @@ public class ClientsIT {
         reason.getMessage().contains("bundle producer [" + producer.getBundleId() + "]"));
     Stage.await(collection.whenReleased(0));
     assertEquals(0, stage.usedBytes("Sysmem-core"));
-    assertEquals(mappings - 3, kernelMappings());
+    assertEquals(mappings - 3, Kernel.mappings("sysmem:greeting"));
     assertThrows(IllegalStateException.class, () -> written.get(JAVA_LONG, 0));
   }
 
   @Test
   public void aBundleThatClosesAsItStopsFailsNobody() throws Exception {
     MemorySegment read = bytesOf("consumer");
-    var collection =
-        (BufferCollection)
-            ((List<?>)
-                    context
-                        .getServiceReferences(MemorySegment.class, "(of=producer)")
-                        .iterator()
-                        .next()
-                        .getProperty("holds"))
-                .getFirst();
+    var collection = (BufferCollection) producersHoldings().getFirst();
 
     consumer.stop();
 
@@ -125,6 +126,12 @@ public class ClientsIT {
 
     assertEquals("the allocator has stopped", Stage.await(collection.whenFailed()).getMessage());
     assertEquals(ProducerBundle.GREETING, written.get(JAVA_LONG, 0));
+    stage.updateAndRefresh(stage.bundle("sysmem.core"));
+    assertEquals(ProducerBundle.GREETING, written.get(JAVA_LONG, 0));
+    for (Object held : producersHoldings()) {
+      ((AutoCloseable) held).close();
+    }
+    Stage.await(collection.whenReleased(0));
   }
 
   @Test

@@ -13,6 +13,7 @@ import org.osgi.framework.ServiceReference;
 import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
+import sysmem.api.Mapping;
 import sysmem.api.Right;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.MemoryConstraints;
@@ -29,6 +30,7 @@ public final class ProducerBundle implements BundleActivator {
     ServiceReference<Allocator> reference = context.getServiceReference(Allocator.class);
     Allocator allocator = context.getService(reference);
     BufferCollectionToken token = allocator.allocateSharedCollection();
+    token.setName(0, "greeting");
     context.registerService(BufferCollectionToken.class, token.duplicate(Right.READ_ONLY), null);
     BufferCollection collection = allocator.bind(token);
     collection.setConstraints(
@@ -40,13 +42,14 @@ public final class ProducerBundle implements BundleActivator {
         .whenAllocated()
         .thenAccept(
             buffers -> {
-              MemorySegment bytes = buffers.handles().getFirst().map().segment();
+              Mapping mapping = buffers.handles().getFirst().map();
+              MemorySegment bytes = mapping.segment();
               bytes.set(JAVA_LONG, 0, GREETING);
               context.registerService(
                   MemorySegment.class,
                   bytes,
                   FrameworkUtil.asDictionary(
-                      Map.of("of", "producer", "holds", List.of(collection, buffers))));
+                      Map.of("of", "producer", "holds", List.of(collection, buffers, mapping))));
             });
     context.ungetService(reference);
   }

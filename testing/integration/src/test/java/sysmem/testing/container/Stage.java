@@ -1,25 +1,31 @@
 package sysmem.testing.container;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertNotNull;
+import static org.junit.Assert.assertTrue;
 
 import java.io.ByteArrayInputStream;
-import java.io.ByteArrayOutputStream;
-import java.io.InputStream;
+import java.lang.ref.Cleaner;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
-import java.util.jar.JarEntry;
-import java.util.jar.JarOutputStream;
-import java.util.jar.Manifest;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleActivator;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.BundleException;
-import org.osgi.framework.Constants;
+import org.osgi.framework.FrameworkEvent;
+import org.osgi.framework.FrameworkUtil;
+import org.osgi.framework.InvalidSyntaxException;
+import org.osgi.framework.ServiceEvent;
+import org.osgi.framework.wiring.BundleWiring;
+import org.osgi.framework.wiring.FrameworkWiring;
+import org.osgi.service.cm.ConfigurationAdmin;
 import org.osgi.util.tracker.ServiceTracker;
 import sysmem.api.Allocator;
 import sysmem.api.inspect.HeapDTO;
@@ -29,8 +35,8 @@ import sysmem.api.inspect.Inspector;
 final class Stage {
   static final Duration PATIENCE = Duration.ofSeconds(30);
   private static final Path ROOT = Path.of(System.getProperty("sysmem.root"));
-  private static final String IMPORTS =
-      "sysmem.api,sysmem.api.constraints,sysmem.api.heap,sysmem.api.image,org.osgi.framework";
+
+  private static final Cleaner CLEANER = Cleaner.create();
 
   private final BundleContext context;
 
@@ -48,8 +54,8 @@ final class Stage {
         new ServiceTracker<T, T>(
             context, context.createFilter("(&(objectClass=" + type + ")" + filter + ")"), null);
     tracker.open(true);
-    T service = tracker.waitForService(PATIENCE.toMillis());
-    assertNotNull(type + filter, service);
+    assertNotNull(type + filter, tracker.waitForService(PATIENCE.toMillis()));
+    T service = context.getService(tracker.getServiceReference());
     tracker.close();
     return service;
   }
@@ -82,33 +88,65 @@ final class Stage {
 
   /** Makes, installs and starts a bundle of one activator and its nested classes. */
   Bundle start(String symbolicName, Class<? extends BundleActivator> activator) throws Exception {
-    var manifest = new Manifest();
-    Map.of(
-            "Manifest-Version",
-            "1.0",
-            Constants.BUNDLE_MANIFESTVERSION,
-            "2",
-            Constants.BUNDLE_SYMBOLICNAME,
-            symbolicName,
-            Constants.BUNDLE_ACTIVATOR,
-            activator.getName(),
-            Constants.IMPORT_PACKAGE,
-            IMPORTS)
-        .forEach(manifest.getMainAttributes()::putValue);
-    var bytes = new ByteArrayOutputStream();
-    try (var jar = new JarOutputStream(bytes, manifest)) {
-      for (Class<?> type : activator.getNestMembers()) {
-        String entry = type.getName().replace('.', '/') + ".class";
-        jar.putNextEntry(new JarEntry(entry));
-        try (InputStream in = type.getResourceAsStream("/" + entry)) {
-          in.transferTo(jar);
-        }
-      }
-    }
     Bundle bundle =
-        context.installBundle(symbolicName, new ByteArrayInputStream(bytes.toByteArray()));
+        context.installBundle(
+            symbolicName, new ByteArrayInputStream(TestBundles.jar(symbolicName, activator)));
     bundle.start();
     return bundle;
+  }
+
+  /** Replaces a configuration. It takes effect a little later. */
+  void configure(String pid, Map<String, Object> properties) throws Exception {
+    service(ConfigurationAdmin.class)
+        .getConfiguration(pid, "?")
+        .update(FrameworkUtil.asDictionary(properties));
+  }
+
+  /** Returns a stage that completes when a service of the given type next goes. */
+  CompletionStage<Void> whenUnregistered(Class<?> type) throws InvalidSyntaxException {
+    var gone = new CompletableFuture<Void>();
+    context.addServiceListener(
+        event -> {
+          if (event.getType() == ServiceEvent.UNREGISTERING) {
+            gone.complete(null);
+          }
+        },
+        "(objectClass=" + type.getName() + ")");
+    return gone;
+  }
+
+  /**
+   * Updates a bundle from where it was installed, and refreshes it so that its old classes can load
+   * no more.
+   */
+  void updateAndRefresh(Bundle bundle) throws Exception {
+    bundle.update();
+    refresh(bundle);
+  }
+
+  void refresh(Bundle bundle) throws Exception {
+    var refreshed = new CompletableFuture<FrameworkEvent>();
+    context
+        .getBundle(0)
+        .adapt(FrameworkWiring.class)
+        .refreshBundles(List.of(bundle), refreshed::complete);
+    assertEquals(FrameworkEvent.PACKAGES_REFRESHED, await(refreshed).getType());
+  }
+
+  /** Returns a stage that completes once a bundle's present class loader has been collected. */
+  static CompletionStage<Void> whenCollected(Bundle bundle) {
+    var collected = new CompletableFuture<Void>();
+    CLEANER.register(
+        bundle.adapt(BundleWiring.class).getClassLoader(), () -> collected.complete(null));
+    return collected;
+  }
+
+  static void collectUntil(CompletionStage<Void> stage) {
+    for (int attempt = 0; attempt < 100 && !stage.toCompletableFuture().isDone(); attempt++) {
+      System.gc();
+      stage.toCompletableFuture().copy().completeOnTimeout(null, 100, TimeUnit.MILLISECONDS).join();
+    }
+    assertTrue("the class loader has been collected", stage.toCompletableFuture().isDone());
   }
 
   /** Returns a heap's entries: the active one, and any that drain. */
