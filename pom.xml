@@ -16,6 +16,10 @@
     <module>sysmem.core</module>
     <module>heap.contiguous</module>
     <module>heap.goldfish</module>
+    <module>heap.protected</module>
+    <module>heap.tee</module>
+    <module>securemem.amlogic</module>
+    <module>testing/firmware</module>
     <module>tools/scenario</module>
     <module>tools/launcher</module>
     <module>cnf</module>

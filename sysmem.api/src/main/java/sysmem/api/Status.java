@@ -22,6 +22,8 @@ public enum Status {
   ALREADY_EXISTS,
   /** The caller's own timeout passed. */
   TIMED_OUT,
+  /** A change to hardware failed, and nobody can tell how much of it took effect. */
+  STATE_UNKNOWN,
   /** A plug-in, the kernel or firmware misbehaved. */
   INTERNAL
 }

@@ -8,18 +8,19 @@ import org.osgi.service.component.annotations.ConfigurationPolicy;
 import org.osgi.service.component.annotations.Deactivate;
 import org.osgi.service.component.annotations.Modified;
 import org.osgi.service.metatype.annotations.Designate;
-import sysmem.support.component.HeapPublisher;
+import sysmem.api.heap.Heap;
+import sysmem.support.component.Publisher;
 
 /** Publishes the contiguous pool, and swaps it for each new configuration. */
 @Component(configurationPid = "heap.contiguous", configurationPolicy = ConfigurationPolicy.REQUIRE)
 @Designate(ocd = ContiguousConfig.class)
 public final class ContiguousComponent {
-  private final HeapPublisher publisher;
+  private final Publisher<Heap> publisher;
 
   /** Starts with no heap. */
   @Activate
   public ContiguousComponent(BundleContext context) {
-    publisher = new HeapPublisher(context);
+    publisher = new Publisher<>(context, Heap.class);
   }
 
   @Activate

@@ -11,7 +11,8 @@ import org.osgi.service.component.annotations.Reference;
 import org.osgi.service.component.annotations.ReferencePolicyOption;
 import sysmem.api.goldfish.GoldfishControl;
 import sysmem.api.goldfish.GoldfishHost;
-import sysmem.support.component.HeapPublisher;
+import sysmem.api.heap.Heap;
+import sysmem.support.component.Publisher;
 
 /** Publishes both heaps and their control service, for as long as there is a host. */
 @Component(configurationPolicy = ConfigurationPolicy.IGNORE)
@@ -22,8 +23,8 @@ import sysmem.support.component.HeapPublisher;
 public final class GoldfishComponent {
   private final Control control;
   private final ServiceRegistration<GoldfishControl> registration;
-  private final HeapPublisher deviceLocal;
-  private final HeapPublisher hostVisible;
+  private final Publisher<Heap> deviceLocal;
+  private final Publisher<Heap> hostVisible;
 
   /** Serves over the best ranked host. */
   @Activate
@@ -32,8 +33,8 @@ public final class GoldfishComponent {
       @Reference(policyOption = ReferencePolicyOption.GREEDY) GoldfishHost host) {
     control = new Control(host);
     registration = context.registerService(GoldfishControl.class, control, null);
-    deviceLocal = new HeapPublisher(context);
-    hostVisible = new HeapPublisher(context);
+    deviceLocal = new Publisher<>(context, Heap.class);
+    hostVisible = new Publisher<>(context, Heap.class);
     deviceLocal.publish(GoldfishHeap.deviceLocal(host));
     hostVisible.publish(GoldfishHeap.hostVisible(host));
   }

@@ -1,10 +1,9 @@
 package sysmem.heap.goldfish;
 
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.bundle.Capability;
+import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleContext;
-import org.osgi.framework.ServiceRegistration;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
 import org.osgi.service.component.annotations.ConfigurationPolicy;
@@ -13,9 +12,11 @@ import org.osgi.service.component.annotations.Modified;
 import org.osgi.service.metatype.annotations.AttributeDefinition;
 import org.osgi.service.metatype.annotations.Designate;
 import org.osgi.service.metatype.annotations.ObjectClassDefinition;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
 import sysmem.api.goldfish.GoldfishHost;
-import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Linkage;
+import sysmem.support.component.Publisher;
 
 /** Registers the in-process host, on a board that asks for it. */
 @Component(
@@ -36,40 +37,40 @@ public final class InProcessHostComponent {
     boolean allow_emulation() default false;
   }
 
-  private final BundleContext context;
-  private final ConfigurationGuard guard;
+  private final Bundle bundle;
   private final InProcessHost host = new InProcessHost();
-  private @Nullable ServiceRegistration<GoldfishHost> registration;
+  private final Publisher<GoldfishHost> publisher;
 
   /** Starts with no host. */
   @Activate
   public InProcessHostComponent(BundleContext context) {
-    this.context = context;
-    guard = new ConfigurationGuard(context);
+    bundle = context.getBundle();
+    publisher = new Publisher<>(context, GoldfishHost.class);
   }
 
   @Activate
   @Modified
   void configure(Config config, Map<String, Object> properties) {
-    guard.apply(config, properties, () -> setRegistered(config.allow_emulation()));
+    publisher.configure(
+        config,
+        properties,
+        () -> {
+          if (!config.allow_emulation()) {
+            throw new SysmemException(
+                Status.INVALID_ARGS,
+                "the in-process host is an emulation; set 'allow.emulation', or delete the"
+                    + " configuration heap.goldfish.host");
+          }
+          return host;
+        });
   }
 
   @Deactivate
   void deactivate() {
-    guard.close();
-    setRegistered(false);
+    publisher.close();
     if (host.liveCount() > 0) {
       // They may belong to buffers of an earlier heap, so the allocator does not know to do this.
-      Linkage.complete(context.getBundle());
-    }
-  }
-
-  private void setRegistered(boolean wanted) {
-    if (wanted && registration == null) {
-      registration = context.registerService(GoldfishHost.class, host, null);
-    } else if (!wanted && registration != null) {
-      registration.unregister();
-      registration = null;
+      Linkage.complete(bundle);
     }
   }
 }

@@ -12,7 +12,7 @@ import org.osgi.service.component.annotations.Modified;
 import sysmem.api.heap.Heap;
 import sysmem.core.mainmemory.MainMemory;
 import sysmem.support.component.ConfigurationGuard;
-import sysmem.support.component.HeapPublisher;
+import sysmem.support.component.Publisher;
 import sysmem.support.memory.DmaHeap;
 
 /**
@@ -27,16 +27,16 @@ import sysmem.support.memory.DmaHeap;
 public final class MainMemoryComponent {
   private final BundleContext context;
   private final ConfigurationGuard guard;
-  private final HeapPublisher system;
-  private final HeapPublisher contiguous;
+  private final Publisher<Heap> system;
+  private final Publisher<Heap> contiguous;
 
   /** Starts with no heaps. */
   @Activate
   public MainMemoryComponent(BundleContext context) {
     this.context = context;
     guard = new ConfigurationGuard(context);
-    system = new HeapPublisher(context);
-    contiguous = new HeapPublisher(context);
+    system = new Publisher<>(context, Heap.class);
+    contiguous = new Publisher<>(context, Heap.class);
   }
 
   @Activate

@@ -71,6 +71,14 @@ public final class Kept<T> implements AutoCloseable {
     }
   }
 
+  /**
+   * Returns what is kept under a name and type, and keeps it until the JVM ends. That suits
+   * firmware, which never forgets.
+   */
+  public static <T> T forGood(String name, Class<T> type, Supplier<? extends T> make) {
+    return claim(name, type, make).get();
+  }
+
   /** Returns what is kept, for use while this claim is open. */
   public T get() {
     return value;

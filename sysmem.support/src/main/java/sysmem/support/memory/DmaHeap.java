@@ -115,7 +115,8 @@ public final class DmaHeap {
   private static SysmemException missing(List<Path> devices) {
     if (devices.isEmpty()) {
       return new SysmemException(
-          Status.NOT_FOUND, "no dma-heap is named; set 'dma.heaps', or 'allow.emulation'");
+          Status.NOT_FOUND,
+          "setting 'dma.heaps' names no dma-heap, and there is no emulation here");
     }
     Path folder = Objects.requireNonNullElse(devices.getFirst().getParent(), FOLDER);
     String present;

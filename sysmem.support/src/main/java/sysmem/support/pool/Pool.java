@@ -75,6 +75,14 @@ public final class Pool {
   }
 
   /**
+   * Takes every free part of a span out of use for ever, and counts it as used. Live ranges in it
+   * are not affected.
+   */
+  public synchronized void withhold(long offsetBytes, long sizeBytes) {
+    budget.refund(-ranges.withhold(offsetBytes, sizeBytes));
+  }
+
+  /**
    * Reports the offset and size of each free stretch between the capacity and a former one, whose
    * memory can go.
    */

@@ -119,6 +119,23 @@ public final class RangeAllocator {
     return reachable.descendingSet().stream().mapToLong(Gap::sizeBytes);
   }
 
+  /** Takes every free part of a span out of use for ever, and returns how many bytes that was. */
+  long withhold(long offsetBytes, long sizeBytes) {
+    long takenBytes = 0;
+    long spanEnd = offsetBytes + sizeBytes;
+    for (var gap : Map.copyOf(gapEndByStart.headMap(spanEnd)).entrySet()) {
+      long from = Math.max(gap.getKey(), offsetBytes);
+      long to = Math.min(gap.getValue(), spanEnd);
+      if (from < to) {
+        removeGap(gap.getKey());
+        addGap(gap.getKey(), from);
+        addGap(to, gap.getValue());
+        takenBytes += to - from;
+      }
+    }
+    return takenBytes;
+  }
+
   /** Reports the offset and size of each free stretch from the limit up to {@code endBytes}. */
   void forEachGapBeyondLimit(long endBytes, BiConsumer<Long, Long> action) {
     gapEndByStart.forEach(

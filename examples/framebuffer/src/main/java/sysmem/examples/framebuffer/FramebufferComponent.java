@@ -9,7 +9,8 @@ import org.osgi.service.component.annotations.Modified;
 import org.osgi.service.metatype.annotations.AttributeDefinition;
 import org.osgi.service.metatype.annotations.Designate;
 import org.osgi.service.metatype.annotations.ObjectClassDefinition;
-import sysmem.support.component.HeapPublisher;
+import sysmem.api.heap.Heap;
+import sysmem.support.component.Publisher;
 import sysmem.support.component.Settings;
 import sysmem.support.linux.Platform;
 
@@ -27,12 +28,12 @@ public final class FramebufferComponent {
     String capacity() default "16MiB";
   }
 
-  private final HeapPublisher publisher;
+  private final Publisher<Heap> publisher;
 
   /** Starts with no heap. */
   @Activate
   public FramebufferComponent(BundleContext context) {
-    publisher = new HeapPublisher(context);
+    publisher = new Publisher<>(context, Heap.class);
   }
 
   @Activate

@@ -1,0 +1,5 @@
+/** The protected pool. */
+@NullMarked
+package sysmem.heap.protectedpool;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,109 @@
+package sysmem.heap.tee;
+
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.api.constraints.CoherencyDomain;
+import sysmem.api.constraints.HeapType;
+import sysmem.api.heap.Block;
+import sysmem.api.heap.BlockRequest;
+import sysmem.api.heap.HeapProperties;
+import sysmem.api.secure.PhysicalRange;
+import sysmem.api.secure.SecureMem;
+import sysmem.support.custody.Kept;
+import sysmem.support.linux.Platform;
+import sysmem.support.pool.PooledHeap;
+import sysmem.support.secure.SecureExtent;
+
+/**
+ * Suballocates memory that the TEE has set aside and protects by itself, and has the TEE zero each
+ * new buffer.
+ */
+public final class TeeHeap implements PooledHeap {
+  private final SecureMem backend;
+  private final HeapProperties properties;
+  private final SecureExtent extent;
+  private boolean closed;
+
+  /**
+   * Asks the TEE where the heap is, unless a predecessor of this name has: the TEE answers only
+   * once.
+   */
+  public TeeHeap(String name, HeapType type, SecureMem backend) {
+    this.backend = backend;
+    extent =
+        Kept.forGood(
+            name + " " + type,
+            SecureExtent.class,
+            () -> new SecureExtent(reportedRange(type, backend)));
+    properties =
+        HeapProperties.builder(name, type)
+            .domains(CoherencyDomain.INACCESSIBLE)
+            .secure(true)
+            .contiguous(true)
+            .emulated(backend.isEmulated())
+            .zeroing(
+                backend.properties(type, extent.whole()).canZero()
+                    ? HeapProperties.Zeroing.BY_HEAP
+                    : HeapProperties.Zeroing.NONE)
+            .capacityBytes(extent.whole().sizeBytes())
+            .build();
+  }
+
+  private static PhysicalRange reportedRange(HeapType type, SecureMem backend) {
+    List<PhysicalRange> ranges = backend.physicalSecureHeaps().getOrDefault(type, List.of());
+    if (ranges.size() != 1 || !ranges.getFirst().isAlignedTo(Platform.pageSizeBytes())) {
+      throw new SysmemException(
+          Status.NOT_SUPPORTED,
+          "the TEE reports "
+              + ranges
+              + " for "
+              + type
+              + ", but this heap needs one range of whole pages");
+    }
+    return ranges.getFirst();
+  }
+
+  @Override
+  public HeapProperties properties() {
+    return properties;
+  }
+
+  @Override
+  public void allocateAll(List<BlockRequest> requests, Consumer<Block> receiver) {
+    reserveAndZero(requests).forEach(receiver);
+  }
+
+  private List<SecureExtent.SecureBlock> reserveAndZero(List<BlockRequest> requests) {
+    synchronized (extent) {
+      if (closed) {
+        throw new SysmemException(Status.UNAVAILABLE, "the heap has been stopped");
+      }
+      List<SecureExtent.SecureBlock> blocks = extent.reserve(requests);
+      try {
+        if (properties.zeroing() == HeapProperties.Zeroing.BY_HEAP) {
+          blocks.forEach(block -> backend.zeroSubRange(properties.type(), block.range(), false));
+        }
+        return blocks;
+      } catch (RuntimeException e) {
+        blocks.forEach(SecureExtent.SecureBlock::release);
+        throw e;
+      }
+    }
+  }
+
+  @Override
+  public Map<String, Long> statistics() {
+    return extent.pool().statistics();
+  }
+
+  /** Waits for any call of the backend to end, and makes no more. */
+  @Override
+  public void close() {
+    synchronized (extent) {
+      closed = true;
+    }
+  }
+}
