@@ -31,6 +31,26 @@
     </dependency>
     <dependency>
       <groupId>sysmem</groupId>
+      <artifactId>heap.protected</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>heap.tee</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>securemem.amlogic</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>testing.firmware</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
       <artifactId>tools.scenario</artifactId>
       <version>${project.version}</version>
     </dependency>

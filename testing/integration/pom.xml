@@ -110,6 +110,18 @@
         </exclusion>
       </exclusions>
     </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>testing.firmware</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
   </dependencies>
 
   <build>

@@ -26,7 +26,7 @@ import org.junit.jupiter.api.io.TempDir;
  * origin names one, and otherwise from the rules.
  */
 class ConformanceIT {
-  private static final List<String> BOARDS = List.of("generic", "goldfish");
+  private static final List<String> BOARDS = List.of("generic", "goldfish", "amlogic-sim");
 
   @TestFactory
   Stream<DynamicTest> everyCaseGivesItsExpectedResult(@TempDir Path folder) throws IOException {
@@ -65,6 +65,7 @@ class ConformanceIT {
                 }));
       }
     }
+    assertThat(tests).hasSameSizeAs(all);
     return tests.stream();
   }
 

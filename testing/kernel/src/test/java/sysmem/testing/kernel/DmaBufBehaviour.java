@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
-import static sysmem.api.constraints.Usage.CPU_WRITE;
+import static sysmem.api.constraints.Usage.VIDEO_HW_DECODER;
 
 import java.io.File;
 import java.io.IOException;
@@ -42,17 +42,16 @@ class DmaBufBehaviour {
   private static final long MIB = 1 << 20;
 
   private static Buffers allocate(int count, long sizeBytes) throws InterruptedException {
+    return allocate(
+        count, MemoryConstraints.builder().minSizeBytes(sizeBytes).contiguousRequired(true));
+  }
+
+  private static Buffers allocate(int count, MemoryConstraints.Builder memory)
+      throws InterruptedException {
     try (BufferCollection collection = Guest.allocator().allocateNonSharedCollection()) {
       collection.setName(0, "kernel-test");
       collection.setConstraints(
-          Constraints.builder(CPU_WRITE)
-              .camping(count)
-              .memory(
-                  MemoryConstraints.builder()
-                      .minSizeBytes(sizeBytes)
-                      .contiguousRequired(true)
-                      .build())
-              .build());
+          Constraints.builder(VIDEO_HW_DECODER).camping(count).memory(memory.build()).build());
       return collection.awaitBuffers(Duration.ofMinutes(2));
     }
   }
@@ -133,6 +132,25 @@ class DmaBufBehaviour {
       }
     }
     assertThat(dmaBufInfos()).isEmpty();
+  }
+
+  @Test
+  void buffersOfASecureDmaHeapAreNeverMapped() throws Exception {
+    try (Buffers buffers =
+        allocate(
+            2,
+            MemoryConstraints.builder()
+                .minSizeBytes(MIB)
+                .secureRequired(true)
+                .domains(CoherencyDomain.INACCESSIBLE))) {
+      assertThat(dmaBufInfos()).hasSize(2);
+      assertFalse(buffers.isZeroed());
+      assertThrows(SysmemException.class, buffers.handles().getFirst()::map);
+      assertThat(Files.readString(Path.of("/proc/self/maps"))).doesNotContain("dmabuf");
+      try (var _ = allocate(1, MIB)) {
+        assertThat(Files.readString(Path.of("/proc/self/maps"))).contains("dmabuf");
+      }
+    }
   }
 
   @Test
