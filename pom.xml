@@ -25,6 +25,8 @@
     <module>cnf</module>
     <module>examples/quickstart</module>
     <module>examples/framebuffer</module>
+    <module>examples/player-display</module>
+    <module>examples/player-decoder</module>
     <module>testing/integration</module>
     <module>testing/kernel</module>
   </modules>
@@ -34,6 +36,11 @@
     <maven.compiler.release>25</maven.compiler.release>
     <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <bnd.version>7.2.1</bnd.version>
+    <ffmpeg.version>7.1.1-1.5.12</ffmpeg.version>
+    <javacpp.version>1.5.12</javacpp.version>
+    <javacpp.platform>linux-x86_64</javacpp.platform>
+    <lwjgl.version>3.4.3</lwjgl.version>
+    <lwjgl.natives>natives-linux</lwjgl.natives>
     <slf4j.version>2.0.20</slf4j.version>
     <argLine>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -XX:TieredStopAtLevel=1</argLine>
   </properties>
@@ -282,6 +289,19 @@
   </build>
 
   <profiles>
+    <profile>
+      <!-- Only the example player and some tests have native libraries. -->
+      <id>aarch64</id>
+      <activation>
+        <os>
+          <arch>aarch64</arch>
+        </os>
+      </activation>
+      <properties>
+        <javacpp.platform>linux-arm64</javacpp.platform>
+        <lwjgl.natives>natives-linux-arm64</lwjgl.natives>
+      </properties>
+    </profile>
     <profile>
       <!-- Error Prone and NullAway on main sources. The script passes -Dquick when it builds only to run. -->
       <id>static-analysis</id>

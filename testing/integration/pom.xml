@@ -13,6 +13,10 @@
   <artifactId>testing.integration</artifactId>
   <description>Tests of the command, and of the bundles in real frameworks</description>
 
+  <properties>
+    <maven.install.skip>true</maven.install.skip>
+  </properties>
+
   <dependencies>
     <!-- Only so that the boards are built first. -->
     <dependency>
@@ -122,6 +126,37 @@
         </exclusion>
       </exclusions>
     </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>examples.player.decoder</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>sysmem.core</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.lwjgl</groupId>
+      <artifactId>lwjgl-vulkan</artifactId>
+      <version>${lwjgl.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.lwjgl</groupId>
+      <artifactId>lwjgl</artifactId>
+      <version>${lwjgl.version}</version>
+      <scope>test</scope>
+      <classifier>${lwjgl.natives}</classifier>
+    </dependency>
   </dependencies>
 
   <build>
@@ -149,6 +184,7 @@
           <systemPropertyVariables>
             <sysmem.root>${maven.multiModuleProjectDirectory}</sysmem.root>
             <sysmem.version>${project.version}</sysmem.version>
+            <org.lwjgl.system.stackSize>1024</org.lwjgl.system.stackSize>
             <pax.exam.logging>none</pax.exam.logging>
             <org.slf4j.simpleLogger.defaultLogLevel>warn</org.slf4j.simpleLogger.defaultLogLevel>
           </systemPropertyVariables>

@@ -13,6 +13,10 @@
   <artifactId>testing.kernel</artifactId>
   <description>Tests of the heaps on real dma-bufs, in a kernel under QEMU; see ./sysmem test-kernel</description>
 
+  <properties>
+    <maven.install.skip>true</maven.install.skip>
+  </properties>
+
   <dependencies>
     <!-- Only so that the boards are built first. -->
     <dependency>

@@ -16,6 +16,8 @@ public enum Status {
   PEER_CLOSED,
   /** The call is not allowed in the object's present state. */
   BAD_STATE,
+  /** A range does not lie within its buffer. */
+  OUT_OF_RANGE,
   /** What the call refers to does not exist. */
   NOT_FOUND,
   /** What the call would create exists already. */

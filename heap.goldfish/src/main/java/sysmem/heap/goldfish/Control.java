@@ -143,6 +143,11 @@ final class Control implements GoldfishControl, AutoCloseable {
                     new SysmemException(
                         Status.NOT_FOUND,
                         "buffer " + buffer.id() + " has no host resource yet; create one first"));
+    if (buffer.offsetBytes() != 0 || buffer.sizeBytes() < resource.sizeBytes()) {
+      throw new SysmemException(
+          Status.INVALID_ARGS,
+          "a slice of buffer " + buffer.id() + " does not give its whole resource");
+    }
     if (offsetBytes < 0 || sizeBytes > resource.sizeBytes() - offsetBytes) {
       throw new SysmemException(
           Status.INVALID_ARGS,

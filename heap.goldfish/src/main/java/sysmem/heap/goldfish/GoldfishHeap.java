@@ -2,6 +2,8 @@ package sysmem.heap.goldfish;
 
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.goldfish.GoldfishHost;
@@ -11,6 +13,7 @@ import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.image.FormatModifier;
 import sysmem.api.image.PixelFormat;
+import sysmem.support.linux.Segments;
 
 /** An external heap: its buffers take no memory of ours, and stand for resources of the host. */
 final class GoldfishHeap implements Heap, AutoCloseable {
@@ -92,6 +95,25 @@ final class GoldfishHeap implements Heap, AutoCloseable {
     @Override
     public Optional<MemorySegment> memory() {
       return table.find(bufferId).flatMap(GoldfishHost.Resource::memory);
+    }
+
+    /** Only what the guest can map is the guest's memory. */
+    @Override
+    public long committedBytes(long offsetBytes, long lengthBytes) {
+      return memory()
+          .map(shared -> Segments.residentBytes(shared.asSlice(offsetBytes, lengthBytes)))
+          .orElse(0L);
+    }
+
+    @Override
+    public void commit(long offsetBytes, long lengthBytes) {
+      Segments.populate(
+          memory()
+              .orElseThrow(
+                  () ->
+                      new SysmemException(
+                          Status.NOT_SUPPORTED, "a device-local buffer has no pages in the guest"))
+              .asSlice(offsetBytes, lengthBytes));
     }
 
     @Override

@@ -19,6 +19,9 @@ public interface BufferSettings {
   /** Tells whether the heap is secure. */
   boolean isSecure();
 
+  /** Tells whether a buffer can lose its contents while it is not locked. */
+  boolean isDiscardable();
+
   /** Returns the domain that everyone must keep the buffers in. */
   CoherencyDomain domain();
 

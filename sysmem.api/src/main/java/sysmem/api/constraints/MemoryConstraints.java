@@ -11,6 +11,7 @@ public final class MemoryConstraints {
   private final long maxSizeBytes;
   private final boolean contiguousRequired;
   private final boolean secureRequired;
+  private final boolean discardable;
   private final Set<CoherencyDomain> domains;
   private final List<HeapType> permittedHeaps;
 
@@ -19,6 +20,7 @@ public final class MemoryConstraints {
     maxSizeBytes = builder.maxSizeBytes;
     contiguousRequired = builder.contiguousRequired;
     secureRequired = builder.secureRequired;
+    discardable = builder.discardable;
     domains = Collections.unmodifiableSet(EnumSet.copyOf(builder.domains));
     permittedHeaps = builder.permittedHeaps;
   }
@@ -48,6 +50,11 @@ public final class MemoryConstraints {
     return secureRequired;
   }
 
+  /** Tells whether the buffers must be discardable. */
+  public boolean discardable() {
+    return discardable;
+  }
+
   /** Returns the domains that the participant supports. */
   public Set<CoherencyDomain> domains() {
     return domains;
@@ -68,6 +75,8 @@ public final class MemoryConstraints {
         + contiguousRequired
         + ", secure="
         + secureRequired
+        + ", discardable="
+        + discardable
         + ", domains="
         + domains
         + ", heaps="
@@ -82,6 +91,7 @@ public final class MemoryConstraints {
     private long maxSizeBytes = Constraints.UNLIMITED;
     private boolean contiguousRequired;
     private boolean secureRequired;
+    private boolean discardable;
     private List<HeapType> permittedHeaps = List.of();
 
     private Builder() {}
@@ -110,6 +120,15 @@ public final class MemoryConstraints {
      */
     public Builder secureRequired(boolean required) {
       secureRequired = required;
+      return this;
+    }
+
+    /**
+     * Asks for buffers that lose their contents if memory runs short while they are not locked.
+     * They need a pageable heap, and everyone who gets handles must ask for them.
+     */
+    public Builder discardable(boolean value) {
+      discardable = value;
       return this;
     }
 

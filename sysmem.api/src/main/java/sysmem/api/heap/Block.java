@@ -5,6 +5,8 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import org.osgi.annotation.versioning.ConsumerType;
 import sysmem.api.CpuAccess;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
 
 /**
  * The memory of one buffer, as its heap hands it to the allocator. Methods are called on any
@@ -29,6 +31,46 @@ public interface Block extends AutoCloseable {
   /** Returns where the block starts in physical memory, if it is contiguous and that is known. */
   default OptionalLong physicalAddress() {
     return OptionalLong.empty();
+  }
+
+  /**
+   * Returns the file that the block lies in. Without one it cannot be exported, or mapped into an
+   * address region.
+   */
+  default Optional<BackingFile> file() {
+    return Optional.empty();
+  }
+
+  /** Backs a range with pages. The default suits memory that always has them. */
+  default void commit(long offsetBytes, long lengthBytes) {}
+
+  /**
+   * Zeroes a range and gives its whole pages back to the kernel. Called only if the heap is
+   * pageable.
+   */
+  default void decommit(long offsetBytes, long lengthBytes) {
+    throw new SysmemException(Status.NOT_SUPPORTED, "this heap cannot give pages back");
+  }
+
+  /** Returns how much of some whole pages is backed. The default suits memory that always is. */
+  default long committedBytes(long offsetBytes, long lengthBytes) {
+    return lengthBytes;
+  }
+
+  /** Writes a range back from the CPU's caches. By default that is done for the whole block. */
+  default void cleanCache(long offsetBytes, long lengthBytes) {
+    beginCpuAccess(CpuAccess.Direction.WRITE);
+    endCpuAccess(CpuAccess.Direction.WRITE);
+  }
+
+  /**
+   * Drops a range from the CPU's caches. By default the whole block is, once cleaned, so that no
+   * write outside it is lost.
+   */
+  default void invalidateCache(long offsetBytes, long lengthBytes) {
+    cleanCache(0, sizeBytes());
+    beginCpuAccess(CpuAccess.Direction.READ);
+    endCpuAccess(CpuAccess.Direction.READ);
   }
 
   /**

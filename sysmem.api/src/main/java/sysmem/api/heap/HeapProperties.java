@@ -34,6 +34,7 @@ public final class HeapProperties {
   private final boolean secure;
   private final boolean emulated;
   private final boolean fallback;
+  private final boolean pageable;
   private final Zeroing zeroing;
   private final OptionalLong capacityBytes;
 
@@ -45,9 +46,12 @@ public final class HeapProperties {
     secure = builder.secure;
     emulated = builder.emulated;
     fallback = builder.fallback;
+    pageable = builder.pageable;
     zeroing = builder.zeroing;
     capacityBytes = builder.capacityBytes;
     require(!name.isBlank(), "needs a name");
+    require(
+        !pageable || !(contiguous || secure), "is contiguous or secure, so it cannot be pageable");
     require(!domains.isEmpty(), "needs at least one domain");
     require(capacityBytes.orElse(0) >= 0, "cannot have a negative capacity");
     require(
@@ -113,6 +117,14 @@ public final class HeapProperties {
     return fallback;
   }
 
+  /**
+   * Tells whether blocks can {@linkplain Block#decommit give pages back}, as discardable buffers
+   * must.
+   */
+  public boolean isPageable() {
+    return pageable;
+  }
+
   /** Returns who zeroes new blocks. */
   public Zeroing zeroing() {
     return zeroing;
@@ -134,7 +146,8 @@ public final class HeapProperties {
         + domains.stream().map(Enum::name).collect(joining(","))
         + (contiguous ? "; contiguous" : "")
         + (secure ? "; secure" : "")
-        + (fallback ? "; fallback" : "");
+        + (fallback ? "; fallback" : "")
+        + (pageable ? "; pageable" : "");
   }
 
   /** Collects a heap's properties. */
@@ -146,6 +159,7 @@ public final class HeapProperties {
     private boolean secure;
     private boolean emulated;
     private boolean fallback;
+    private boolean pageable;
     private Zeroing zeroing = Zeroing.BY_ALLOCATOR;
     private OptionalLong capacityBytes = OptionalLong.empty();
 
@@ -185,13 +199,22 @@ public final class HeapProperties {
       return this;
     }
 
+    /** Sets {@link #isPageable}. */
+    public Builder pageable(boolean value) {
+      pageable = value;
+      return this;
+    }
+
     /** Sets who zeroes new blocks. */
     public Builder zeroing(Zeroing value) {
       zeroing = requireNonNull(value);
       return this;
     }
 
-    /** Sets the size of the pool or budget. The heap itself enforces it. */
+    /**
+     * Sets the size of the pool or budget. The heap enforces it, unless it is pageable: then the
+     * allocator does, as discarded buffers do not count.
+     */
     public Builder capacityBytes(long bytes) {
       capacityBytes = OptionalLong.of(bytes);
       return this;

@@ -55,6 +55,13 @@ public record Participant(String name, Constraints constraints) {
   }
 
   /**
+   * Tells whether the participant would hold buffers without knowing that they can be discarded.
+   */
+  public boolean expectsLastingContents() {
+    return !memory().discardable() && !constraints.usage().contains(Usage.NONE);
+  }
+
+  /**
    * Returns the entry that matches a format, wildcards included (F2). Rules V6 and V7 leave at most
    * one.
    */

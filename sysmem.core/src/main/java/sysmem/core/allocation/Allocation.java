@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.choice.Agreement;
+import sysmem.core.heaps.HeapRegistry;
 import sysmem.core.heaps.Lease;
 
 /** The buffers of one collection, and those who wait for them to go. */
@@ -17,10 +18,16 @@ public final class Allocation {
   private final List<Tracker> trackers = new ArrayList<>();
   private int liveCount;
 
-  Allocation(Agreement agreement, HeapProperties heap, List<Lease> leases) {
+  Allocation(Agreement agreement, HeapProperties heap, List<Lease> leases, HeapRegistry heaps) {
     this.agreement = agreement;
     this.heap = heap;
-    buffers = leases.stream().map(lease -> new Buffer(lease, this::bufferFreed)).toList();
+    buffers =
+        leases.stream()
+            .map(
+                lease ->
+                    new Buffer(
+                        lease, agreement.settings().isDiscardable(), heaps, this::bufferFreed))
+            .toList();
     liveCount = buffers.size();
   }
 

@@ -17,6 +17,7 @@ import sysmem.core.heaps.HeapRegistry;
 import sysmem.core.heaps.HeapSlot;
 import sysmem.core.heaps.Lease;
 import sysmem.core.time.Scheduler;
+import sysmem.support.pool.Budget;
 import sysmem.support.text.Printable;
 
 /**
@@ -38,15 +39,16 @@ final class HeapCall {
   private final AtomicInteger receivedCount = new AtomicInteger();
   private final List<Lease> leases = new ArrayList<>();
   private @Nullable Throwable fault;
+  private Runnable refund = () -> {};
 
   /** Set by whichever comes first: the call's return or the watchdog. */
   private boolean settled;
 
-  HeapCall(Order order, HeapSlot slot, HeapRegistry heaps, Scheduler scheduler) {
+  HeapCall(Order order, HeapSlot slot, HeapRegistry heaps) {
     this.order = order;
     this.slot = slot;
     this.heaps = heaps;
-    this.scheduler = scheduler;
+    scheduler = heaps.scheduler();
     requests = order.newRequests();
   }
 
@@ -54,6 +56,7 @@ final class HeapCall {
     Duration timeout = heaps.policy().heapCallTimeout();
     Scheduler.Deadline watchdog = scheduler.schedule(timeout, () -> overran(timeout));
     try {
+      slot.pageableBudget().ifPresent(this::charge);
       slot.heap().allocateAll(requests, this::receive);
       if (receivedCount.get() != requests.size()) {
         throw new SysmemException(Status.NO_MEMORY, "it returned " + receivedCount + " blocks");
@@ -67,11 +70,21 @@ final class HeapCall {
     if (inTime) {
       finish();
     } else {
+      refund.run();
       LOG.warn(
           "{} has returned after all; what it allocated for {} is freed",
           slot,
           order.collectionName());
     }
+  }
+
+  /**
+   * Charges the whole collection at once. If it comes to be, each buffer gives its own share back.
+   */
+  private void charge(Budget budget) {
+    long bytes = requests.size() * requests.getFirst().sizeBytes();
+    heaps.residency().charge(budget, bytes);
+    refund = () -> budget.refund(bytes);
   }
 
   private void receive(@Nullable Block block) {
@@ -93,14 +106,17 @@ final class HeapCall {
   private void finish() {
     Throwable cause = fault;
     if (cause == null) {
-      order.onAllocated().accept(new Allocation(order.agreement(), slot.properties(), leases));
+      order
+          .onAllocated()
+          .accept(new Allocation(order.agreement(), slot.properties(), leases, heaps));
       return;
     }
     leases.forEach(Lease::close);
+    refund.run();
     if (slot.isWithdrawn()) {
       // The heap was swapped during the call, which is no reason to fail: its successor gets the
       // order.
-      order.place(heaps, scheduler);
+      order.place(heaps);
     } else if (cause instanceof SysmemException refusal) {
       fail(
           PASSED_ON.contains(refusal.status()) ? refusal.status() : Status.NO_MEMORY,

@@ -10,7 +10,6 @@ import sysmem.api.constraints.BufferSettings;
 import sysmem.api.heap.BlockRequest;
 import sysmem.core.choice.Agreement;
 import sysmem.core.heaps.HeapRegistry;
-import sysmem.core.time.Scheduler;
 import sysmem.support.linux.Platform;
 
 /**
@@ -35,13 +34,18 @@ public record Order(
   private static final AtomicLong NEXT_BUFFER_ID =
       new AtomicLong(System.nanoTime() & Long.MAX_VALUE);
 
+  /** Returns the first of so many ids that nothing has had. */
+  public static long newBufferIds(int count) {
+    return NEXT_BUFFER_ID.getAndAdd(count);
+  }
+
   /** Places the order with its heap, now or when that comes. */
-  public void place(HeapRegistry heaps, Scheduler scheduler) {
+  public void place(HeapRegistry heaps) {
     heaps.whenPresent(
         agreement.heap(),
         slot -> {
           if (isWanted.getAsBoolean()) {
-            new HeapCall(this, slot, heaps, scheduler).run();
+            new HeapCall(this, slot, heaps).run();
           } else {
             slot.leave();
           }
@@ -52,7 +56,7 @@ public record Order(
   List<BlockRequest> newRequests() {
     BufferSettings settings = agreement.settings();
     long sizeBytes = Platform.roundUpToPages(settings.sizeBytes());
-    long firstId = NEXT_BUFFER_ID.getAndAdd(agreement.bufferCount());
+    long firstId = newBufferIds(agreement.bufferCount());
     return IntStream.range(0, agreement.bufferCount())
         .mapToObj(
             index -> {

@@ -17,6 +17,8 @@ import sysmem.api.heap.HeapProperties;
  * @param unzeroedHeaps the names of the secure heaps that may serve although they cannot zero
  * @param heapWait how long a request waits for an absent heap
  * @param heapCallTimeout how long a heap may take over one collection
+ * @param exports which doubtful descriptors may be exported
+ * @param pressure what says when to discard
  */
 public record BoardPolicy(
     List<HeapProperties> declaredHeaps,
@@ -25,4 +27,15 @@ public record BoardPolicy(
     boolean allowsEmulation,
     Set<String> unzeroedHeaps,
     Duration heapWait,
-    Duration heapCallTimeout) {}
+    Duration heapCallTimeout,
+    BoardPolicy.Exports exports,
+    PressureSource pressure) {
+  /**
+   * Whether secure buffers, and read-only handles, may be exported although a descriptor gives more
+   * than they do.
+   */
+  public record Exports(boolean secure, boolean readOnly) {
+    /** Neither. */
+    public static final Exports STRICT = new Exports(false, false);
+  }
+}

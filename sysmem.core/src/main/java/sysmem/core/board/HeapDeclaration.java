@@ -17,7 +17,8 @@ public final class HeapDeclaration {
    * have.
    */
   public static HeapProperties parse(String text) {
-    var clause = new Clause(text, "type", "domains", "contiguous", "secure", "fallback");
+    var clause =
+        new Clause(text, "type", "domains", "contiguous", "secure", "fallback", "pageable");
     boolean secure = clause.flag("secure");
     List<CoherencyDomain> domains =
         clause
@@ -30,6 +31,7 @@ public final class HeapDeclaration {
         .contiguous(clause.flag("contiguous"))
         .secure(secure)
         .fallback(clause.flag("fallback"))
+        .pageable(clause.flag("pageable"))
         .zeroing(HeapProperties.Zeroing.BY_HEAP)
         .build();
   }
@@ -38,6 +40,7 @@ public final class HeapDeclaration {
   public static boolean isMetBy(HeapProperties declared, HeapProperties actual) {
     return actual.isSecure() == declared.isSecure()
         && (actual.isContiguous() || !declared.isContiguous())
+        && (actual.isPageable() || !declared.isPageable())
         && actual.domains().containsAll(declared.domains());
   }
 }

@@ -89,6 +89,19 @@ public final class Admission {
     if (memory.contiguousRequired() && !settings.isPhysicallyContiguous()) {
       notAllocatedAs(who, "physically_contiguous_required");
     }
+    if (memory.discardable() && !settings.isDiscardable()) {
+      notAllocatedAs(who, "discardable");
+    }
+    if (settings.isDiscardable() && who.expectsLastingContents()) {
+      conflicts.add(
+          Clash.of(
+                  "D3",
+                  "the buffers are discardable, but "
+                      + who
+                      + " would not expect to lose the contents",
+                  List.of(who.term("discardable", false)))
+              .mendedBy("set discardable", List.of(who.term("discardable", true))));
+    }
     if (memory.secureRequired() && !settings.isSecure()) {
       notAllocatedAs(who, "secure_required");
     }

@@ -38,6 +38,11 @@ final class AgreedSettings implements BufferSettings {
   }
 
   @Override
+  public boolean isDiscardable() {
+    return memory.discardable();
+  }
+
+  @Override
   public CoherencyDomain domain() {
     return memory.domain();
   }

@@ -15,12 +15,14 @@ import sysmem.core.conflict.Outcome;
 
 /** Chooses the heap and the domain: rules A4 and H1 to H3. */
 final class HeapChoice {
-  record Chosen(HeapProperties heap, CoherencyDomain domain, boolean contiguous) {}
+  record Chosen(
+      HeapProperties heap, CoherencyDomain domain, boolean contiguous, boolean discardable) {}
 
   final List<Participant> participants;
   final Board board;
   final Optional<Participant> needsSecure;
   final Optional<Participant> needsContiguous;
+  final Optional<Participant> needsDiscardable;
   final Set<CoherencyDomain> commonDomains = EnumSet.allOf(CoherencyDomain.class);
 
   HeapChoice(List<Participant> participants, Board board) {
@@ -34,6 +36,8 @@ final class HeapChoice {
         participants.stream()
             .filter(participant -> participant.memory().contiguousRequired())
             .findFirst();
+    needsDiscardable =
+        participants.stream().filter(participant -> participant.memory().discardable()).findFirst();
     participants.forEach(participant -> commonDomains.retainAll(participant.memory().domains()));
   }
 
@@ -51,12 +55,15 @@ final class HeapChoice {
             .filter(candidate -> candidate.type().equals(type))
             .min(withinType())
             .orElseThrow();
-    return new Outcome.Agreed<>(new Chosen(heap, chooseDomain(heap), needsContiguous.isPresent()));
+    return new Outcome.Agreed<>(
+        new Chosen(
+            heap, chooseDomain(heap), needsContiguous.isPresent(), needsDiscardable.isPresent()));
   }
 
   boolean isCapable(HeapProperties heap) {
     return (heap.isSecure() || needsSecure.isEmpty())
-        && (heap.isContiguous() || needsContiguous.isEmpty());
+        && (heap.isContiguous() || needsContiguous.isEmpty())
+        && (heap.isPageable() || needsDiscardable.isEmpty());
   }
 
   boolean isPermitted(HeapType type) {

@@ -156,6 +156,19 @@ final class HeapRefusal {
                             + heap.type()
                             + " heap",
                         List.of(who.term("physically_contiguous_required", true)))));
+    choice
+        .needsDiscardable
+        .filter(_ -> !heap.isPageable())
+        .ifPresent(
+            who ->
+                conflicts.add(
+                    Clash.of(
+                        "H1",
+                        who
+                            + " has discardable, but "
+                            + Words.quoted(heap.name())
+                            + " is not pageable",
+                        List.of(who.term("discardable", true)))));
     if (!choice.hasCommonDomain(heap)) {
       conflicts.add(unsupportedDomains(heap));
     }

@@ -37,6 +37,7 @@ public final class Negotiation {
     var count = new BufferCount(participants);
     var size = new BufferSize(participants);
     var conflicts = new ArrayList<>(count.conflicts());
+    unexpectedDiscarding(participants).ifPresent(conflicts::add);
     Optional<HeapChoice.Chosen> memory =
         agreed(new HeapChoice(participants, board).choose(), conflicts);
     Optional<HeapType> secureHeap =
@@ -85,6 +86,32 @@ public final class Negotiation {
         yield Optional.empty();
       }
     };
+  }
+
+  private static Optional<Conflict> unexpectedDiscarding(List<Participant> participants) {
+    return participants.stream()
+        .filter(participant -> participant.memory().discardable())
+        .findFirst()
+        .flatMap(
+            asking -> {
+              List<Participant> unaware =
+                  participants.stream().filter(Participant::expectsLastingContents).toList();
+              return unaware.isEmpty()
+                  ? Optional.empty()
+                  : Optional.of(
+                      Clash.of(
+                              "D3",
+                              asking
+                                  + " has discardable, but "
+                                  + Words.list(unaware)
+                                  + " would not expect to lose the contents",
+                              Stream.concat(Stream.of(asking), unaware.stream())
+                                  .map(who -> who.term("discardable", who.memory().discardable()))
+                                  .toList())
+                          .mendedBy(
+                              "set discardable there too",
+                              unaware.stream().map(who -> who.term("discardable", true)).toList()));
+            });
   }
 
   private static Conflict nobodyUses(List<Participant> participants) {

@@ -23,11 +23,15 @@ import org.osgi.service.metatype.annotations.Designate;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.Allocator;
+import sysmem.api.descriptor.Descriptors;
 import sysmem.api.format.FormatCosts;
 import sysmem.api.format.FormatLayout;
 import sysmem.api.heap.Heap;
 import sysmem.api.inspect.Inspector;
+import sysmem.api.region.AddressSpaces;
+import sysmem.api.vulkan.VulkanMemory;
 import sysmem.core.heaps.HeapSlot;
+import sysmem.core.protocol.ClientServices;
 import sysmem.core.protocol.Engine;
 import sysmem.core.time.ThreadScheduler;
 import sysmem.support.component.ComponentReport;
@@ -47,6 +51,18 @@ import sysmem.support.component.Linkage;
 @Capability(
     namespace = "osgi.service",
     attribute = "objectClass:List<String>=\"sysmem.api.inspect.Inspector\"",
+    effective = "active")
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.descriptor.Descriptors\"",
+    effective = "active")
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.region.AddressSpaces\"",
+    effective = "active")
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.vulkan.VulkanMemory\"",
     effective = "active")
 public final class AllocatorComponent {
   private static final Logger LOG = LoggerFactory.getLogger(AllocatorComponent.class);
@@ -86,7 +102,18 @@ public final class AllocatorComponent {
     if (guard.hasStarted() && registrations.isEmpty()) {
       context.addBundleListener(clients);
       registrations.add(context.registerService(Inspector.class, engine.heaps()::describe, null));
-      registrations.add(context.registerService(Allocator.class, clients, null));
+      registrations.add(
+          context.registerService(
+              Descriptors.class, clients.factory(ClientServices::descriptors), null));
+      registrations.add(
+          context.registerService(
+              AddressSpaces.class, clients.factory(ClientServices::addressSpaces), null));
+      registrations.add(
+          context.registerService(
+              VulkanMemory.class, clients.factory(ClientServices::vulkanMemory), null));
+      registrations.add(
+          context.registerService(
+              Allocator.class, clients.factory(ClientServices::allocator), null));
     }
     ready.update();
   }

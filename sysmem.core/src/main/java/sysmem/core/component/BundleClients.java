@@ -3,18 +3,19 @@ package sysmem.core.component;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
 import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleEvent;
 import org.osgi.framework.ServiceFactory;
 import org.osgi.framework.ServiceRegistration;
 import org.osgi.framework.SynchronousBundleListener;
-import sysmem.api.Allocator;
 import sysmem.core.client.Client;
+import sysmem.core.protocol.ClientServices;
 import sysmem.core.protocol.Engine;
 
-/** Gives each bundle an allocator of its own, and ends what it owns when it stops. */
-final class BundleClients implements ServiceFactory<Allocator>, SynchronousBundleListener {
-  private record Served(Client client, Allocator allocator) {}
+/** Gives each bundle services of its own, and ends what it owns when it stops. */
+final class BundleClients implements SynchronousBundleListener {
+  private record Served(Client client, ClientServices services) {}
 
   private final Engine engine;
   private final Map<Long, Served> byBundleId = new ConcurrentHashMap<>();
@@ -23,23 +24,31 @@ final class BundleClients implements ServiceFactory<Allocator>, SynchronousBundl
     this.engine = engine;
   }
 
-  @Override
-  public Allocator getService(Bundle bundle, ServiceRegistration<Allocator> registration) {
+  /** Returns a factory for one of the services. */
+  <T> ServiceFactory<T> factory(Function<ClientServices, T> pick) {
+    return new ServiceFactory<>() {
+      @Override
+      public T getService(Bundle bundle, ServiceRegistration<T> registration) {
+        return pick.apply(servicesOf(bundle));
+      }
+
+      @Override
+      public void ungetService(Bundle bundle, ServiceRegistration<T> registration, T service) {
+        // A bundle may get the service just to make a token; what it owns ends only when it stops.
+      }
+    };
+  }
+
+  private ClientServices servicesOf(Bundle bundle) {
     return byBundleId
         .computeIfAbsent(
             bundle.getBundleId(),
             id -> {
               var client =
                   new Client(Objects.requireNonNullElse(bundle.getSymbolicName(), "unnamed"), id);
-              return new Served(client, engine.allocatorFor(client));
+              return new Served(client, engine.servicesFor(client));
             })
-        .allocator();
-  }
-
-  @Override
-  public void ungetService(
-      Bundle bundle, ServiceRegistration<Allocator> registration, Allocator service) {
-    // A bundle may get the service just to make a token; what it owns ends only when it stops.
+        .services();
   }
 
   @Override

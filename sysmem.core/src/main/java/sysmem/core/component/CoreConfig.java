@@ -51,4 +51,27 @@ public @interface CoreConfig {
   @AttributeDefinition(
       description = "Whether those dma-heaps zero new buffers, as mainline Linux's do")
   boolean dma_heaps_zeroed() default false;
+
+  @AttributeDefinition(description = "The budget of Sysmem-core, such as 512MiB; none by default")
+  String system_capacity() default "";
+
+  @AttributeDefinition(
+      description =
+          "Where Linux reports memory pressure, for discardable buffers; empty for nowhere")
+  String pressure_file() default "/proc/pressure/memory";
+
+  @AttributeDefinition(
+      description =
+          "How long tasks must stall on memory, within 2 seconds, for that to be pressure",
+      min = "1",
+      max = "2000")
+  int pressure_stall_ms() default 150;
+
+  @AttributeDefinition(description = "Whether secure buffers may be exported as descriptors")
+  boolean allow_export_secure() default false;
+
+  @AttributeDefinition(
+      description =
+          "Whether read-only handles may be exported, although the receiver can get round that")
+  boolean allow_export_read_only() default false;
 }

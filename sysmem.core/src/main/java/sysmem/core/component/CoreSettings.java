@@ -1,5 +1,6 @@
 package sysmem.core.component;
 
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -9,11 +10,15 @@ import org.osgi.framework.BundleContext;
 import org.osgi.framework.Constants;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.heap.HeapProperties;
 import sysmem.core.board.BoardPolicy;
 import sysmem.core.board.CostTable;
 import sysmem.core.board.HeapDeclaration;
+import sysmem.core.board.PressureSource;
 import sysmem.core.mainmemory.MainMemory;
 import sysmem.support.component.Settings;
+import sysmem.support.linux.PressureWatch;
+import sysmem.support.text.ByteSize;
 import sysmem.support.text.Literals;
 
 /**
@@ -22,6 +27,7 @@ import sysmem.support.text.Literals;
  */
 final class CoreSettings {
   static final String PID = "sysmem.core";
+  private static final int MAX_STALL_MILLIS = 2000;
 
   /** The framework property by which a board says that its configuration is on its way. */
   private static final String BOARD_PROPERTY = "sysmem.board";
@@ -38,7 +44,9 @@ final class CoreSettings {
           true,
           Set.of(),
           Duration.ZERO,
-          Duration.ZERO);
+          Duration.ZERO,
+          BoardPolicy.Exports.STRICT,
+          PressureSource.NONE);
 
   private CoreSettings() {}
 
@@ -56,7 +64,7 @@ final class CoreSettings {
       throw new SysmemException(
           Status.INVALID_ARGS, "setting 'heap.call.timeout.ms' must be at least 1");
     }
-    var heaps = new ArrayList<>(List.of(MainMemory.system().build()));
+    var heaps = new ArrayList<>(List.of(systemHeap(config).build()));
     heaps.addAll(Settings.parseEach("heaps", config.heaps(), HeapDeclaration::parse));
     return new BoardPolicy(
         List.copyOf(heaps),
@@ -66,6 +74,30 @@ final class CoreSettings {
         config.allow_emulation(),
         Set.copyOf(List.of(config.allow_unzeroed())),
         Duration.ofMillis(config.heap_wait_ms()),
-        Duration.ofMillis(config.heap_call_timeout_ms()));
+        Duration.ofMillis(config.heap_call_timeout_ms()),
+        new BoardPolicy.Exports(config.allow_export_secure(), config.allow_export_read_only()),
+        pressure(config));
+  }
+
+  /** Starts the properties of {@code Sysmem-core}, which is pageable unless it is on a dma-heap. */
+  static HeapProperties.Builder systemHeap(CoreConfig config) {
+    HeapProperties.Builder heap =
+        MainMemory.system().pageable(config.system_dma_heaps().length == 0);
+    return config.system_capacity().isEmpty()
+        ? heap
+        : heap.capacityBytes(
+            Settings.parse("system.capacity", config.system_capacity(), ByteSize::parse));
+  }
+
+  private static PressureSource pressure(CoreConfig config) {
+    if (config.pressure_stall_ms() < 1 || config.pressure_stall_ms() > MAX_STALL_MILLIS) {
+      throw new SysmemException(
+          Status.INVALID_ARGS, "setting 'pressure.stall.ms' must be from 1 to " + MAX_STALL_MILLIS);
+    }
+    Duration stall = Duration.ofMillis(config.pressure_stall_ms());
+    Path file = Settings.parse("pressure.file", config.pressure_file(), Path::of);
+    return config.pressure_file().isEmpty()
+        ? PressureSource.NONE
+        : onPressure -> new PressureWatch(file, stall, onPressure)::close;
   }
 }

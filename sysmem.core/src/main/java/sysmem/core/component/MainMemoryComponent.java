@@ -61,9 +61,11 @@ public final class MainMemoryComponent {
     // Both are made before either is published, so that a fault in one changes neither.
     Heap systemHeap =
         systemNames.isEmpty()
-            ? MainMemory.onMemfds(MainMemory.system())
+            ? MainMemory.onMemfds(CoreSettings.systemHeap(config))
             : MainMemory.onDmaHeap(
-                MainMemory.system(), DmaHeap.find(systemNames), config.dma_heaps_zeroed());
+                CoreSettings.systemHeap(config),
+                DmaHeap.find(systemNames),
+                config.dma_heaps_zeroed());
     Optional<Heap> contiguousHeap =
         contiguousNames.isEmpty() && !mayEmulate
             ? Optional.empty()

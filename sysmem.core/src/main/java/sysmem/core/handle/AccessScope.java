@@ -3,6 +3,7 @@ package sysmem.core.handle;
 import java.util.concurrent.atomic.AtomicBoolean;
 import sysmem.api.CpuAccess;
 import sysmem.core.allocation.Buffer;
+import sysmem.core.allocation.Window;
 
 /**
  * A bracket of cache maintenance. It holds the buffer only during its two calls, so one left open
@@ -13,10 +14,10 @@ final class AccessScope implements CpuAccess {
   private final Direction direction;
   private final AtomicBoolean open = new AtomicBoolean(true);
 
-  AccessScope(Buffer buffer, Direction direction) {
-    this.buffer = buffer;
+  AccessScope(Window window, Direction direction) {
+    buffer = window.buffer();
     this.direction = direction;
-    var _ = buffer.lease().memory();
+    var _ = window.memory();
     sync(true);
   }
 

@@ -12,9 +12,9 @@ import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.Usage;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.allocation.Allocation;
+import sysmem.core.allocation.Window;
 import sysmem.core.client.Client;
 import sysmem.core.heaps.HeapSlot;
-import sysmem.core.time.Reaper;
 
 /** One participant's handles to an allocation. */
 public final class Delivery implements Buffers {
@@ -32,7 +32,7 @@ public final class Delivery implements Buffers {
       @Nullable Constraints constraints,
       Set<Right> tokenRights,
       Client owner,
-      Reaper reaper) {
+      Issuer issuer) {
     this.allocation = allocation;
     this.owner = owner;
     if (constraints == null || constraints.usage().contains(Usage.NONE)) {
@@ -45,7 +45,7 @@ public final class Delivery implements Buffers {
             : Handle.narrow(tokenRights, Right.READ_ONLY);
     handles =
         allocation.buffers().stream()
-            .map(buffer -> new Handle(buffer, rights, owner, reaper))
+            .map(buffer -> new Handle(Window.whole(buffer), rights, owner, issuer))
             .toList();
   }
 

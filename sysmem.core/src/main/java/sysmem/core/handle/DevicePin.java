@@ -1,34 +1,51 @@
 package sysmem.core.handle;
 
 import java.util.OptionalLong;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.Pin;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
-import sysmem.core.allocation.Buffer;
+import sysmem.core.allocation.Window;
 import sysmem.core.client.Client;
 
 /** A pin. Only closing it lets the buffer go, since we cannot know when a device has finished. */
 final class DevicePin extends Hold implements Pin {
   private static final Logger LOG = LoggerFactory.getLogger(DevicePin.class);
 
-  private DevicePin(Buffer buffer, Client owner) {
-    super(buffer, owner);
+  private final Window window;
+  private final OptionalLong physicalAddress;
+  private final AtomicBoolean pinned = new AtomicBoolean();
+
+  private DevicePin(Window window, Client owner) {
+    super(window.buffer(), owner);
+    this.window = window;
+    physicalAddress =
+        buffer.lease().physicalAddress().stream()
+            .map(start -> start + window.offsetBytes())
+            .findFirst();
   }
 
-  static Pin open(Buffer buffer, Client owner) {
-    var pin = new DevicePin(buffer, owner);
+  static Pin open(Window window, Client owner) {
+    var pin = new DevicePin(window, owner);
     pin.acquire();
+    try {
+      window.buffer().pages().pin(window);
+    } catch (RuntimeException e) {
+      pin.release();
+      throw e;
+    }
+    pin.pinned.set(true);
     return pin;
   }
 
   @Override
   public OptionalLong physicalAddress() {
-    if (!isHeld()) {
+    if (!pinned.get()) {
       throw new SysmemException(Status.BAD_STATE, "this pin of " + buffer + " is closed");
     }
-    return buffer.lease().physicalAddress();
+    return physicalAddress;
   }
 
   @Override
@@ -41,6 +58,9 @@ final class DevicePin extends Hold implements Pin {
 
   @Override
   public void close() {
-    release();
+    if (pinned.getAndSet(false)) {
+      buffer.pages().unpin(window);
+      release();
+    }
   }
 }

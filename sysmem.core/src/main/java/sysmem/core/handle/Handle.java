@@ -15,13 +15,15 @@ import org.slf4j.LoggerFactory;
 import sysmem.api.BufferHandle;
 import sysmem.api.CpuAccess;
 import sysmem.api.Mapping;
+import sysmem.api.OpenDescriptor;
 import sysmem.api.Pin;
+import sysmem.api.RangeOp;
 import sysmem.api.Right;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.core.allocation.Buffer;
+import sysmem.core.allocation.Window;
 import sysmem.core.client.Client;
-import sysmem.core.time.Reaper;
 
 /**
  * A handle as its client holds it. Only the client refers to this object, so that dropping it can
@@ -47,17 +49,20 @@ public final class Handle implements BufferHandle {
   }
 
   private final Hold hold;
+  private final Window window;
   private final Set<Right> rights;
-  private final Reaper reaper;
+  private final Issuer issuer;
   private final Cleaner.Cleanable watch;
 
-  Handle(Buffer buffer, Set<Right> rights, Client owner, Reaper reaper) {
-    var handleHold = new HandleHold(buffer, owner);
+  /** Adds a reference to a buffer, or throws {@code BAD_STATE} if it or the owner has gone. */
+  public Handle(Window window, Set<Right> rights, Client owner, Issuer issuer) {
+    var handleHold = new HandleHold(window.buffer(), owner);
     handleHold.acquire();
     this.hold = handleHold;
+    this.window = window;
     this.rights = rights;
-    this.reaper = reaper;
-    watch = reaper.watch(this, handleHold::isHeld, handleHold::dropped);
+    this.issuer = issuer;
+    watch = issuer.reaper().watch(this, handleHold::isHeld, handleHold::dropped);
   }
 
   /** Returns the rights that are in both sets. */
@@ -70,14 +75,28 @@ public final class Handle implements BufferHandle {
     return Collections.unmodifiableSet(narrowed);
   }
 
+  /** Returns the rights that a use by the CPU needs. */
+  static Right[] rightsFor(CpuAccess.Direction direction) {
+    return switch (direction) {
+      case READ -> new Right[] {Right.READ};
+      case WRITE -> new Right[] {Right.WRITE};
+      case READ_WRITE -> new Right[] {Right.READ, Right.WRITE};
+    };
+  }
+
   @Override
   public long id() {
-    return hold.buffer.request().bufferId();
+    return window.buffer().request().bufferId();
+  }
+
+  @Override
+  public long offsetBytes() {
+    return window.offsetBytes();
   }
 
   @Override
   public long sizeBytes() {
-    return hold.buffer.request().sizeBytes();
+    return window.sizeBytes();
   }
 
   @Override
@@ -87,14 +106,30 @@ public final class Handle implements BufferHandle {
 
   @Override
   public BufferHandle duplicate(Set<Right> mask) {
+    return use(owner -> new Handle(window, narrow(rights, mask), owner, issuer), Right.DUPLICATE);
+  }
+
+  @Override
+  public BufferHandle slice(long offsetBytes, long sizeBytes) {
     return use(
-        owner -> new Handle(hold.buffer, narrow(rights, mask), owner, reaper), Right.DUPLICATE);
+        owner -> {
+          if (window.buffer().pages().isDiscardable()) {
+            throw new SysmemException(
+                Status.NOT_SUPPORTED, window.buffer() + " is discardable, so it cannot be sliced");
+          }
+          if (sizeBytes == 0) {
+            throw new SysmemException(Status.INVALID_ARGS, "a slice cannot be empty");
+          }
+          return new Handle(
+              window.part(offsetBytes, sizeBytes).requirePages(), rights, owner, issuer);
+        },
+        Right.DUPLICATE);
   }
 
   @Override
   public Mapping map() {
     return use(
-        owner -> RevocableMapping.open(hold.buffer, owner, rights.contains(Right.WRITE)),
+        owner -> RevocableMapping.open(window, owner, rights.contains(Right.WRITE)),
         Right.MAP,
         Right.READ);
   }
@@ -103,41 +138,109 @@ public final class Handle implements BufferHandle {
   public MemorySegment map(Arena arena) {
     requireNonNull(arena);
     return use(
-        owner -> new View(hold.buffer, owner, rights.contains(Right.WRITE)).openIn(arena),
+        owner -> new View(window, owner, rights.contains(Right.WRITE)).openIn(arena),
         Right.MAP,
         Right.READ);
   }
 
   @Override
   public CpuAccess beginCpuAccess(CpuAccess.Direction direction) {
-    return use(
-        _ -> new AccessScope(hold.buffer, direction),
-        switch (direction) {
-          case READ -> new Right[] {Right.READ};
-          case WRITE -> new Right[] {Right.WRITE};
-          case READ_WRITE -> new Right[] {Right.READ, Right.WRITE};
-        });
+    return use(_ -> new AccessScope(window, direction), rightsFor(direction));
+  }
+
+  @Override
+  public void read(long offsetBytes, MemorySegment destination) {
+    run(
+        () ->
+            RangeOps.access(
+                window.part(offsetBytes, destination.byteSize()),
+                CpuAccess.Direction.READ,
+                destination::copyFrom),
+        Right.READ);
+  }
+
+  /**
+   * Also invalidates, since a write to part of a cache line would otherwise put its stale rest
+   * back.
+   */
+  @Override
+  public void write(long offsetBytes, MemorySegment source) {
+    run(
+        () ->
+            RangeOps.access(
+                window.part(offsetBytes, source.byteSize()),
+                CpuAccess.Direction.READ_WRITE,
+                memory -> memory.copyFrom(source)),
+        Right.WRITE);
+  }
+
+  @Override
+  public void apply(RangeOp op, long offsetBytes, long sizeBytes) {
+    run(
+        () -> RangeOps.apply(op, window.part(offsetBytes, sizeBytes)),
+        op.right().stream().toArray(Right[]::new));
+  }
+
+  @Override
+  public long committedBytes() {
+    return use(_ -> RangeOps.committedBytes(window));
+  }
+
+  @Override
+  public boolean lock() {
+    return use(_ -> window.buffer().pages().lock(true), rightToLock());
+  }
+
+  @Override
+  public void tryLock() {
+    run(() -> window.buffer().pages().lock(false), rightToLock());
+  }
+
+  @Override
+  public void unlock() {
+    run(() -> window.buffer().pages().unlock(), rightToLock());
+  }
+
+  @Override
+  public void setPriority(double priority) {
+    run(() -> window.buffer().pages().setPriority(priority), rightToLock());
   }
 
   @Override
   public Pin pin() {
-    return use(owner -> DevicePin.open(hold.buffer, owner), Right.MAP);
+    return use(owner -> DevicePin.open(window, owner), Right.MAP);
   }
 
-  /** Tells whether the allocator with this reaper issued the handle. */
-  public boolean isFrom(Reaper issuer) {
-    return reaper.equals(issuer);
+  @Override
+  public OpenDescriptor export() {
+    return use(
+        owner ->
+            new OwnedDescriptor(
+                issuer.export(window, rights.contains(Right.WRITE)), owner, issuer.reaper()),
+        Right.TRANSFER,
+        Right.MAP,
+        Right.READ);
+  }
+
+  /**
+   * Returns this handle's window with a new reference to its buffer, which the caller must release.
+   */
+  public Window retain(Right... needed) {
+    return use(
+        _ -> {
+          var _ = window.buffer().tryRetain();
+          return window;
+        },
+        needed);
+  }
+
+  Issuer issuer() {
+    return issuer;
   }
 
   /** Makes another client the owner. */
   public void transferTo(Client adopter) {
-    var _ =
-        use(
-            _ -> {
-              hold.transferTo(adopter);
-              return adopter;
-            },
-            Right.TRANSFER);
+    run(() -> hold.transferTo(adopter), Right.TRANSFER);
   }
 
   void closeIfOwnedBy(Client client) {
@@ -153,23 +256,43 @@ public final class Handle implements BufferHandle {
     watch.clean();
   }
 
+  /** Either of reading and writing will do. */
+  private Right rightToLock() {
+    return rights.contains(Right.WRITE) ? Right.WRITE : Right.READ;
+  }
+
+  private void run(Runnable operation, Right... needed) {
+    var _ =
+        use(
+            owner -> {
+              operation.run();
+              return owner;
+            },
+            needed);
+  }
+
+  /** Holds the buffer during the operation, as another thread may close this handle meanwhile. */
   private <T> T use(Function<Client, T> operation, Right... needed) {
-    try {
-      Client owner = hold.owner();
-      for (Right right : needed) {
-        if (!rights.contains(right)) {
-          throw new SysmemException(
-              Status.ACCESS_DENIED,
-              "this needs the right "
-                  + right
-                  + ", but the handle to "
-                  + hold.buffer
-                  + " has only "
-                  + rights);
-        }
+    Client owner = hold.owner();
+    for (Right right : needed) {
+      if (!rights.contains(right)) {
+        throw new SysmemException(
+            Status.ACCESS_DENIED,
+            "this needs the right "
+                + right
+                + ", but the handle to "
+                + hold.buffer
+                + " has only "
+                + rights);
       }
+    }
+    if (!hold.buffer.tryRetain()) {
+      throw hold.closed();
+    }
+    try {
       return operation.apply(owner);
     } finally {
+      hold.buffer.release();
       // The caller may have dropped the handle already; it must not be reaped in mid-call.
       Reference.reachabilityFence(this);
     }

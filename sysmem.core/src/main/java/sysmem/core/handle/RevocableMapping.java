@@ -3,12 +3,15 @@ package sysmem.core.handle;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import sysmem.api.CpuAccess;
 import sysmem.api.Mapping;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.core.allocation.Buffer;
+import sysmem.core.allocation.Window;
 import sysmem.core.client.Client;
 
 /**
@@ -21,12 +24,13 @@ final class RevocableMapping implements Mapping {
   private final Arena arena = Arena.ofShared();
   private final Buffer buffer;
   private final MemorySegment segment;
+  private final MemorySegment readOnly;
 
-  private RevocableMapping(Buffer buffer, Client owner, boolean writable) {
-    this.buffer = buffer;
+  private RevocableMapping(Window window, Client owner, boolean writable) {
+    buffer = window.buffer();
     var opened = new CompletableFuture<Void>();
     segment =
-        new View(buffer, owner, writable) {
+        new View(window, owner, writable) {
           @Override
           public void ownerStopped(Client stopped) {
             // Closing the arena in the middle of opening would release a buffer that is still being
@@ -34,16 +38,40 @@ final class RevocableMapping implements Mapping {
             var _ = opened.thenRun(() -> revoke(stopped));
           }
         }.openIn(arena);
+    readOnly = segment.asReadOnly();
     opened.complete(null);
   }
 
-  static Mapping open(Buffer buffer, Client owner, boolean writable) {
-    return new RevocableMapping(buffer, owner, writable);
+  static Mapping open(Window window, Client owner, boolean writable) {
+    return new RevocableMapping(window, owner, writable);
   }
 
   @Override
   public MemorySegment segment() {
     return segment;
+  }
+
+  @Override
+  public void access(CpuAccess.Direction direction, Consumer<MemorySegment> action) {
+    if (direction != CpuAccess.Direction.READ && segment.isReadOnly()) {
+      throw new SysmemException(
+          Status.ACCESS_DENIED, "this mapping of " + buffer + " is read-only");
+    }
+    if (!segment.scope().isAlive() || !buffer.tryRetain()) {
+      throw new SysmemException(
+          Status.BAD_STATE, "this mapping of " + buffer + " is closed, or its owner has stopped");
+    }
+    try {
+      buffer.pages().requireContents();
+      buffer.lease().sync(true, direction);
+      try {
+        action.accept(direction == CpuAccess.Direction.READ ? readOnly : segment);
+      } finally {
+        buffer.lease().sync(false, direction);
+      }
+    } finally {
+      buffer.release();
+    }
   }
 
   @Override

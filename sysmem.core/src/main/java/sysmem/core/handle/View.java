@@ -5,8 +5,7 @@ import java.lang.foreign.MemorySegment;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.CpuAccess;
-import sysmem.api.SysmemException;
-import sysmem.core.allocation.Buffer;
+import sysmem.core.allocation.Window;
 import sysmem.core.client.Client;
 import sysmem.support.linux.Segments;
 
@@ -17,10 +16,12 @@ import sysmem.support.linux.Segments;
 class View extends Hold {
   private static final Logger LOG = LoggerFactory.getLogger(View.class);
 
+  private final Window window;
   private final boolean writable;
 
-  View(Buffer buffer, Client owner, boolean writable) {
-    super(buffer, owner);
+  View(Window window, Client owner, boolean writable) {
+    super(window.buffer(), owner);
+    this.window = window;
     this.writable = writable;
   }
 
@@ -28,7 +29,7 @@ class View extends Hold {
     acquire();
     boolean synced = false;
     try {
-      MemorySegment memory = buffer.lease().memory();
+      MemorySegment memory = window.memory();
       buffer.lease().sync(true, direction());
       synced = true;
       return Segments.view(writable ? memory : memory.asReadOnly(), arena, this::unmapped);
@@ -50,12 +51,7 @@ class View extends Hold {
   }
 
   private void unmapped() {
-    try {
-      buffer.lease().sync(false, direction());
-    } catch (SysmemException e) {
-      // Throwing would break off the closing of an arena that may hold much else.
-      LOG.error("Unmapping {}", buffer, e);
-    }
+    buffer.endCpuAccess(direction());
     release();
   }
 

@@ -15,6 +15,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.constraints.HeapType;
+import sysmem.api.heap.Block;
+import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.inspect.HeapDTO;
@@ -24,6 +27,17 @@ import sysmem.core.time.Scheduler;
 /** Keeps track of heaps as they come and go, and of the requests that wait for one. */
 public final class HeapRegistry {
   private static final Logger LOG = LoggerFactory.getLogger(HeapRegistry.class);
+
+  /** More than any machine has, and far enough from overflow to add to. */
+  private static final long UNBOUNDED_BYTES = 1L << 60;
+
+  /** Stands for whoever made the buffers that clients import. It serves no request. */
+  private record Elsewhere(HeapProperties properties) implements Heap {
+    @Override
+    public Block allocate(BlockRequest request) {
+      throw new SysmemException(Status.NOT_SUPPORTED, "imported memory cannot be allocated");
+    }
+  }
 
   private static final class Waiter {
     final HeapProperties chosen;
@@ -39,7 +53,9 @@ public final class HeapRegistry {
   private final Scheduler scheduler;
   private final Supplier<List<String>> obstacles;
   private final List<HeapSlot> slots = new ArrayList<>();
-  private final Map<HeapKey, Occupancy> occupancies = new HashMap<>();
+  private final Map<HeapKey, HeapSlot.Ledger> ledgers = new HashMap<>();
+  private final Residency residency = new Residency(() -> policy().pressure());
+  private final HeapSlot imports;
   private final Set<Waiter> waiters = new LinkedHashSet<>();
   private volatile Lineup lineup;
 
@@ -48,6 +64,12 @@ public final class HeapRegistry {
     this.scheduler = scheduler;
     this.obstacles = obstacles;
     lineup = new Lineup(policy, List.of());
+    var elsewhere =
+        new Elsewhere(
+            HeapProperties.builder("imported", HeapType.SYSTEM_RAM)
+                .zeroing(HeapProperties.Zeroing.BY_HEAP)
+                .build());
+    imports = new HeapSlot(elsewhere, elsewhere.properties(), new HeapSlot.Ledger(), this);
   }
 
   /** Returns the policy in force. */
@@ -55,8 +77,19 @@ public final class HeapRegistry {
     return lineup.policy;
   }
 
-  Scheduler scheduler() {
+  /** Returns the scheduler for deadlines on heaps. */
+  public Scheduler scheduler() {
     return scheduler;
+  }
+
+  /** Returns what keeps pageable heaps within their budgets. */
+  public Residency residency() {
+    return residency;
+  }
+
+  /** Returns the slot that imported blocks are counted in. */
+  public HeapSlot imports() {
+    return imports;
   }
 
   /**
@@ -74,7 +107,7 @@ public final class HeapRegistry {
 
   /** Tells whether any heap, draining or not, has live buffers. */
   public synchronized boolean hasBuffers() {
-    return slots.stream().anyMatch(HeapSlot::hasBlocks);
+    return imports.hasBlocks() || slots.stream().anyMatch(HeapSlot::hasBlocks);
   }
 
   /** Puts a new policy in force. Live buffers are not affected. */
@@ -97,8 +130,10 @@ public final class HeapRegistry {
           new HeapSlot(
               heap,
               properties,
-              occupancies.computeIfAbsent(HeapKey.of(properties), _ -> new Occupancy()),
+              ledgers.computeIfAbsent(HeapKey.of(properties), _ -> new HeapSlot.Ledger()),
               this);
+      slot.pageableBudget()
+          .ifPresent(budget -> budget.resize(properties.capacityBytes().orElse(UNBOUNDED_BYTES)));
       slots.add(slot);
       served = lineUp(policy());
     }

@@ -1,6 +1,7 @@
 package sysmem.core.heaps;
 
 import java.time.Duration;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import org.slf4j.Logger;
@@ -10,6 +11,7 @@ import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.core.time.Scheduler;
+import sysmem.support.pool.Budget;
 import sysmem.support.text.Printable;
 
 /**
@@ -19,9 +21,16 @@ import sysmem.support.text.Printable;
 public final class HeapSlot {
   private static final Logger LOG = LoggerFactory.getLogger(HeapSlot.class);
 
+  /** What we keep under a heap's name across swaps. */
+  record Ledger(Occupancy occupancy, Budget budget) {
+    Ledger() {
+      this(new Occupancy(), new Budget());
+    }
+  }
+
   private final Heap heap;
   private final HeapProperties properties;
-  private final Occupancy occupancy;
+  private final Ledger ledger;
   private final HeapRegistry registry;
 
   /** One for the registration, one for each call in flight, and one for each block. */
@@ -31,10 +40,10 @@ public final class HeapSlot {
   private final AtomicLong usedBytes = new AtomicLong();
   private volatile boolean withdrawn;
 
-  HeapSlot(Heap heap, HeapProperties properties, Occupancy occupancy, HeapRegistry registry) {
+  HeapSlot(Heap heap, HeapProperties properties, Ledger ledger, HeapRegistry registry) {
     this.heap = heap;
     this.properties = properties;
-    this.occupancy = occupancy;
+    this.ledger = ledger;
     this.registry = registry;
   }
 
@@ -79,7 +88,15 @@ public final class HeapSlot {
   }
 
   Occupancy occupancy() {
-    return occupancy;
+    return ledger.occupancy();
+  }
+
+  /**
+   * Returns the budget that the allocator keeps for the heap and its predecessors, if it is
+   * pageable.
+   */
+  public Optional<Budget> pageableBudget() {
+    return properties.isPageable() ? Optional.of(ledger.budget()) : Optional.empty();
   }
 
   void hold(long bytes) {
@@ -127,6 +144,9 @@ public final class HeapSlot {
     dto.bufferCount = blockCount.get();
     if (enter()) {
       try {
+        pageableBudget()
+            .filter(_ -> properties.capacityBytes().isPresent())
+            .ifPresent(budget -> dto.statistics.putAll(budget.statistics()));
         dto.statistics.putAll(heap.statistics());
       } catch (RuntimeException | LinkageError e) {
         LOG.warn("{} failed to give its statistics", this, e);

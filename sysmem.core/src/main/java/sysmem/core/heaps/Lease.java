@@ -2,7 +2,10 @@ package sysmem.core.heaps;
 
 import java.lang.foreign.MemorySegment;
 import java.util.List;
+import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.CpuAccess;
 import sysmem.api.Status;
@@ -13,6 +16,8 @@ import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
 import sysmem.support.component.Threads;
 import sysmem.support.linux.Segments;
+import sysmem.support.linux.SharedFiles;
+import sysmem.support.pool.Budget;
 import sysmem.support.text.Printable;
 
 /**
@@ -157,6 +162,49 @@ public final class Lease {
               + Printable.escape(e.toString()),
           e);
     }
+  }
+
+  /** Tells whether the block is from a secure heap. */
+  public boolean isSecure() {
+    return slot.properties().isSecure();
+  }
+
+  /** Returns the budget that the allocator keeps for the heap, if that is pageable. */
+  public Optional<Budget> pageableBudget() {
+    return slot.pageableBudget();
+  }
+
+  /** Tells whether a descriptor or a mapping that is not the heap's refers to the block's file. */
+  public boolean isHeldElsewhere() {
+    return call(Block::file)
+        .filter(file -> SharedFiles.isHeldElsewhere(file, memory != null))
+        .isPresent();
+  }
+
+  /**
+   * Calls the block. What a heap throws, other than a refusal, is {@code INTERNAL} with its name.
+   */
+  public <T> T call(Function<Block, T> operation) {
+    try {
+      return operation.apply(block);
+    } catch (SysmemException e) {
+      throw e;
+    } catch (RuntimeException | LinkageError e) {
+      throw new SysmemException(
+          Status.INTERNAL,
+          slot + " failed on buffer " + request.name() + ": " + Printable.escape(e.toString()),
+          e);
+    }
+  }
+
+  /** Calls the block as {@link #call} does. */
+  public void run(Consumer<Block> operation) {
+    var _ =
+        call(
+            target -> {
+              operation.accept(target);
+              return target;
+            });
   }
 
   /** Gives the block back. Call it once. */

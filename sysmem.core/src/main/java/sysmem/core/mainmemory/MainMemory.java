@@ -16,6 +16,7 @@ public final class MainMemory {
   /** Starts the properties of the heap that every board has. */
   public static HeapProperties.Builder system() {
     return HeapProperties.builder("Sysmem-core", HeapType.SYSTEM_RAM)
+        .pageable(true)
         .zeroing(HeapProperties.Zeroing.BY_HEAP);
   }
 

@@ -9,7 +9,7 @@ import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.core.client.Client;
 import sysmem.core.client.DebugInfo;
-import sysmem.core.handle.Handle;
+import sysmem.core.handle.Issuer;
 import sysmem.core.time.Reaper;
 import sysmem.core.tree.NodeControl;
 
@@ -17,13 +17,15 @@ import sysmem.core.tree.NodeControl;
 final class ClientAllocator implements Allocator {
   private final Engine engine;
   private final Client client;
+  private final Issuer issuer;
   private final Reaper reaper;
   private volatile @Nullable DebugInfo debugInfo;
 
-  ClientAllocator(Engine engine, Client client, Reaper reaper) {
+  ClientAllocator(Engine engine, Client client, Issuer issuer) {
     this.engine = engine;
     this.client = client;
-    this.reaper = reaper;
+    this.issuer = issuer;
+    reaper = issuer.reaper();
   }
 
   @Override
@@ -58,10 +60,7 @@ final class ClientAllocator implements Allocator {
 
   @Override
   public void adopt(BufferHandle handle) {
-    if (!(handle instanceof Handle ours && ours.isFrom(reaper))) {
-      throw foreign("handle", handle);
-    }
-    ours.transferTo(client);
+    issuer.recognise(handle).transferTo(client);
   }
 
   @Override
@@ -73,12 +72,8 @@ final class ClientAllocator implements Allocator {
     if (token instanceof TokenFacade facade && facade.reaper.equals(reaper)) {
       return facade;
     }
-    throw foreign("token", token);
-  }
-
-  private static SysmemException foreign(String kind, Object object) {
-    return new SysmemException(
+    throw new SysmemException(
         Status.INVALID_ARGS,
-        "this allocator did not issue that " + kind + ", a " + object.getClass().getName());
+        "this allocator did not issue that token, a " + token.getClass().getName());
   }
 }

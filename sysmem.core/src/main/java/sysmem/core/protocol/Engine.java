@@ -7,7 +7,6 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
-import sysmem.api.Allocator;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.format.FormatCosts;
@@ -15,13 +14,17 @@ import sysmem.api.format.FormatLayout;
 import sysmem.core.board.BoardPolicy;
 import sysmem.core.choice.Board;
 import sysmem.core.client.Client;
+import sysmem.core.descriptor.ClientDescriptors;
+import sysmem.core.handle.Issuer;
 import sysmem.core.heaps.HeapRegistry;
 import sysmem.core.layout.BuiltInFormats;
+import sysmem.core.region.Space;
 import sysmem.core.time.Reaper;
 import sysmem.core.time.Scheduler;
 import sysmem.core.tree.NodeControl;
 import sysmem.core.tree.Surroundings;
 import sysmem.core.tree.TokenTree;
+import sysmem.core.vulkan.Model;
 import sysmem.support.linux.Platform;
 
 /** The whole allocator as a plain object, without OSGi. */
@@ -39,7 +42,12 @@ public final class Engine {
   public Engine(BoardPolicy policy, Scheduler scheduler, Supplier<List<String>> obstacles) {
     heaps = new HeapRegistry(policy, scheduler, obstacles);
     surroundings =
-        new Surroundings(this::board, heaps, scheduler, new Reaper(scheduler), collections::remove);
+        new Surroundings(
+            this::board,
+            heaps,
+            scheduler,
+            new Issuer(new Reaper(scheduler), heaps::policy),
+            collections::remove);
   }
 
   /** Returns where heaps are added and withdrawn. */
@@ -57,9 +65,15 @@ public final class Engine {
     vendorCosts = List.copyOf(ranked);
   }
 
-  /** Returns an allocator that acts for the client. */
-  public Allocator allocatorFor(Client client) {
-    return new ClientAllocator(this, client, surroundings.reaper());
+  /** Returns services that act for the client. */
+  public ClientServices servicesFor(Client client) {
+    Issuer issuer = surroundings.issuer();
+    var allocator = new ClientAllocator(this, client, issuer);
+    return new ClientServices(
+        allocator,
+        new ClientDescriptors(client, issuer, heaps),
+        sizeBytes -> Space.reserve(sizeBytes, client, issuer),
+        () -> new Model(board(), heaps::describe, allocator));
   }
 
   /**

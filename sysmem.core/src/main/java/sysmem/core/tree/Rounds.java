@@ -129,7 +129,7 @@ final class Rounds {
             () -> !tree.lock.call(tree::hasEnded),
             onAllocated,
             reason -> refuse(snapshot, reason))
-        .place(tree.surroundings.heaps(), tree.surroundings.scheduler());
+        .place(tree.surroundings.heaps());
   }
 
   private void refuse(RoundSnapshot snapshot, SysmemException reason) {
@@ -192,7 +192,7 @@ final class Rounds {
               node.constraints,
               node.rights,
               node.owner,
-              tree.surroundings.reaper());
+              tree.surroundings.issuer());
     }
     return node.delivery;
   }

@@ -29,6 +29,7 @@ import sysmem.api.image.FormatModifier;
 import sysmem.api.image.Plane;
 import sysmem.core.board.BoardPolicy;
 import sysmem.core.board.CostTable;
+import sysmem.core.board.PressureSource;
 import sysmem.core.fixture.Rig;
 import sysmem.core.fixture.TestHeap;
 import sysmem.core.heaps.HeapSlot;
@@ -90,7 +91,9 @@ class PlugInTest {
                 true,
                 Set.of(),
                 base.heapWait(),
-                base.heapCallTimeout()));
+                base.heapCallTimeout(),
+                BoardPolicy.Exports.STRICT,
+                PressureSource.NONE));
   }
 
   @Test

@@ -247,7 +247,7 @@ class HandleTest {
     Buffers buffers = buffersOf(rig.alone(writer(1)));
     BufferHandle handle = buffers.handles().getFirst();
 
-    rig.engine.allocatorFor(adopter).adopt(handle);
+    rig.engine.servicesFor(adopter).allocator().adopt(handle);
     buffers.close();
     rig.client.stop();
 

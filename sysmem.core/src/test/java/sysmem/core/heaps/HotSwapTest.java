@@ -30,6 +30,7 @@ import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.board.BoardPolicy;
+import sysmem.core.board.PressureSource;
 import sysmem.core.fixture.Rig;
 import sysmem.core.fixture.TestHeap;
 import sysmem.core.mainmemory.MainMemory;
@@ -183,7 +184,9 @@ class HotSwapTest {
                 true,
                 Set.of("vault"),
                 base.heapWait(),
-                base.heapCallTimeout()));
+                base.heapCallTimeout(),
+                BoardPolicy.Exports.STRICT,
+                PressureSource.NONE));
 
     assertFalse(buffersOf(rig.alone(secure())).isZeroed());
     assertFalse(heaps().describe().getLast().zeroed);

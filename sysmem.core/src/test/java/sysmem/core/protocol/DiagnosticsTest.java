@@ -86,7 +86,7 @@ class DiagnosticsTest {
   @Test
   void memoryIsChargedToTheBundleThatBeganTheCollection() {
     rig.join(
-        rig.engine.allocatorFor(new Client("initiator", 8)).allocateSharedCollection(),
+        rig.engine.servicesFor(new Client("initiator", 8)).allocator().allocateSharedCollection(),
         "other",
         writer(1));
 

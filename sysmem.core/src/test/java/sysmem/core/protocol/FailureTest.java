@@ -235,7 +235,7 @@ class FailureTest {
   void aClientThatStopsFailsItsCollectionsAndLosesItsHandlesAndMappings() {
     var other = new Client("other", 8);
     BufferCollectionToken root = rig.root();
-    BufferCollection theirs = rig.engine.allocatorFor(other).bind(root.duplicate());
+    BufferCollection theirs = rig.engine.servicesFor(other).allocator().bind(root.duplicate());
     theirs.setConstraints(writer(1).build());
     BufferCollection ours = rig.join(root, "ours", reader(1));
     BufferHandle handle = buffersOf(theirs).handles().getFirst();
@@ -253,7 +253,7 @@ class FailureTest {
   @Test
   void aTokenBelongsToItsMakerUntilItIsBoundOrAdopted() {
     var maker = new Client("maker", 8);
-    Allocator makers = rig.engine.allocatorFor(maker);
+    Allocator makers = rig.engine.servicesFor(maker).allocator();
     BufferCollectionToken kept = makers.allocateSharedCollection();
     BufferCollectionToken adopted = makers.allocateSharedCollection();
     rig.allocator.adopt(adopted);

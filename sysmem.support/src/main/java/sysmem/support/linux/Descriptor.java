@@ -25,6 +25,9 @@ public final class Descriptor implements AutoCloseable {
   private static final int AT_FDCWD = -100;
   private static final int MFD_CLOEXEC_AND_ALLOW_SEALING = 0x3;
   private static final int MEMFD_NAME_MAX_CHARS = 80;
+  private static final int F_DUPFD_CLOEXEC = 1030;
+
+  private static final int PROT_READ = 0x1;
   private static final int F_ADD_SEALS = 1033;
   private static final int F_SEAL_SHRINK = 0x2;
   private static final int FALLOC_FL_PUNCH_HOLE_AND_KEEP_SIZE = 0x3;
@@ -44,13 +47,26 @@ public final class Descriptor implements AutoCloseable {
     return new Descriptor(number, name);
   }
 
+  /** Makes a descriptor of our own for the same open file as another. */
+  public static Descriptor duplicate(int number) {
+    String name = "descriptor " + number;
+    return new Descriptor(Syscall.FCNTL.call(name, number, F_DUPFD_CLOEXEC, 0), name);
+  }
+
+  static Path pathOf(int number) {
+    return Path.of("/proc/self/fd/" + number);
+  }
+
   /** Opens a file or device with {@link #READ_ONLY} or {@link #READ_WRITE}. */
   public static Descriptor open(Path path, int flags) {
-    String name = path.toString();
+    return open(path.toString(), flags, path.toString());
+  }
+
+  private static Descriptor open(String path, int flags, String name) {
     try (Arena arena = Arena.ofConfined()) {
       return new Descriptor(
           Syscall.OPENAT.call(
-              name, AT_FDCWD, arena.allocateFrom(name).address(), flags | READ_ONLY),
+              name, AT_FDCWD, arena.allocateFrom(path).address(), flags | READ_ONLY),
           name);
     }
   }
@@ -70,13 +86,12 @@ public final class Descriptor implements AutoCloseable {
               Syscall.MEMFD_CREATE.call(subject, text.address(), MFD_CLOEXEC_AND_ALLOW_SEALING),
               subject);
     }
-    try {
+    try (file) {
       file.growTo(sizeBytes);
       Syscall.FCNTL.call(subject, file.number(), F_ADD_SEALS, F_SEAL_SHRINK);
-      return file;
-    } catch (RuntimeException e) {
-      file.close();
-      throw e;
+      // Opened anew: on the descriptor that memfd_create returns, a lease tells wrongly who else
+      // holds the file.
+      return open(pathOf(file.number()).toString(), READ_WRITE, subject);
     }
   }
 
@@ -111,9 +126,29 @@ public final class Descriptor implements AutoCloseable {
 
   /** Maps the start of the file, shared and writable. The mapping outlives the descriptor. */
   public MappedMemory map(long sizeBytes) {
+    return map(sizeBytes, true);
+  }
+
+  /**
+   * Maps the start of the file, shared. Nothing may be written through a mapping that is not
+   * writable.
+   */
+  public MappedMemory map(long sizeBytes, boolean writable) {
     return new MappedMemory(
-        Syscall.MMAP.call(name, 0, sizeBytes, PROT_READ_AND_WRITE, MAP_SHARED, number(), 0),
+        Syscall.MMAP.call(
+            name,
+            0,
+            sizeBytes,
+            writable ? PROT_READ_AND_WRITE : PROT_READ,
+            MAP_SHARED,
+            number(),
+            0),
         sizeBytes);
+  }
+
+  @Override
+  public String toString() {
+    return name;
   }
 
   @Override

@@ -12,6 +12,7 @@ enum Errno {
   EPERM(1, Status.ACCESS_DENIED, "operation not permitted"),
   ENOENT(2, Status.NOT_FOUND, "no such file"),
   EINTR(4, Status.INTERNAL, "interrupted"),
+  EBADF(9, Status.INVALID_ARGS, "no such descriptor"),
   EAGAIN(11, Status.UNAVAILABLE, "try again"),
   ENOMEM(12, Status.NO_MEMORY, "out of memory or address space"),
   EACCES(13, Status.ACCESS_DENIED, "permission denied"),
@@ -20,7 +21,11 @@ enum Errno {
   ENFILE(23, Status.NO_MEMORY, "the system is out of file descriptors"),
   EMFILE(24, Status.NO_MEMORY, "the process is out of file descriptors"),
   ENOTTY(25, Status.NOT_SUPPORTED, "the file does not know that ioctl"),
-  ENOSPC(28, Status.NO_MEMORY, "out of space");
+  ENOSPC(28, Status.NO_MEMORY, "out of space"),
+  EPIPE(32, Status.PEER_CLOSED, "the other end has closed"),
+  EADDRINUSE(98, Status.ALREADY_EXISTS, "the file exists"),
+  ECONNRESET(104, Status.PEER_CLOSED, "the other end has closed"),
+  ECONNREFUSED(111, Status.UNAVAILABLE, "nobody listens");
 
   private final int number;
   private final Status status;

@@ -1,5 +1,9 @@
 package sysmem.support.linux;
 
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.stream.Stream;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 
@@ -27,6 +31,24 @@ public final class Platform {
   /** Rounds a size up to whole pages. */
   public static long roundUpToPages(long bytes) {
     return Math.multiplyExact(Math.ceilDiv(bytes, Libc.PAGE_SIZE_BYTES), Libc.PAGE_SIZE_BYTES);
+  }
+
+  /**
+   * Returns a figure of {@code /proc/meminfo}, such as {@code MemTotal} or {@code MemAvailable}.
+   */
+  public static long memoryBytes(String figure) {
+    try (Stream<String> lines = Files.lines(Path.of("/proc/meminfo"))) {
+      return 1024
+          * Long.parseLong(
+              lines
+                  .filter(line -> line.startsWith(figure + ":"))
+                  .findFirst()
+                  .orElseThrow(() -> new IOException("it is not there"))
+                  .replaceAll("\\D", ""));
+    } catch (IOException e) {
+      throw new SysmemException(
+          Status.INTERNAL, "cannot read " + figure + " from /proc/meminfo: " + e.getMessage(), e);
+    }
   }
 
   static Architecture architecture() {

@@ -4,15 +4,31 @@ import java.util.Arrays;
 
 /** The system calls that we make, with their numbers on x86-64 and on aarch64. */
 enum Syscall {
+  ACCEPT4(288, 242),
+  BIND(49, 200),
   CLOSE(3, 57),
+  CONNECT(42, 203),
+  EVENTFD2(290, 19),
   FALLOCATE(285, 47),
   FCNTL(72, 25),
+  FSTATFS(138, 44),
   FTRUNCATE(77, 46),
   IOCTL(16, 29),
+  LISTEN(50, 201),
+  MADVISE(28, 233),
   MEMFD_CREATE(319, 279),
+  MINCORE(27, 232),
   MMAP(9, 222),
+  MPROTECT(10, 226),
+  MREMAP(25, 216),
   MUNMAP(11, 215),
-  OPENAT(257, 56);
+  OPENAT(257, 56),
+  PPOLL(271, 73),
+  RECVMSG(47, 212),
+  SENDMSG(46, 211),
+  SHUTDOWN(48, 210),
+  SOCKET(41, 198),
+  WRITE(1, 64);
 
   private final long number;
 

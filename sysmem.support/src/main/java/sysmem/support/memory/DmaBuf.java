@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
 import sysmem.api.CpuAccess;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.BlockRequest;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.Ioctl;
@@ -57,7 +58,15 @@ final class DmaBuf implements AutoCloseable {
     return Optional.ofNullable(mapping).map(MappedMemory::segment);
   }
 
+  BackingFile file() {
+    return new BackingFile(BackingFile.Kind.DMA_BUF, file.number(), 0);
+  }
+
   void sync(CpuAccess.Direction direction, boolean end) {
+    sync(file, direction, end);
+  }
+
+  static void sync(Descriptor file, CpuAccess.Direction direction, boolean end) {
     while (true) {
       try (Arena arena = Arena.ofConfined()) {
         file.ioctl(SYNC, arena.allocateFrom(JAVA_LONG, syncFlags(direction, end)));

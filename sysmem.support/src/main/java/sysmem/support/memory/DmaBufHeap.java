@@ -8,6 +8,7 @@ import java.util.Set;
 import java.util.function.Consumer;
 import sysmem.api.CpuAccess;
 import sysmem.api.constraints.CoherencyDomain;
+import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
@@ -78,6 +79,11 @@ public final class DmaBufHeap implements PooledHeap {
     @Override
     public Optional<MemorySegment> memory() {
       return buffer.memory();
+    }
+
+    @Override
+    public Optional<BackingFile> file() {
+      return Optional.of(buffer.file());
     }
 
     @Override

@@ -2,10 +2,12 @@ package sysmem.support.memory;
 
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.MappedMemory;
+import sysmem.support.linux.Segments;
 
 /**
  * A block with a memfd of its own. It starts zeroed, and its pages go back to the kernel when it
@@ -36,6 +38,26 @@ public final class MemfdBlock implements Block {
   @Override
   public Optional<MemorySegment> memory() {
     return Optional.of(mapping.segment());
+  }
+
+  @Override
+  public Optional<BackingFile> file() {
+    return Optional.of(new BackingFile(BackingFile.Kind.MEMFD, file.number(), 0));
+  }
+
+  @Override
+  public void decommit(long offsetBytes, long lengthBytes) {
+    file.punchHole(offsetBytes, lengthBytes);
+  }
+
+  @Override
+  public void commit(long offsetBytes, long lengthBytes) {
+    Segments.populate(mapping.segment().asSlice(offsetBytes, lengthBytes));
+  }
+
+  @Override
+  public long committedBytes(long offsetBytes, long lengthBytes) {
+    return Segments.residentBytes(mapping.segment().asSlice(offsetBytes, lengthBytes));
   }
 
   @Override

@@ -7,10 +7,12 @@ import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
 import sysmem.support.custody.Kept;
+import sysmem.support.linux.Segments;
 import sysmem.support.pool.PooledHeap;
 import sysmem.support.pool.RangeAllocator;
 
@@ -123,6 +125,22 @@ public final class MemfdPoolHeap implements PooledHeap {
     @Override
     public Optional<MemorySegment> memory() {
       return Optional.of(bytes);
+    }
+
+    @Override
+    public Optional<BackingFile> file() {
+      return Optional.of(
+          memory.get().fileAt(range.offsetBytes() + (range.sizeBytes() - bytes.byteSize()) / 2));
+    }
+
+    @Override
+    public void commit(long offsetBytes, long lengthBytes) {
+      Segments.populate(bytes.asSlice(offsetBytes, lengthBytes));
+    }
+
+    @Override
+    public long committedBytes(long offsetBytes, long lengthBytes) {
+      return Segments.residentBytes(bytes.asSlice(offsetBytes, lengthBytes));
     }
 
     @Override

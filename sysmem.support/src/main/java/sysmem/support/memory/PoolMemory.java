@@ -4,6 +4,7 @@ import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import sysmem.api.SysmemException;
+import sysmem.api.heap.BackingFile;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.MappedMemory;
 import sysmem.support.linux.Segments;
@@ -51,6 +52,10 @@ final class PoolMemory implements AutoCloseable {
 
   MemorySegment slice(RangeAllocator.Range range) {
     return mappings.getLast().segment().asSlice(range.offsetBytes(), range.sizeBytes());
+  }
+
+  BackingFile fileAt(long offsetBytes) {
+    return new BackingFile(BackingFile.Kind.SHARED, file.number(), offsetBytes);
   }
 
   void wipeAndRelease(RangeAllocator.Range range) {

@@ -31,9 +31,14 @@ public final class Budget {
     return capacityBytes;
   }
 
+  /** Returns the capacity less what is in use, which is negative if that is more. */
+  public synchronized long headroomBytes() {
+    return capacityBytes - usedBytes;
+  }
+
   /** Returns the bytes that are not in use. */
   public synchronized long freeBytes() {
-    return Math.max(0, capacityBytes - usedBytes);
+    return Math.max(0, headroomBytes());
   }
 
   /**
@@ -45,6 +50,11 @@ public final class Budget {
     if (bytes > freeBytes()) {
       throw refusal("the budget is exhausted", bytes, "");
     }
+    overdraw(bytes);
+  }
+
+  /** Takes bytes even beyond the capacity. */
+  public synchronized void overdraw(long bytes) {
     usedBytes += bytes;
     highWaterBytes = Math.max(highWaterBytes, usedBytes);
   }

@@ -79,7 +79,7 @@ public final class Pool {
    * are not affected.
    */
   public synchronized void withhold(long offsetBytes, long sizeBytes) {
-    budget.refund(-ranges.withhold(offsetBytes, sizeBytes));
+    budget.overdraw(ranges.withhold(offsetBytes, sizeBytes));
   }
 
   /**

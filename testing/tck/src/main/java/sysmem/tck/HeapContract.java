@@ -1,11 +1,15 @@
 package sysmem.tck;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.lang.foreign.MemorySegment;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
@@ -17,7 +21,10 @@ import java.util.concurrent.Future;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import sysmem.api.CpuAccess;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
 import sysmem.api.constraints.CoherencyDomain;
+import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
@@ -143,7 +150,7 @@ public abstract class HeapContract {
   @Test
   public final void refusesAtItsCapacityAndRecovers() throws Exception {
     try (var trial = new Trial(this)) {
-      assumeTrue(trial.properties().capacityBytes().isPresent(), "the heap has no fixed capacity");
+      assumeTrue(trial.enforcesCapacity(), "the heap has no capacity of its own to enforce");
       long filledBytes = trial.fill();
       assertTrue(
           filledBytes > trial.properties().capacityBytes().getAsLong() / 2,
@@ -163,7 +170,7 @@ public abstract class HeapContract {
   @Test
   public final void keepsNothingOfARefusedCollection() throws Exception {
     try (var trial = new Trial(this)) {
-      assumeTrue(trial.properties().capacityBytes().isPresent(), "the heap has no fixed capacity");
+      assumeTrue(trial.enforcesCapacity(), "the heap has no capacity of its own to enforce");
       long filledBytes = trial.fill();
       int fitting = trial.live().size();
       trial.live().forEach(Trial.Held::close);
@@ -233,7 +240,7 @@ public abstract class HeapContract {
 
       trial.allocate(8).mark();
       trial.assertDisjointAndIntact();
-      if (trial.properties().capacityBytes().isPresent()) {
+      if (trial.enforcesCapacity()) {
         trial.fill();
       }
     }
@@ -254,6 +261,84 @@ public abstract class HeapContract {
       assertTrue(
           growth < ROUNDS / 2,
           ROUNDS + " closed blocks left " + growth + " descriptors and mappings");
+    }
+  }
+
+  /** Committing and cache maintenance change no byte, and committed memory is counted as that. */
+  @Test
+  public final void commitsAndMaintainsCachesWithoutChangingAByte() throws Exception {
+    try (var trial = new Trial(this)) {
+      Trial.Held held = trial.allocate(2);
+      long sizeBytes = held.request().sizeBytes();
+      try {
+        held.block().commit(0, sizeBytes);
+        assertEquals(
+            sizeBytes,
+            held.block().committedBytes(0, sizeBytes),
+            "the committed bytes of a committed block");
+        held.mark().block().commit(0, sizeBytes);
+      } catch (SysmemException e) {
+        assertTrue(
+            e.status() == Status.NOT_SUPPORTED && held.block().memory().isEmpty(),
+            "only memory that the CPU cannot reach may refuse to commit, not with " + e);
+        assertEquals(
+            0,
+            held.block().committedBytes(0, sizeBytes),
+            "the committed bytes of a block that cannot commit");
+        held.mark();
+      }
+      if (held.block().memory().isPresent()) {
+        held.block().cleanCache(64, 64);
+        held.block().invalidateCache(64, 64);
+      }
+      held.assertMarked();
+    }
+  }
+
+  /** A pageable heap gives exactly the decommitted pages back, and they then read as zeroes. */
+  @Test
+  public final void decommitsIfItIsPageable() throws Exception {
+    try (var trial = new Trial(this)) {
+      assumeTrue(trial.properties().isPageable(), "the heap is not pageable");
+      Trial.Held held = trial.allocate(3).mark();
+      byte[] expected = read(held.request(), held.block());
+      Arrays.fill(expected, (int) Trial.UNIT_BYTES, (int) (2 * Trial.UNIT_BYTES), (byte) 0);
+
+      assertDoesNotThrow(() -> held.block().decommit(Trial.UNIT_BYTES, Trial.UNIT_BYTES));
+
+      assertEquals(
+          2 * Trial.UNIT_BYTES,
+          held.block().committedBytes(0, 3 * Trial.UNIT_BYTES),
+          "the committed bytes after a decommit");
+      assertEquals(
+          -1,
+          Arrays.mismatch(expected, read(held.request(), held.block())),
+          "the first byte that is wrong after a decommit");
+    }
+  }
+
+  /**
+   * A block's file is the one that its memory maps, and holds nothing else unless it says that it
+   * is shared.
+   */
+  @Test
+  public final void tellsTheTruthAboutItsFiles() throws Exception {
+    try (var trial = new Trial(this)) {
+      trial.allocate(1);
+      Trial.Held held = trial.allocate(2);
+      assumeTrue(held.block().file().isPresent(), "the heap gives no files");
+      BackingFile file = held.block().file().get();
+      Path path = Path.of("/proc/self/fd/" + file.descriptor());
+      assertTrue(
+          file.kind() == BackingFile.Kind.SHARED
+              || (file.offsetBytes() == 0 && Files.size(path) == held.block().sizeBytes()),
+          "a file that can be exported holds its block alone");
+      if (held.block().memory().isPresent()) {
+        assertEquals(
+            Files.getAttribute(path, "unix:ino") + " at " + file.offsetBytes(),
+            Mappings.source(held.block().memory().get()),
+            "the inode and offset that the block's memory maps");
+      }
     }
   }
 

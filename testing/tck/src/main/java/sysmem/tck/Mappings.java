@@ -17,7 +17,8 @@ import sysmem.api.heap.BlockRequest;
  * Asks the kernel about a block's memory, so that a broken heap fails a test and does not crash it.
  */
 final class Mappings {
-  private record Mapping(long start, long end, String permissions, String name) {}
+  private record Mapping(
+      long start, long end, String permissions, long fileOffset, String inode, String name) {}
 
   private Mappings() {}
 
@@ -53,6 +54,12 @@ final class Mappings {
         || !(name.startsWith("/dev/") || name.contains("dmabuf") || name.contains("hugepage"));
   }
 
+  /** Returns the inode and the offset in it that some memory starts at. */
+  static String source(MemorySegment memory) {
+    Mapping mapping = at(memory.address()).orElseThrow();
+    return mapping.inode() + " at " + (mapping.fileOffset() + memory.address() - mapping.start());
+  }
+
   /** Counts this process's descriptors and shared mappings. */
   static long countWithDescriptors() throws IOException {
     try (Stream<Path> descriptors = Files.list(Path.of("/proc/self/fd"))) {
@@ -74,14 +81,16 @@ final class Mappings {
   private static Stream<Mapping> all() {
     try {
       return Files.readAllLines(Path.of("/proc/self/maps"), StandardCharsets.ISO_8859_1).stream()
-          .map(line -> line.split("[- ]", 3))
+          .map(line -> line.split("-(?=\\p{XDigit}{8})| +", 7))
           .map(
               parts ->
                   new Mapping(
                       Long.parseUnsignedLong(parts[0], 16),
                       Long.parseUnsignedLong(parts[1], 16),
-                      parts[2].substring(0, 4),
-                      parts[2].contains("/") ? parts[2].substring(parts[2].indexOf('/')) : ""));
+                      parts[2],
+                      Long.parseUnsignedLong(parts[3], 16),
+                      parts[5],
+                      parts[6]));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -24,7 +24,7 @@ import sysmem.api.heap.HeapProperties;
 /** One test's heap and live blocks. It closes whatever the test leaves. */
 final class Trial implements AutoCloseable {
   /** A multiple of every page size. */
-  private static final long UNIT_BYTES = 64 << 10;
+  static final long UNIT_BYTES = 64 << 10;
 
   private static final long FILL_BLOCKS = 16;
 
@@ -96,6 +96,10 @@ final class Trial implements AutoCloseable {
 
   HeapProperties properties() {
     return properties;
+  }
+
+  boolean enforcesCapacity() {
+    return properties.capacityBytes().isPresent() && !properties.isPageable();
   }
 
   List<Held> live() {

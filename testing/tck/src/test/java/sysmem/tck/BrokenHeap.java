@@ -17,6 +17,7 @@ import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.HeapType;
+import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
@@ -44,7 +45,10 @@ final class BrokenHeap implements Heap, AutoCloseable {
     ONE_THREAD_ONLY,
     UNMAPS_ON_STOP,
     SUCCESSOR_FORGETS,
-    LEAKS_DESCRIPTORS
+    LEAKS_DESCRIPTORS,
+    COMMIT_WIPES,
+    FAKE_PAGING,
+    WRONG_FILE
   }
 
   /** What outlives a heap. */
@@ -74,7 +78,8 @@ final class BrokenHeap implements Heap, AutoCloseable {
         .domains(
             defect == Defect.SECURE_BUT_MAPPED ? CoherencyDomain.INACCESSIBLE : CoherencyDomain.CPU)
         .secure(defect == Defect.SECURE_BUT_MAPPED)
-        .contiguous(true)
+        .contiguous(defect != Defect.FAKE_PAGING)
+        .pageable(defect == Defect.FAKE_PAGING)
         .emulated(defect != Defect.FAKE_CONTIGUITY)
         .capacityBytes(defect == Defect.OVERSTATED_CAPACITY ? capacityBytes * 2 : capacityBytes)
         .build();
@@ -129,6 +134,23 @@ final class BrokenHeap implements Heap, AutoCloseable {
       public OptionalLong physicalAddress() {
         return OptionalLong.of(
             defect == Defect.SAME_PHYSICAL_ADDRESS ? 0 : (long) slot * SLOT_BYTES);
+      }
+
+      @Override
+      public void commit(long offsetBytes, long lengthBytes) {
+        bytes.asSlice(0, defect == Defect.COMMIT_WIPES ? 16 : 0).fill((byte) 0);
+      }
+
+      @Override
+      public void decommit(long offsetBytes, long lengthBytes) {
+        bytes.asSlice(offsetBytes, lengthBytes).fill((byte) 0);
+      }
+
+      @Override
+      public Optional<BackingFile> file() {
+        return defect == Defect.WRONG_FILE
+            ? Optional.of(new BackingFile(BackingFile.Kind.SHARED, 0, 0))
+            : Optional.empty();
       }
 
       @Override

@@ -1,8 +1,10 @@
 package sysmem.tck;
 
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import java.lang.reflect.Method;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import sysmem.api.heap.Heap;
@@ -16,6 +18,15 @@ class HeapContractTest {
         return new BrokenHeap(defect, hardware);
       }
     };
+  }
+
+  @Test
+  void claimsThatTheSoundHeapDoesNotMakeAreCheckedToo() {
+    assertThrows(
+        AssertionError.class, contractFor(BrokenHeap.Defect.FAKE_PAGING)::decommitsIfItIsPageable);
+    assertThrows(
+        AssertionError.class,
+        contractFor(BrokenHeap.Defect.WRONG_FILE)::tellsTheTruthAboutItsFiles);
   }
 
   @ParameterizedTest
@@ -35,7 +46,8 @@ class HeapContractTest {
     "ONE_THREAD_ONLY, isSafeFromManyThreads",
     "UNMAPS_ON_STOP, letsBlocksOutliveIt",
     "SUCCESSOR_FORGETS, handsItsLiveRangesToItsSuccessor",
-    "LEAKS_DESCRIPTORS, leaksNoDescriptorsOrMappings"
+    "LEAKS_DESCRIPTORS, leaksNoDescriptorsOrMappings",
+    "COMMIT_WIPES, commitsAndMaintainsCachesWithoutChangingAByte"
   })
   void eachDefectIsCaughtByATestThatTheSoundHeapPasses(BrokenHeap.Defect defect, String testName)
       throws Exception {

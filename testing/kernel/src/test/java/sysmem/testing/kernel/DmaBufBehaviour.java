@@ -23,6 +23,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
+import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
@@ -41,14 +42,14 @@ import sysmem.tools.launcher.Main;
 class DmaBufBehaviour {
   private static final long MIB = 1 << 20;
 
-  private static Buffers allocate(int count, long sizeBytes) throws InterruptedException {
+  static Buffers allocate(int count, long sizeBytes) throws InterruptedException {
     return allocate(
         count, MemoryConstraints.builder().minSizeBytes(sizeBytes).contiguousRequired(true));
   }
 
-  private static Buffers allocate(int count, MemoryConstraints.Builder memory)
-      throws InterruptedException {
-    try (BufferCollection collection = Guest.allocator().allocateNonSharedCollection()) {
+  static Buffers allocate(int count, MemoryConstraints.Builder memory) throws InterruptedException {
+    try (BufferCollection collection =
+        Guest.service(Allocator.class).allocateNonSharedCollection()) {
       collection.setName(0, "kernel-test");
       collection.setConstraints(
           Constraints.builder(VIDEO_HW_DECODER).camping(count).memory(memory.build()).build());

@@ -1,5 +1,7 @@
 package sysmem.testing.kernel;
 
+import static java.util.stream.Collectors.joining;
+
 import java.io.File;
 import java.io.PrintWriter;
 import java.util.List;
@@ -15,7 +17,6 @@ import org.junit.platform.launcher.listeners.SummaryGeneratingListener;
 import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.InvalidSyntaxException;
-import sysmem.api.Allocator;
 import sysmem.api.heap.Heap;
 import sysmem.tools.launcher.board.Container;
 import sysmem.tools.launcher.board.Installation;
@@ -23,6 +24,24 @@ import sysmem.tools.launcher.board.Installation;
 /** Inside the guest: boots the board in Felix, and runs the tests against its bundles. */
 final class Guest implements TestExecutionListener {
   static final String BOARD = System.getProperty("sysmem.root") + "/testing/kernel/cma.bndrun";
+
+  /** The tests run outside the framework, so the bundles must use the API from the class path. */
+  static final String API_PACKAGES =
+      "sysmem.api;"
+          + Stream.of(
+                  "constraints",
+                  "descriptor",
+                  "format",
+                  "heap",
+                  "image",
+                  "inspect",
+                  "region",
+                  "secure",
+                  "vulkan")
+              .map(name -> "sysmem.api." + name + ";")
+              .collect(joining())
+          + "version=1.0.0";
+
   private static BundleContext context;
 
   private Guest() {}
@@ -35,14 +54,17 @@ final class Guest implements TestExecutionListener {
             + new TreeSet<>(List.of(new File("/dev/dma_heap").list())));
     var listener = new SummaryGeneratingListener();
     try (Container container =
-        Container.boot(Installation.fromSystemProperties().board(BOARD), List.of())) {
+        Container.boot(
+            Installation.fromSystemProperties().board(BOARD), List.of(), List.of(API_PACKAGES))) {
       context = container.context();
       LauncherFactory.create()
           .execute(
               LauncherDiscoveryRequestBuilder.request()
                   .selectors(
                       DiscoverySelectors.selectClass(DmaHeapContracts.class),
-                      DiscoverySelectors.selectClass(DmaBufBehaviour.class))
+                      DiscoverySelectors.selectClass(DmaBufBehaviour.class),
+                      DiscoverySelectors.selectClass(DmaBufSharing.class),
+                      DiscoverySelectors.selectClass(MemoryPressure.class))
                   .build(),
               listener,
               new Guest());
@@ -89,8 +111,8 @@ final class Guest implements TestExecutionListener {
         .orElseThrow();
   }
 
-  static Allocator allocator() {
-    return context.getService(context.getServiceReference(Allocator.class));
+  static <T> T service(Class<T> type) {
+    return context.getService(context.getServiceReference(type));
   }
 
   static Heap heap(String name) throws InvalidSyntaxException {

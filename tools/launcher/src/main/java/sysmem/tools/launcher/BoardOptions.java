@@ -29,8 +29,11 @@ final class BoardOptions {
       description = "Log heaps, token trees and constraints to standard error.")
   boolean verbose;
 
-  /** Boots the board with the user's bundles, and the named ones that a tool needs. */
-  Container boot(String... toolBundles) {
+  /**
+   * Boots the board with our tools, the user's bundles, and any that a command needs, with packages
+   * from the class path.
+   */
+  Container boot(List<BundleJar> commandBundles, List<String> systemPackages) {
     System.getProperties().putIfAbsent("org.slf4j.simpleLogger.defaultLogLevel", "warn");
     System.getProperties()
         .putIfAbsent("org.slf4j.simpleLogger.log.sysmem", verbose ? "info" : "warn");
@@ -42,9 +45,13 @@ final class BoardOptions {
             "org.slf4j.simpleLogger.log.sysmem.support.component.ConfigurationGuard$StartFailure",
             "off");
     BoardFile file = Installation.fromSystemProperties().board(board);
+    List<BundleJar> tools =
+        Stream.of("org.snakeyaml.engine", "tools.scenario").map(file::find).toList();
     return Container.boot(
         file,
-        Stream.concat(Stream.of(toolBundles).map(file::find), bundles.stream().map(BundleJar::read))
-            .toList());
+        Stream.of(tools, commandBundles, bundles.stream().map(BundleJar::read).toList())
+            .flatMap(List::stream)
+            .toList(),
+        systemPackages);
   }
 }

@@ -3,6 +3,7 @@ package sysmem.tools.launcher;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.PrintWriter;
+import java.io.Console;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import sysmem.support.text.Printable;
@@ -37,6 +38,7 @@ public final class Main {
         new CommandLine(new Main())
             .addSubcommand(new NegotiateCommand(out, err))
             .addSubcommand(new BoardsCommand(out))
+            .addSubcommand(new PlayCommand(out, err))
             .setOut(out)
             .setErr(err)
             .setExpandAtFiles(false)
@@ -60,7 +62,11 @@ public final class Main {
     System.exit(command.execute(args));
   }
 
-  private static int complain(CommandLine.ParameterException e) {
+  /** Tells whether standard input and output are both a terminal. */
+@SuppressWarnings("SystemConsoleNull") // Since JDK 25 it is null again without a terminal.
+static boolean hasTerminal() { Console console = System.console(); return console != null && console.isTerminal(); }
+
+private static int complain(CommandLine.ParameterException e) {
     PrintWriter err = e.getCommandLine().getErr();
     err.println("sysmem: " + Printable.escape(String.valueOf(e.getMessage())));
     CommandLine.UnmatchedArgumentException.printSuggestions(e, err);

@@ -49,8 +49,8 @@ final class NegotiateCommand implements Callable<Integer> {
     }
     arguments.add("--");
     arguments.addAll(files);
-    try (Container container = board.boot("org.snakeyaml.engine", "tools.scenario")) {
-      return container.tool("negotiate").run(out, err, arguments.toArray(String[]::new));
+    try (Container container = board.boot(List.of(), List.of())) {
+      return container.run("negotiate", out, err, arguments);
     }
   }
 }

@@ -107,8 +107,7 @@ public final class BoardFile {
   /** The board's own folder of bundles comes first, so that it can replace one of ours. */
   private List<BundleJar> available() {
     return Stream.of(file.resolveSibling("bundles"), installation.bundles())
-        .flatMap(folder -> Installation.filesIn(folder, ".jar").stream())
-        .map(BundleJar::read)
+        .flatMap(folder -> BundleJar.allIn(folder).stream())
         .toList();
   }
 

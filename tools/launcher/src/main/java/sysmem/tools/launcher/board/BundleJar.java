@@ -3,6 +3,7 @@ package sysmem.tools.launcher.board;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Objects;
 import java.util.jar.Attributes;
 import java.util.jar.JarFile;
@@ -12,6 +13,11 @@ import org.osgi.framework.Version;
 
 /** A jar that is a bundle. */
 public record BundleJar(Path file, String symbolicName, Version version) {
+  /** Reads every jar in a folder; none if there is no such folder. */
+  public static List<BundleJar> allIn(Path folder) {
+    return Installation.filesIn(folder, ".jar").stream().map(BundleJar::read).toList();
+  }
+
   /** Reads a jar's manifest, or throws {@link BoardException}. */
   public static BundleJar read(Path file) {
     if (!Files.isRegularFile(file)) {

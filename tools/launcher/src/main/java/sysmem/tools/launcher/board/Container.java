@@ -2,6 +2,7 @@ package sysmem.tools.launcher.board;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.lang.reflect.Method;
 import java.nio.file.Files;
@@ -43,14 +44,18 @@ public final class Container implements AutoCloseable {
   private final Framework framework;
   private final Thread shutdownHook = new Thread(this::stop);
 
-  private Container(Map<String, String> boardProperties) throws IOException {
+  private Container(Map<String, String> boardProperties, List<String> systemPackages)
+      throws IOException {
     cache = Files.createTempDirectory("sysmem-");
     var properties = new HashMap<>(boardProperties);
     properties.put(Constants.FRAMEWORK_STORAGE, cache.toString());
-    properties.merge(
-        Constants.FRAMEWORK_SYSTEMPACKAGES_EXTRA,
-        SLF4J_PACKAGES,
-        (theirs, ours) -> theirs + "," + ours);
+    Stream.concat(Stream.of(SLF4J_PACKAGES), systemPackages.stream())
+        .forEach(
+            packages ->
+                properties.merge(
+                    Constants.FRAMEWORK_SYSTEMPACKAGES_EXTRA,
+                    packages,
+                    (earlier, more) -> earlier + "," + more));
     framework = new Felix(properties);
     Runtime.getRuntime().addShutdownHook(shutdownHook);
   }
@@ -59,7 +64,8 @@ public final class Container implements AutoCloseable {
    * Starts a board and some further bundles. One of those replaces a bundle of the board's that has
    * the same name.
    */
-  public static Container boot(BoardFile board, List<BundleJar> extras) {
+  public static Container boot(
+      BoardFile board, List<BundleJar> extras, List<String> systemPackages) {
     var entries = new LinkedHashMap<String, BoardFile.Entry>();
     board.bundles().forEach(entry -> entries.put(entry.jar().symbolicName(), entry));
     extras.forEach(
@@ -70,7 +76,7 @@ public final class Container implements AutoCloseable {
                 (own, _) -> new BoardFile.Entry(jar, own.startLevel())));
     Container container;
     try {
-      container = new Container(board.frameworkProperties());
+      container = new Container(board.frameworkProperties(), systemPackages);
     } catch (IOException e) {
       throw new BoardException("cannot make a temporary folder for the framework: " + e);
     }
@@ -88,8 +94,16 @@ public final class Container implements AutoCloseable {
     return framework.getBundleContext();
   }
 
-  /** Returns the tool that a bundle has registered under a name. */
-  public ToolProvider tool(String name) {
+  /**
+   * Runs the tool that a bundle has registered under a name, if the board has started, and returns
+   * the exit status.
+   */
+  public int run(String name, PrintWriter out, PrintWriter err, List<String> arguments) {
+    int status = tool("check").run(out, err);
+    return status != 0 ? status : tool(name).run(out, err, arguments.toArray(String[]::new));
+  }
+
+  private ToolProvider tool(String name) {
     try {
       return context().getServiceReferences(ToolProvider.class, null).stream()
           .map(context()::getService)

@@ -37,6 +37,7 @@ final class ConstraintsReader {
           "max_size_bytes",
           "physically_contiguous_required",
           "secure_required",
+          "discardable",
           "cpu_domain_supported",
           "ram_domain_supported",
           "inaccessible_domain_supported",
@@ -80,6 +81,7 @@ final class ConstraintsReader {
         .maxSizeBytes(size(fields, "max_size_bytes"))
         .contiguousRequired(flag(fields, "physically_contiguous_required", false))
         .secureRequired(flag(fields, "secure_required", false))
+        .discardable(flag(fields, "discardable", false))
         .domains(
             Stream.of(CoherencyDomain.values())
                 .filter(

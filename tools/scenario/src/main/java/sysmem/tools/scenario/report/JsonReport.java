@@ -55,6 +55,7 @@ public final class JsonReport {
                 .add("size_bytes", settings.sizeBytes())
                 .add("is_physically_contiguous", settings.isPhysicallyContiguous())
                 .add("is_secure", settings.isSecure())
+                .add("is_discardable", settings.isDiscardable())
                 .add("coherency_domain", settings.domain().name())
                 .add("heap", settings.heap().toString()))
         .add("allocator", buffers.heapName())

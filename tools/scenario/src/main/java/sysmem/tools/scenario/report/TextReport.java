@@ -65,6 +65,7 @@ public final class TextReport {
             + " domain"
             + (settings.isPhysicallyContiguous() ? ", contiguous" : "")
             + (settings.isSecure() ? ", secure" : "")
+            + (settings.isDiscardable() ? ", discardable" : "")
             + (buffers.isZeroed() ? "" : ", NOT ZEROED"));
     settings
         .imageConstraints()

@@ -1,0 +1,43 @@
+package sysmem.examples.player.display.internal;
+
+import static sysmem.api.constraints.Usage.DISPLAY_LAYER;
+import static sysmem.api.image.PixelFormat.I420;
+
+import org.osgi.service.component.annotations.Activate;
+import org.osgi.service.component.annotations.Component;
+import org.osgi.service.component.annotations.Reference;
+import sysmem.api.Allocator;
+import sysmem.api.BufferCollection;
+import sysmem.api.BufferCollectionToken;
+import sysmem.api.constraints.Constraints;
+import sysmem.api.constraints.ImageConstraints;
+import sysmem.api.constraints.Usage;
+import sysmem.api.image.ColorSpace;
+import sysmem.examples.player.display.Display;
+
+/** A display that reads I420 with the CPU. Being a bundle of its own, it is a client of its own. */
+@Component
+public final class DisplayComponent implements Display {
+  /** The picture on screen stays there until the next one replaces it. */
+  private static final Constraints NEEDS =
+      Constraints.builder(DISPLAY_LAYER, Usage.CPU_READ_OFTEN)
+          .camping(1)
+          .image(ImageConstraints.builder(I420, ColorSpace.DO_NOT_CARE).build())
+          .build();
+
+  private final Allocator allocator;
+
+  /** Gets this bundle's allocator. */
+  @Activate
+  public DisplayComponent(@Reference Allocator allocator) {
+    this.allocator = allocator;
+    allocator.setDebugClientInfo("display", 0);
+  }
+
+  @Override
+  public Surface join(BufferCollectionToken token) {
+    BufferCollection collection = allocator.bind(token);
+    collection.setConstraints(NEEDS);
+    return new MappedSurface(collection);
+  }
+}

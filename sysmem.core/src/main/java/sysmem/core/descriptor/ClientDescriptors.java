@@ -1,0 +1,153 @@
+package sysmem.core.descriptor;
+
+import java.io.IOException;
+import java.lang.ref.Reference;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.regex.Pattern;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import sysmem.api.BufferHandle;
+import sysmem.api.OpenDescriptor;
+import sysmem.api.Right;
+import sysmem.api.constraints.CoherencyDomain;
+import sysmem.api.descriptor.DescriptorListener;
+import sysmem.api.descriptor.DescriptorSocket;
+import sysmem.api.descriptor.Descriptors;
+import sysmem.api.heap.Block;
+import sysmem.api.heap.BlockRequest;
+import sysmem.core.allocation.Buffer;
+import sysmem.core.allocation.Order;
+import sysmem.core.allocation.Window;
+import sysmem.core.client.Client;
+import sysmem.core.client.Owned;
+import sysmem.core.handle.Handle;
+import sysmem.core.handle.Issuer;
+import sysmem.core.handle.OwnedDescriptor;
+import sysmem.core.heaps.HeapRegistry;
+import sysmem.core.heaps.Lease;
+import sysmem.support.linux.Descriptor;
+import sysmem.support.linux.SharedFiles;
+import sysmem.support.linux.UnixSocket;
+import sysmem.support.memory.ImportedBlock;
+import sysmem.support.text.Printable;
+
+/** Imports and sockets, for one client. */
+public final class ClientDescriptors implements Descriptors {
+  private static final Logger LOG = LoggerFactory.getLogger(ClientDescriptors.class);
+
+  /**
+   * The heaps that vendors and Linux protect have such names. Some let themselves be mapped, and
+   * then fault.
+   */
+  private static final Pattern SECURE_EXPORTER = Pattern.compile("secure|protected|secmem");
+
+  private final Client client;
+  private final Issuer issuer;
+  private final HeapRegistry heaps;
+
+  /** Makes things that the client owns. */
+  public ClientDescriptors(Client client, Issuer issuer, HeapRegistry heaps) {
+    this.client = client;
+    this.issuer = issuer;
+    this.heaps = heaps;
+  }
+
+  @Override
+  public BufferHandle importBuffer(int descriptorNumber) {
+    // Examined through our own copy, which the caller cannot close or replace meanwhile.
+    Descriptor file = Descriptor.duplicate(descriptorNumber);
+    SharedFiles.Foreign foreign;
+    boolean secure;
+    Block block;
+    try {
+      foreign = SharedFiles.examine(file);
+      secure =
+          foreign.isDmaBuf()
+              && (SECURE_EXPORTER.matcher(foreign.exporter()).find()
+                  || issuer.isSecureExport(file));
+      block = new ImportedBlock(file, foreign, !secure);
+    } catch (RuntimeException e) {
+      file.close();
+      throw e;
+    }
+    long id = Order.newBufferIds(1);
+    CoherencyDomain domain =
+        secure
+            ? CoherencyDomain.INACCESSIBLE
+            : foreign.isDmaBuf() ? CoherencyDomain.RAM : CoherencyDomain.CPU;
+    BlockRequest request =
+        BlockRequest.builder(id, block.sizeBytes(), domain)
+            .name("imported:" + descriptorNumber)
+            .owner(client.name())
+            .build();
+    var buffer = new Buffer(Lease.take(heaps.imports(), request, block), false, heaps, () -> {});
+    try {
+      return new Handle(
+          Window.whole(buffer), foreign.writable() ? Right.ALL : Right.READ_ONLY, client, issuer);
+    } finally {
+      buffer.release();
+    }
+  }
+
+  @Override
+  public DescriptorSocket connect(Path socket) {
+    return new Connection(UnixSocket.connect(socket));
+  }
+
+  @Override
+  public DescriptorListener listen(Path socket) {
+    var listener =
+        new Owned<>(
+            UnixSocket.listen(socket), listening -> closeAndDelete(listening, socket), client);
+    return new DescriptorListener() {
+      @Override
+      public DescriptorSocket accept(Duration timeout) {
+        return new Connection(listener.get().accept(timeout));
+      }
+
+      @Override
+      public void close() {
+        listener.close();
+      }
+    };
+  }
+
+  private static void closeAndDelete(UnixSocket listening, Path file) {
+    listening.close();
+    try {
+      Files.deleteIfExists(file);
+    } catch (IOException e) {
+      LOG.warn("The socket file stays: {}", Printable.escape(e.toString()));
+    }
+  }
+
+  private final class Connection implements DescriptorSocket {
+    private final Owned<UnixSocket> socket;
+
+    Connection(UnixSocket connected) {
+      socket = new Owned<>(connected, UnixSocket::close, client);
+    }
+
+    @Override
+    public void send(OpenDescriptor descriptor, Duration timeout) {
+      // A copy, since the number could be closed and reused for another file during a long wait.
+      try (Descriptor copy = Descriptor.duplicate(descriptor.number())) {
+        socket.get().send(copy.number(), timeout);
+      } finally {
+        Reference.reachabilityFence(descriptor);
+      }
+    }
+
+    @Override
+    public OpenDescriptor receive(Duration timeout) {
+      return new OwnedDescriptor(socket.get().receive(timeout), client, issuer.reaper());
+    }
+
+    @Override
+    public void close() {
+      socket.close();
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** Sharing buffers with other processes. */
+@NullMarked
+package sysmem.core.descriptor;
+
+import org.jspecify.annotations.NullMarked;

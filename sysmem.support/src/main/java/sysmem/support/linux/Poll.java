@@ -1,0 +1,41 @@
+package sysmem.support.linux;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.time.Duration;
+
+/** Waits for descriptors. */
+final class Poll {
+  static final short READABLE = 0x1;
+  static final short URGENT = 0x2;
+  static final short WRITABLE = 0x4;
+
+  private static final long POLLFD_BYTES = 8;
+
+  private Poll() {}
+
+  /**
+   * Waits for the events on the first descriptor, or for any other to be readable. Returns the
+   * first's events, if any.
+   */
+  static short await(Duration timeout, short events, Descriptor... descriptors) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment entries = arena.allocate(POLLFD_BYTES * descriptors.length, Integer.BYTES);
+      for (int i = 0; i < descriptors.length; i++) {
+        entries.set(JAVA_INT, i * POLLFD_BYTES, descriptors[i].number());
+        entries.set(ValueLayout.JAVA_SHORT, i * POLLFD_BYTES + 4, i == 0 ? events : READABLE);
+      }
+      // The kernel counts this down, so a wait that a signal interrupts does not start afresh.
+      MemorySegment timespec =
+          timeout.isNegative()
+              ? arena.allocate(JAVA_LONG, 2)
+              : arena.allocateFrom(JAVA_LONG, timeout.toSeconds(), timeout.toNanosPart());
+      Syscall.PPOLL.call("a descriptor", entries.address(), descriptors.length, timespec.address());
+      return entries.get(ValueLayout.JAVA_SHORT, 6);
+    }
+  }
+}

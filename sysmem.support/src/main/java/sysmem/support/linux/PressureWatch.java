@@ -1,0 +1,79 @@
+package sysmem.support.linux;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import sysmem.api.SysmemException;
+import sysmem.support.component.Threads;
+
+/** Has Linux report memory pressure (PSI). Its thread sleeps in the kernel until there is some. */
+public final class PressureWatch implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(PressureWatch.class);
+
+  /** Without privilege, the window must be a multiple of this. */
+  private static final long WINDOW_MICROS = 2_000_000;
+
+  private final Descriptor trigger;
+  private final Descriptor stop;
+  private boolean closed;
+
+  /**
+   * Calls back, at most every 2 seconds, whenever tasks have stalled on memory for so long within 2
+   * seconds.
+   *
+   * @param file {@code /proc/pressure/memory}, or a cgroup's {@code memory.pressure}
+   */
+  public PressureWatch(Path file, Duration stall, Runnable onPressure) {
+    trigger = Descriptor.open(file, Descriptor.READ_WRITE);
+    try (Arena arena = Arena.ofConfined()) {
+      write(
+          trigger,
+          arena.allocateFrom("some " + TimeUnit.MICROSECONDS.convert(stall) + " " + WINDOW_MICROS));
+      stop =
+          Descriptor.adopt(
+              (int) Syscall.EVENTFD2.call("a pressure watch", 0, Descriptor.READ_ONLY),
+              "an eventfd");
+    } catch (RuntimeException e) {
+      trigger.close();
+      throw e;
+    }
+    Threads.named("sysmem-pressure").newThread(() -> watch(onPressure)).start();
+  }
+
+  private void watch(Runnable onPressure) {
+    try {
+      while (Poll.await(Duration.ofSeconds(Integer.MAX_VALUE), Poll.URGENT, trigger, stop)
+          == Poll.URGENT) {
+        onPressure.run();
+      }
+    } catch (SysmemException e) {
+      LOG.warn("Memory pressure is no longer watched: {}", e.getMessage());
+    } finally {
+      synchronized (this) {
+        closed = true;
+        trigger.close();
+        stop.close();
+      }
+    }
+  }
+
+  /** Tells the thread to end, and does not wait for it, as the callback may be the caller. */
+  @Override
+  public synchronized void close() {
+    if (!closed) {
+      try (Arena arena = Arena.ofConfined()) {
+        write(stop, arena.allocateFrom(JAVA_LONG, 1));
+      }
+    }
+  }
+
+  private static void write(Descriptor file, MemorySegment bytes) {
+    Syscall.WRITE.call(file.toString(), file.number(), bytes.address(), bytes.byteSize());
+  }
+}

@@ -1,0 +1,160 @@
+package sysmem.support.linux;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.api.heap.BackingFile;
+
+/**
+ * Hands buffers' files to other processes, tells when they have let go, and judges the files that
+ * they hand to us.
+ */
+public final class SharedFiles {
+  private static final int F_GETFL = 3;
+  private static final int F_SETSIG = 10;
+  private static final int F_SETLEASE = 1024;
+  private static final int F_ADD_SEALS = 1033;
+  private static final int F_GET_SEALS = 1034;
+  private static final int F_WRLCK = 1;
+  private static final int F_UNLCK = 2;
+  private static final int SIGURG = 23;
+  private static final int O_ACCMODE_AND_PATH = 0x20_0003;
+  private static final int O_RDWR = 2;
+  private static final int F_SEAL_SHRINK = 0x2;
+  private static final int F_SEAL_GROW_AND_SEAL = 0x5;
+  private static final int F_SEAL_ANY_WRITE = 0x18;
+  private static final long TMPFS_MAGIC = 0x0102_1994;
+  private static final long DMA_BUF_MAGIC = 0x444D_4142;
+  private static final long STATFS_BYTES = 120;
+
+  /**
+   * What a descriptor from elsewhere turned out to be.
+   *
+   * @param isDmaBuf whether it is a dma-buf rather than a memfd
+   * @param sizeBytes its length, which cannot shrink
+   * @param writable whether it can be mapped for writing
+   * @param exporter for a dma-buf, the name of the heap or driver that made it
+   */
+  public record Foreign(boolean isDmaBuf, long sizeBytes, boolean writable, String exporter) {}
+
+  private SharedFiles() {}
+
+  /**
+   * Returns a descriptor to give away. For a memfd it is a new open file, never a duplicate, so
+   * that the kernel can tell its holders from us. A dma-buf cannot be opened again, so its
+   * descriptor can always write.
+   */
+  public static Descriptor export(BackingFile file, boolean writable) {
+    if (file.kind() == BackingFile.Kind.DMA_BUF) {
+      return Descriptor.duplicate(file.descriptor());
+    }
+    // Fails now, rather than keeping the buffer for ever, on a kernel that grants no leases.
+    var _ = isHeldElsewhere(file, false);
+    synchronized (SharedFiles.class) {
+      if ((control(file.descriptor(), F_GET_SEALS, 0) & F_SEAL_GROW_AND_SEAL)
+          != F_SEAL_GROW_AND_SEAL) {
+        control(file.descriptor(), F_ADD_SEALS, F_SEAL_GROW_AND_SEAL);
+      }
+    }
+    return Descriptor.open(
+        Descriptor.pathOf(file.descriptor()),
+        writable ? Descriptor.READ_WRITE : Descriptor.READ_ONLY);
+  }
+
+  /**
+   * Tells whether any descriptor or mapping but the heap's own refers to the file, even one in a
+   * socket's queue.
+   */
+  public static boolean isHeldElsewhere(BackingFile file, boolean mappedByHeap) {
+    if (file.kind() == BackingFile.Kind.DMA_BUF) {
+      return Long.parseLong(info(file.descriptor(), "count")) > (mappedByHeap ? 2 : 1);
+    }
+    // A write lease is granted only to a file's sole user. An open during the lease sends a signal,
+    // by default a SIGIO
+    // that would kill the JVM. Unlocking resets the choice of signal, so probes must not overlap.
+    synchronized (SharedFiles.class) {
+      control(file.descriptor(), F_SETSIG, SIGURG);
+      try {
+        control(file.descriptor(), F_SETLEASE, F_WRLCK);
+      } catch (SysmemException e) {
+        if (e.status() == Status.UNAVAILABLE) {
+          return true;
+        }
+        throw e;
+      }
+      control(file.descriptor(), F_SETLEASE, F_UNLCK);
+      return false;
+    }
+  }
+
+  /**
+   * Checks that a descriptor is safe to map.
+   *
+   * @throws SysmemException {@code INVALID_ARGS} unless it is a readable dma-buf, or a memfd sealed
+   *     against shrinking
+   */
+  public static Foreign examine(Descriptor file) {
+    long fileSystem;
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment statfs = arena.allocate(STATFS_BYTES, Long.BYTES);
+      Syscall.FSTATFS.call(file.toString(), file.number(), statfs.address());
+      fileSystem = statfs.get(JAVA_LONG, 0);
+    }
+    long mode = control(file.number(), F_GETFL, 0) & O_ACCMODE_AND_PATH;
+    Path path = Descriptor.pathOf(file.number());
+    boolean isDmaBuf = fileSystem == DMA_BUF_MAGIC;
+    if ((mode != 0 && mode != O_RDWR)
+        || !(isDmaBuf || (fileSystem == TMPFS_MAGIC && Files.isRegularFile(path)))) {
+      throw new SysmemException(Status.INVALID_ARGS, file + " is not a readable dma-buf or memfd");
+    }
+    long seals = isDmaBuf ? F_SEAL_SHRINK : control(file.number(), F_GET_SEALS, 0);
+    // The size is read after the seal, from when on it can only grow.
+    long sizeBytes = path.toFile().length();
+    if ((seals & F_SEAL_SHRINK) == 0 || sizeBytes == 0) {
+      throw new SysmemException(
+          Status.INVALID_ARGS,
+          file
+              + " must hold something and have F_SEAL_SHRINK, or it could shrink under our"
+              + " mapping");
+    }
+    return new Foreign(
+        isDmaBuf,
+        sizeBytes,
+        mode == O_RDWR && (seals & F_SEAL_ANY_WRITE) == 0,
+        isDmaBuf ? info(file.number(), "exp_name") : "");
+  }
+
+  /** Returns the inode of a descriptor's file, which for a dma-buf is never reused. */
+  public static long inodeOf(int descriptor) {
+    return Long.parseLong(info(descriptor, "ino"));
+  }
+
+  private static long control(int descriptor, int command, int argument) {
+    return Syscall.FCNTL.call("descriptor " + descriptor, descriptor, command, argument);
+  }
+
+  private static String info(int descriptor, String key) {
+    try {
+      return Files.readAllLines(
+              Path.of("/proc/self/fdinfo/" + descriptor), StandardCharsets.ISO_8859_1)
+          .stream()
+          .filter(line -> line.startsWith(key + ":"))
+          .findFirst()
+          .orElseThrow(() -> new IOException("this kernel does not give it"))
+          .substring(key.length() + 1)
+          .strip();
+    } catch (IOException e) {
+      throw new SysmemException(
+          Status.NOT_SUPPORTED,
+          "cannot read the " + key + " of descriptor " + descriptor + ": " + e.getMessage(),
+          e);
+    }
+  }
+}

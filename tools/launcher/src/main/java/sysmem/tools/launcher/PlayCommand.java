@@ -1,0 +1,74 @@
+package sysmem.tools.launcher;
+
+import java.io.Console;
+import java.io.PrintWriter;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import sysmem.tools.launcher.board.BundleJar;
+import sysmem.tools.launcher.board.Container;
+
+/** Boots a board with the example player's two bundles, and hands the video to the decoder. */
+@Command(
+    name = "play",
+    description = "Decode a video straight into negotiated buffers, which a display bundle reads.",
+    exitCodeListHeading = "%nExit status:%n",
+    exitCodeList = {
+      "0:it played, as far as the file goes",
+      "1:the board refused the buffers",
+      "2:the file, a flag or the board is unusable"
+    })
+final class PlayCommand implements Callable<Integer> {
+  /** FFmpeg's jars are no bundles, so the script puts them on the class path. */
+  private static final String FFMPEG_PACKAGES =
+      "org.bytedeco.javacpp;org.bytedeco.ffmpeg.avcodec;org.bytedeco.ffmpeg.avformat;org.bytedeco.ffmpeg.avutil;org.bytedeco.ffmpeg.global";
+
+  private final PrintWriter out;
+  private final PrintWriter err;
+
+  @Mixin private BoardOptions board = new BoardOptions();
+
+  @Option(
+      names = "--checksums",
+      description =
+          "Print only the MD5 of each frame's visible pixels; the summary goes to standard error.")
+  private boolean checksums;
+
+  @Option(names = "--snapshot", paramLabel = "OUT.png", description = "Save the last frame.")
+  private @Nullable Path snapshot;
+
+  @Parameters(
+      paramLabel = "VIDEO",
+      description = "8-bit 4:2:0 video, such as H.264, HEVC, VP9 or MPEG-2.")
+  private String video = "";
+
+  PlayCommand(PrintWriter out, PrintWriter err) {
+    this.out = out;
+    this.err = err;
+  }
+
+  @Override
+  public Integer call() {
+    
+    var arguments = new ArrayList<String>();
+    if (checksums) {
+      arguments.add("--checksums");
+    } else if (Main.hasTerminal()) {
+      arguments.add("--progress");
+    }
+    if (snapshot != null) {
+      arguments.add("--snapshot=" + snapshot);
+    }
+    arguments.add(video);
+    List<BundleJar> player = BundleJar.allIn(Path.of(System.getProperty("sysmem.player", "")));
+    try (Container container = board.boot(player, List.of(FFMPEG_PACKAGES))) {
+      return container.run("play", out, err, arguments);
+    }
+  }
+}
