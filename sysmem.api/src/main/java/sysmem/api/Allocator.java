@@ -8,6 +8,9 @@ import org.osgi.annotation.versioning.ProviderType;
  * <p>The service is bundle-scoped: the bundle that gets it is the client, and owns what it makes
  * here. When that bundle stops, its tokens and collections fail, its handles close and its
  * revocable mappings are unmapped. Merely ungetting the service changes nothing.
+ *
+ * <p>The board limits how many collections a bundle has begun, and how many open nodes it owns. A
+ * call that would pass either limit throws {@link Status#NO_MEMORY} and changes nothing.
  */
 @ProviderType
 public interface Allocator {
@@ -48,7 +51,8 @@ public interface Allocator {
    * owner.
    *
    * @throws SysmemException {@code INVALID_ARGS} if this allocator did not issue the handle; {@code
-   *     ACCESS_DENIED} without {@link Right#TRANSFER}; {@code BAD_STATE} if it is closed
+   *     ACCESS_DENIED} without {@link Right#TRANSFER}, or if it is secure and this client may not
+   *     use secure memory; {@code BAD_STATE} if it is closed
    */
   void adopt(BufferHandle handle);
 

@@ -20,6 +20,7 @@ import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.Zone;
 import sysmem.api.secure.PageLender;
 import sysmem.api.secure.PhysicalRange;
 import sysmem.api.secure.SecureHeapProperties;
@@ -229,6 +230,13 @@ public final class ProtectedPoolHeap implements PooledHeap {
   public Map<String, Long> statistics() {
     synchronized (extent) {
       return extent.statistics();
+    }
+  }
+
+  @Override
+  public List<Zone> zones() {
+    synchronized (extent) {
+      return extent.zones();
     }
   }
 

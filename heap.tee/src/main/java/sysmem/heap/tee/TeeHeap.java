@@ -10,6 +10,7 @@ import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.Zone;
 import sysmem.api.secure.PhysicalRange;
 import sysmem.api.secure.SecureMem;
 import sysmem.support.custody.Kept;
@@ -97,6 +98,11 @@ public final class TeeHeap implements PooledHeap {
   @Override
   public Map<String, Long> statistics() {
     return extent.pool().statistics();
+  }
+
+  @Override
+  public List<Zone> zones() {
+    return List.of(new Zone(Zone.Kind.PROTECTED, 0, extent.whole().sizeBytes()));
   }
 
   /** Waits for any call of the backend to end, and makes no more. */

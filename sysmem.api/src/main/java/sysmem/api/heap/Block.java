@@ -34,6 +34,14 @@ public interface Block extends AutoCloseable {
   }
 
   /**
+   * Returns where the block starts in its heap's pool, if the heap places blocks itself. Maps of
+   * the pool use it.
+   */
+  default OptionalLong poolOffsetBytes() {
+    return OptionalLong.empty();
+  }
+
+  /**
    * Returns the file that the block lies in. Without one it cannot be exported, or mapped into an
    * address region.
    */

@@ -47,6 +47,20 @@ public interface Heap {
   }
 
   /**
+   * Returns how much of the capacity a block of this size takes, padding and guards included.
+   * Planning counts on it: an empty heap must have room for any blocks whose footprints add up to
+   * no more than its capacity.
+   */
+  default long footprintBytes(long sizeBytes) {
+    return sizeBytes;
+  }
+
+  /** Returns the special stretches of the pool, for maps of it. */
+  default List<Zone> zones() {
+    return List.of();
+  }
+
+  /**
    * Returns figures for reports, such as {@code high_water_mark}, under keys that carry their unit
    * or meaning.
    */

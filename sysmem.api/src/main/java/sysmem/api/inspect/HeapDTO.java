@@ -1,5 +1,7 @@
 package sysmem.api.inspect;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +23,12 @@ public class HeapDTO extends DTO {
      */
     UNAVAILABLE
   }
+
+  /**
+   * A number for this registration of the heap, which its successor does not share; -1 if it is
+   * only declared.
+   */
+  public long id = -1;
 
   /** The heap's name. */
   public String name = "";
@@ -50,6 +58,15 @@ public class HeapDTO extends DTO {
 
   /** The number of those buffers. */
   public int bufferCount;
+
+  /** The most bytes that were in live buffers at once, under this heap's name and type. */
+  public long highWaterBytes;
+
+  /** How many requests it and its predecessors could not supply. */
+  public long failureCount;
+
+  /** The special stretches of its pool. */
+  public List<ZoneDTO> zones = new ArrayList<>();
 
   /** The heap's own figures. */
   public Map<String, Long> statistics = new TreeMap<>();

@@ -3,9 +3,11 @@ package sysmem.core.allocation;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.LongConsumer;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.choice.Agreement;
 import sysmem.core.heaps.HeapRegistry;
+import sysmem.core.heaps.HeapSlot;
 import sysmem.core.heaps.Lease;
 
 /** The buffers of one collection, and those who wait for them to go. */
@@ -14,13 +16,24 @@ public final class Allocation {
 
   private final Agreement agreement;
   private final HeapProperties heap;
+  private final long heapId;
+  private final long sinceMillis = System.currentTimeMillis();
+  private final LongConsumer refund;
   private final List<Buffer> buffers;
   private final List<Tracker> trackers = new ArrayList<>();
   private int liveCount;
+  private volatile Runnable onGone = () -> {};
 
-  Allocation(Agreement agreement, HeapProperties heap, List<Lease> leases, HeapRegistry heaps) {
+  Allocation(
+      Agreement agreement,
+      HeapSlot slot,
+      List<Lease> leases,
+      LongConsumer refund,
+      HeapRegistry heaps) {
     this.agreement = agreement;
-    this.heap = heap;
+    this.refund = refund;
+    heap = slot.properties();
+    heapId = slot.id();
     buffers =
         leases.stream()
             .map(
@@ -41,13 +54,27 @@ public final class Allocation {
     return heap;
   }
 
+  /** Returns the id of that heap's registration. */
+  public long heapId() {
+    return heapId;
+  }
+
+  /** Returns when the buffers were allocated. */
+  public long sinceMillis() {
+    return sinceMillis;
+  }
+
   /** Returns the buffers in order. */
   public List<Buffer> buffers() {
     return buffers;
   }
 
-  /** Drops the collection's own references. Call it once. */
-  public void release() {
+  /**
+   * Drops the collection's own references. Call it once. When the last buffer has gone, {@code
+   * onGone} runs before any tracker learns of it.
+   */
+  public void release(Runnable onGone) {
+    this.onGone = onGone;
     buffers.forEach(Buffer::release);
   }
 
@@ -63,11 +90,16 @@ public final class Allocation {
   }
 
   private void bufferFreed() {
+    refund.accept(buffers.getFirst().request().sizeBytes());
     List<Tracker> due;
+    boolean last;
     synchronized (this) {
-      liveCount--;
+      last = --liveCount == 0;
       due = trackers.stream().filter(tracker -> tracker.buffersRemaining() >= liveCount).toList();
       trackers.removeIf(tracker -> tracker.buffersRemaining() >= liveCount);
+    }
+    if (last) {
+      onGone.run();
     }
     due.forEach(tracker -> tracker.released().complete(null));
   }

@@ -1,9 +1,12 @@
 package sysmem.core.allocation;
 
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -11,6 +14,10 @@ import sysmem.api.CpuAccess;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.BlockRequest;
+import sysmem.api.inspect.BufferDTO;
+import sysmem.api.inspect.HoldDTO;
+import sysmem.api.inspect.LeakDTO;
+import sysmem.core.client.Client;
 import sysmem.core.heaps.HeapRegistry;
 import sysmem.core.heaps.Lease;
 import sysmem.core.time.Scheduler;
@@ -35,7 +42,10 @@ public final class Buffer {
   /** Null once freed, so that a closed handle does not keep the heap's classes. */
   private volatile @Nullable Lease lease;
 
-  private volatile boolean exported;
+  /** The latest export, if there has been one. */
+  private volatile @Nullable Supplier<HoldDTO> export;
+
+  private @Nullable Hold latestHold;
 
   /** Takes a block over, and with it the charge to its heap's budget if that is pageable. */
   public Buffer(Lease lease, boolean discardable, HeapRegistry heaps, Runnable onFreed) {
@@ -70,8 +80,86 @@ public final class Buffer {
    * Notes, while the caller holds a reference, that descriptors of the buffer may be anywhere from
    * now on.
    */
-  public void markExported() {
-    exported = true;
+  public void markExported(Client exporter) {
+    long nowMillis = System.currentTimeMillis();
+    export = () -> Hold.describe(HoldDTO.Kind.ELSEWHERE, exporter, nowMillis);
+  }
+
+  /** Ends or reports each hold of a client that has stopped. */
+  public void revoke(Client stopped) {
+    holds().stream()
+        .filter(hold -> hold.isOwnedBy(stopped))
+        .forEach(hold -> hold.ownerStopped(stopped));
+  }
+
+  /**
+   * Describes the buffer unless it has been freed, and adds what stopped bundles hold of it to the
+   * leaks.
+   */
+  public Optional<BufferDTO> describe(List<LeakDTO> leaks) {
+    Lease held = lease;
+    if (held == null) {
+      return Optional.empty();
+    }
+    var dto = new BufferDTO();
+    dto.id = request.bufferId();
+    dto.name = request.name();
+    dto.sizeBytes = request.sizeBytes();
+    dto.discarded = pages.isDiscarded();
+    held.poolOffsetBytes().ifPresent(offset -> dto.poolOffsetBytes = offset);
+    synchronized (this) {
+      holds().forEach(hold -> dto.holds.add(hold.describe(leaks)));
+    }
+    Supplier<HoldDTO> exported = export;
+    // The kernel cannot tell another process's descriptor from one that a client still has.
+    if (exported != null
+        && dto.holds.stream().noneMatch(hold -> hold.kind == HoldDTO.Kind.DESCRIPTOR)
+        && seemsHeldElsewhere()) {
+      dto.holds.add(exported.get());
+    }
+    return Optional.of(dto);
+  }
+
+  private boolean seemsHeldElsewhere() {
+    if (!tryRetain()) {
+      return true;
+    }
+    try {
+      return isHeldElsewhere(LONGEST_PROBE_DELAY);
+    } finally {
+      release();
+    }
+  }
+
+  /** Returns the holds, oldest first. */
+  private synchronized List<Hold> holds() {
+    var holds = new ArrayList<Hold>();
+    for (Hold hold = latestHold; hold != null; hold = hold.previous) {
+      holds.add(hold);
+    }
+    return holds.reversed();
+  }
+
+  /** Lists a hold. Call it, like {@link #unlink}, under this object's lock. */
+  void link(Hold hold) {
+    hold.previous = latestHold;
+    if (latestHold != null) {
+      latestHold.next = hold;
+    }
+    latestHold = hold;
+  }
+
+  void unlink(Hold hold) {
+    if (hold.previous != null) {
+      hold.previous.next = hold.next;
+    }
+    if (hold.next != null) {
+      hold.next.previous = hold.previous;
+    } else {
+      latestHold = hold.previous;
+    }
+    hold.previous = null;
+    hold.next = null;
   }
 
   /** Adds a reference, and tells whether the buffer was still there. */
@@ -102,7 +190,7 @@ public final class Buffer {
    * else holds the buffer.
    */
   private void freeUnlessHeldElsewhere(Duration delay) {
-    if (exported && isHeldElsewhere(delay)) {
+    if (export != null && isHeldElsewhere(delay)) {
       scheduler.schedule(
           delay,
           () ->
@@ -111,8 +199,9 @@ public final class Buffer {
       return;
     }
     pages.free();
-    lease().close();
+    Lease held = lease();
     lease = null;
+    held.close();
     onFreed.run();
   }
 

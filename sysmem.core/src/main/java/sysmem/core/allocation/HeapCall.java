@@ -6,6 +6,7 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -39,7 +40,8 @@ final class HeapCall {
   private final AtomicInteger receivedCount = new AtomicInteger();
   private final List<Lease> leases = new ArrayList<>();
   private @Nullable Throwable fault;
-  private Runnable refund = () -> {};
+  private LongConsumer refundQuota = _ -> {};
+  private Runnable refundBudget = () -> {};
 
   /** Set by whichever comes first: the call's return or the watchdog. */
   private boolean settled;
@@ -53,6 +55,17 @@ final class HeapCall {
   }
 
   void run() {
+    try {
+      refundQuota =
+          heaps
+              .charges()
+              .charge(
+                  order.owner(), slot.properties().name(), totalBytes(), heaps.policy().clients());
+    } catch (SysmemException overQuota) {
+      slot.leave();
+      order.onFailed().accept(overQuota);
+      return;
+    }
     Duration timeout = heaps.policy().heapCallTimeout();
     Scheduler.Deadline watchdog = scheduler.schedule(timeout, () -> overran(timeout));
     try {
@@ -70,7 +83,7 @@ final class HeapCall {
     if (inTime) {
       finish();
     } else {
-      refund.run();
+      refund();
       LOG.warn(
           "{} has returned after all; what it allocated for {} is freed",
           slot,
@@ -82,9 +95,17 @@ final class HeapCall {
    * Charges the whole collection at once. If it comes to be, each buffer gives its own share back.
    */
   private void charge(Budget budget) {
-    long bytes = requests.size() * requests.getFirst().sizeBytes();
-    heaps.residency().charge(budget, bytes);
-    refund = () -> budget.refund(bytes);
+    heaps.residency().charge(budget, totalBytes());
+    refundBudget = () -> budget.refund(totalBytes());
+  }
+
+  private void refund() {
+    refundBudget.run();
+    refundQuota.accept(totalBytes());
+  }
+
+  private long totalBytes() {
+    return requests.size() * requests.getFirst().sizeBytes();
   }
 
   private void receive(@Nullable Block block) {
@@ -108,11 +129,11 @@ final class HeapCall {
     if (cause == null) {
       order
           .onAllocated()
-          .accept(new Allocation(order.agreement(), slot.properties(), leases, heaps));
+          .accept(new Allocation(order.agreement(), slot, leases, refundQuota, heaps));
       return;
     }
     leases.forEach(Lease::close);
-    refund.run();
+    refund();
     if (slot.isWithdrawn()) {
       // The heap was swapped during the call, which is no reason to fail: its successor gets the
       // order.
@@ -142,12 +163,16 @@ final class HeapCall {
   }
 
   private void fail(Status status, String reason, @Nullable Throwable cause) {
+    slot.countFailure();
+    String holders = status == Status.NO_MEMORY ? order.biggestHolders().get() : "";
     String what = requests.size() + " x " + requests.getFirst().sizeBytes() + " bytes";
     order
         .onFailed()
         .accept(
             new SysmemException(
-                status, slot + " cannot supply " + what + ": " + Printable.escape(reason), cause));
+                status,
+                slot + " cannot supply " + what + ": " + Printable.escape(reason) + holders,
+                cause));
   }
 
   private synchronized boolean keep(Lease lease) {

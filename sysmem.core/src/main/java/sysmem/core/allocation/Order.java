@@ -4,11 +4,13 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.heap.BlockRequest;
 import sysmem.core.choice.Agreement;
+import sysmem.core.client.Client;
 import sysmem.core.heaps.HeapRegistry;
 import sysmem.support.linux.Platform;
 
@@ -20,14 +22,16 @@ import sysmem.support.linux.Platform;
  * @param collectionName what the buffers are named after
  * @param owner who the memory is charged to
  * @param isWanted whether the collection still waits
+ * @param biggestHolders ends the sentence of a refusal for lack of memory
  * @param onAllocated takes over the buffers
  * @param onFailed learns why there are none
  */
 public record Order(
     Agreement agreement,
     String collectionName,
-    String owner,
+    Client owner,
     BooleanSupplier isWanted,
+    Supplier<String> biggestHolders,
     Consumer<Allocation> onAllocated,
     Consumer<SysmemException> onFailed) {
   /** Seeded from the clock, so that ids do not repeat even when this bundle is updated. */
@@ -63,7 +67,7 @@ public record Order(
               var request =
                   BlockRequest.builder(firstId + index, sizeBytes, settings.domain())
                       .name(collectionName + ":" + index)
-                      .owner(owner);
+                      .owner(owner.name());
               settings.largestImage().ifPresent(request::image);
               return request.build();
             })

@@ -54,6 +54,10 @@ public final class Pages {
     return discardable;
   }
 
+  boolean isDiscarded() {
+    return discarded;
+  }
+
   /** Throws {@code BAD_STATE} if the buffer has been discarded. */
   public void requireContents() {
     if (discarded) {

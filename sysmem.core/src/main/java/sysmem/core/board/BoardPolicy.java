@@ -19,6 +19,7 @@ import sysmem.api.heap.HeapProperties;
  * @param heapCallTimeout how long a heap may take over one collection
  * @param exports which doubtful descriptors may be exported
  * @param pressure what says when to discard
+ * @param clients what each bundle may have
  */
 public record BoardPolicy(
     List<HeapProperties> declaredHeaps,
@@ -29,7 +30,23 @@ public record BoardPolicy(
     Duration heapWait,
     Duration heapCallTimeout,
     BoardPolicy.Exports exports,
-    PressureSource pressure) {
+    PressureSource pressure,
+    ClientPolicy clients) {
+  /** Returns this policy without what concerns real memory and real clients. */
+  public BoardPolicy forDryRun() {
+    return new BoardPolicy(
+        declaredHeaps,
+        heapPreference,
+        costs,
+        allowsEmulation,
+        unzeroedHeaps,
+        heapWait,
+        heapCallTimeout,
+        exports,
+        PressureSource.NONE,
+        ClientPolicy.OPEN);
+  }
+
   /**
    * Whether secure buffers, and read-only handles, may be exported although a descriptor gives more
    * than they do.

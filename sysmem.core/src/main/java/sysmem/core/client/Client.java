@@ -12,6 +12,8 @@ public final class Client {
   private final String name;
   private final long id;
   private final Set<Possession> possessions = ConcurrentHashMap.newKeySet();
+  private final Allowance collections = new Allowance(this, "collections", "max.collections");
+  private final Allowance tokens = new Allowance(this, "tokens", "max.tokens");
   private volatile boolean stopped;
 
   /** Takes the bundle's symbolic name and id, which the client cannot choose at run time. */
@@ -31,6 +33,28 @@ public final class Client {
   }
 
   /**
+   * Returns the count of the collections that it has begun and that are open or have buffers left.
+   */
+  public Allowance collections() {
+    return collections;
+  }
+
+  /** Returns the count of its open nodes. */
+  public Allowance tokens() {
+    return tokens;
+  }
+
+  /** Tells whether the bundle has stopped. */
+  public boolean hasStopped() {
+    return stopped;
+  }
+
+  /** Returns the refusal for a call that comes after that. */
+  public SysmemException stoppedRefusal() {
+    return new SysmemException(Status.BAD_STATE, this + " has stopped");
+  }
+
+  /**
    * Records a possession, and tells whether that was in time. If not, the caller must treat the
    * owner as stopped.
    */
@@ -47,7 +71,7 @@ public final class Client {
   /** Records a possession, or throws {@code BAD_STATE} if the client has stopped. */
   public void own(Possession possession) {
     if (!tryOwn(possession)) {
-      throw new SysmemException(Status.BAD_STATE, this + " has stopped");
+      throw stoppedRefusal();
     }
   }
 

@@ -1,6 +1,9 @@
 package sysmem.core.client;
 
-/** Something that a client owns: a node, a handle, a mapping or a pin. */
+/**
+ * Something that a client owns: a node, a descriptor, a socket, an address space, or all its holds
+ * on buffers.
+ */
 @FunctionalInterface
 public interface Possession {
   /**

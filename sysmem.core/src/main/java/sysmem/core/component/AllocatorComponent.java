@@ -27,6 +27,7 @@ import sysmem.api.descriptor.Descriptors;
 import sysmem.api.format.FormatCosts;
 import sysmem.api.format.FormatLayout;
 import sysmem.api.heap.Heap;
+import sysmem.api.inspect.AllocatorListener;
 import sysmem.api.inspect.Inspector;
 import sysmem.api.region.AddressSpaces;
 import sysmem.api.vulkan.VulkanMemory;
@@ -74,6 +75,7 @@ public final class AllocatorComponent {
   private final ReadyCondition ready;
   private final Ranked<FormatLayout> layouts;
   private final Ranked<FormatCosts> costs;
+  private final Ranked<AllocatorListener> listeners;
   private final Map<ServiceReference<Heap>, HeapSlot> slots = new ConcurrentHashMap<>();
   private final List<ServiceRegistration<?>> registrations = new CopyOnWriteArrayList<>();
 
@@ -90,6 +92,7 @@ public final class AllocatorComponent {
     clients = new BundleClients(engine);
     layouts = new Ranked<>(engine::setVendorLayouts);
     costs = new Ranked<>(engine::setVendorCosts);
+    listeners = new Ranked<>(engine.heaps().journal()::setListeners);
     ready = new ReadyCondition(context, () -> !registrations.isEmpty() && engine.heaps().isReady());
   }
 
@@ -101,7 +104,7 @@ public final class AllocatorComponent {
     }
     if (guard.hasStarted() && registrations.isEmpty()) {
       context.addBundleListener(clients);
-      registrations.add(context.registerService(Inspector.class, engine.heaps()::describe, null));
+      registrations.add(context.registerService(Inspector.class, engine.inspector(), null));
       registrations.add(
           context.registerService(
               Descriptors.class, clients.factory(ClientServices::descriptors), null));
@@ -186,5 +189,14 @@ public final class AllocatorComponent {
 
   void removeCosts(ServiceReference<FormatCosts> reference) {
     costs.remove(reference);
+  }
+
+  @Reference(cardinality = ReferenceCardinality.MULTIPLE, policy = ReferencePolicy.DYNAMIC)
+  void addListener(AllocatorListener listener, ServiceReference<AllocatorListener> reference) {
+    listeners.put(reference, listener);
+  }
+
+  void removeListener(ServiceReference<AllocatorListener> reference) {
+    listeners.remove(reference);
   }
 }

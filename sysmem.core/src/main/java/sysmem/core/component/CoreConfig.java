@@ -74,4 +74,32 @@ public @interface CoreConfig {
       description =
           "Whether read-only handles may be exported, although the receiver can get round that")
   boolean allow_export_read_only() default false;
+
+  @AttributeDefinition(
+      description =
+          "What bundles may have, each as: BUNDLE; heap=HEAP; limit=SIZE. The first that matches"
+              + " decides")
+  String[] quotas() default {};
+
+  @AttributeDefinition(
+      description =
+          "The symbolic names of the bundles that may use secure heaps; a name may end in *")
+  String[] secure_bundles() default {"*"};
+
+  @AttributeDefinition(
+      description =
+          "How many collections that one bundle has begun may be open or have buffers left",
+      min = "0")
+  int max_collections() default 4096;
+
+  @AttributeDefinition(
+      description = "How many open tokens, groups and participants' views one bundle may own",
+      min = "0")
+  int max_tokens() default 16_384;
+
+  @AttributeDefinition(
+      description =
+          "Whether to note the stack that makes each handle and token, for reports of leaks; it is"
+              + " slow")
+  boolean leak_stacks() default false;
 }

@@ -12,6 +12,7 @@ import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.board.BoardPolicy;
+import sysmem.core.board.ClientPolicy;
 import sysmem.core.board.CostTable;
 import sysmem.core.board.HeapDeclaration;
 import sysmem.core.board.PressureSource;
@@ -46,7 +47,8 @@ final class CoreSettings {
           Duration.ZERO,
           Duration.ZERO,
           BoardPolicy.Exports.STRICT,
-          PressureSource.NONE);
+          PressureSource.NONE,
+          ClientPolicy.OPEN);
 
   private CoreSettings() {}
 
@@ -76,7 +78,13 @@ final class CoreSettings {
         Duration.ofMillis(config.heap_wait_ms()),
         Duration.ofMillis(config.heap_call_timeout_ms()),
         new BoardPolicy.Exports(config.allow_export_secure(), config.allow_export_read_only()),
-        pressure(config));
+        pressure(config),
+        new ClientPolicy(
+            Settings.parseEach("quotas", config.quotas(), ClientPolicy.Quota::parse),
+            Settings.parseEach("secure.bundles", config.secure_bundles(), ClientPolicy::pattern),
+            config.max_collections(),
+            config.max_tokens(),
+            config.leak_stacks()));
   }
 
   /** Starts the properties of {@code Sysmem-core}, which is pageable unless it is on a dma-heap. */

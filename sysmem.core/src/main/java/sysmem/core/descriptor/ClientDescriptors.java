@@ -27,6 +27,7 @@ import sysmem.core.handle.Issuer;
 import sysmem.core.handle.OwnedDescriptor;
 import sysmem.core.heaps.HeapRegistry;
 import sysmem.core.heaps.Lease;
+import sysmem.core.inventory.Inventory;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.SharedFiles;
 import sysmem.support.linux.UnixSocket;
@@ -46,9 +47,11 @@ public final class ClientDescriptors implements Descriptors {
   private final Client client;
   private final Issuer issuer;
   private final HeapRegistry heaps;
+  private final Inventory inventory;
 
   /** Makes things that the client owns. */
-  public ClientDescriptors(Client client, Issuer issuer, HeapRegistry heaps) {
+  public ClientDescriptors(Client client, Issuer issuer, HeapRegistry heaps, Inventory inventory) {
+    this.inventory = inventory;
     this.client = client;
     this.issuer = issuer;
     this.heaps = heaps;
@@ -82,7 +85,9 @@ public final class ClientDescriptors implements Descriptors {
             .name("imported:" + descriptorNumber)
             .owner(client.name())
             .build();
-    var buffer = new Buffer(Lease.take(heaps.imports(), request, block), false, heaps, () -> {});
+    Lease lease = Lease.take(heaps.imports(), request, block);
+    Buffer buffer =
+        inventory.addImport(client, onFreed -> new Buffer(lease, false, heaps, onFreed));
     try {
       return new Handle(
           Window.whole(buffer), foreign.writable() ? Right.ALL : Right.READ_ONLY, client, issuer);
@@ -142,7 +147,8 @@ public final class ClientDescriptors implements Descriptors {
 
     @Override
     public OpenDescriptor receive(Duration timeout) {
-      return new OwnedDescriptor(socket.get().receive(timeout), client, issuer.reaper());
+      return new OwnedDescriptor(
+          socket.get().receive(timeout), "descriptor", () -> {}, client, issuer);
     }
 
     @Override

@@ -2,24 +2,24 @@ package sysmem.core.handle;
 
 import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicBoolean;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import sysmem.api.Pin;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.inspect.HoldDTO;
+import sysmem.core.allocation.Hold;
 import sysmem.core.allocation.Window;
 import sysmem.core.client.Client;
+import sysmem.core.journal.Origin;
 
 /** A pin. Only closing it lets the buffer go, since we cannot know when a device has finished. */
 final class DevicePin extends Hold implements Pin {
-  private static final Logger LOG = LoggerFactory.getLogger(DevicePin.class);
 
   private final Window window;
   private final OptionalLong physicalAddress;
   private final AtomicBoolean pinned = new AtomicBoolean();
 
-  private DevicePin(Window window, Client owner) {
-    super(window.buffer(), owner);
+  private DevicePin(Window window, Origin origin) {
+    super(window.buffer(), HoldDTO.Kind.PIN, origin);
     this.window = window;
     physicalAddress =
         buffer.lease().physicalAddress().stream()
@@ -27,9 +27,9 @@ final class DevicePin extends Hold implements Pin {
             .findFirst();
   }
 
-  static Pin open(Window window, Client owner) {
-    var pin = new DevicePin(window, owner);
-    pin.acquire();
+  static Pin open(Window window, Client owner, Origin origin) {
+    var pin = new DevicePin(window, origin);
+    pin.acquire(owner);
     try {
       window.buffer().pages().pin(window);
     } catch (RuntimeException e) {
@@ -46,14 +46,6 @@ final class DevicePin extends Hold implements Pin {
       throw new SysmemException(Status.BAD_STATE, "this pin of " + buffer + " is closed");
     }
     return physicalAddress;
-  }
-
-  @Override
-  public void ownerStopped(Client owner) {
-    LOG.warn(
-        "{} has stopped with {} still pinned; the memory is kept until the pin is closed",
-        owner,
-        buffer);
   }
 
   @Override

@@ -10,8 +10,6 @@ import java.util.Collections;
 import java.util.EnumSet;
 import java.util.Set;
 import java.util.function.Function;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import sysmem.api.BufferHandle;
 import sysmem.api.CpuAccess;
 import sysmem.api.Mapping;
@@ -21,30 +19,27 @@ import sysmem.api.RangeOp;
 import sysmem.api.Right;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.inspect.HoldDTO;
 import sysmem.core.allocation.Buffer;
+import sysmem.core.allocation.Hold;
 import sysmem.core.allocation.Window;
 import sysmem.core.client.Client;
+import sysmem.core.journal.Origin;
 
 /**
  * A handle as its client holds it. Only the client refers to this object, so that dropping it can
  * be noticed.
  */
 public final class Handle implements BufferHandle {
-  private static final Logger LOG = LoggerFactory.getLogger(Handle.class);
 
   private static final class HandleHold extends Hold {
-    HandleHold(Buffer buffer, Client owner) {
-      super(buffer, owner);
+    HandleHold(Buffer buffer, Origin origin) {
+      super(buffer, HoldDTO.Kind.HANDLE, origin);
     }
 
     @Override
-    public void ownerStopped(Client owner) {
-      releaseIfOwnedBy(owner);
-    }
-
-    void dropped() {
-      ifHeld(owner -> LOG.warn("{} dropped a handle to {} without closing it", owner, buffer));
-      release();
+    protected void ownerStopped(Client stopped) {
+      releaseIfOwnedBy(stopped);
     }
   }
 
@@ -56,13 +51,14 @@ public final class Handle implements BufferHandle {
 
   /** Adds a reference to a buffer, or throws {@code BAD_STATE} if it or the owner has gone. */
   public Handle(Window window, Set<Right> rights, Client owner, Issuer issuer) {
-    var handleHold = new HandleHold(window.buffer(), owner);
-    handleHold.acquire();
+    var handleHold = new HandleHold(window.buffer(), issuer.origin());
+    handleHold.acquire(owner);
     this.hold = handleHold;
     this.window = window;
     this.rights = rights;
     this.issuer = issuer;
-    watch = issuer.reaper().watch(this, handleHold::isHeld, handleHold::dropped);
+    watch =
+        issuer.reaper().watch(this, handleHold::isHeld, () -> handleHold.dropped(issuer.journal()));
   }
 
   /** Returns the rights that are in both sets. */
@@ -129,7 +125,7 @@ public final class Handle implements BufferHandle {
   @Override
   public Mapping map() {
     return use(
-        owner -> RevocableMapping.open(window, owner, rights.contains(Right.WRITE)),
+        owner -> new RevocableMapping(window, owner, rights.contains(Right.WRITE), issuer.origin()),
         Right.MAP,
         Right.READ);
   }
@@ -138,7 +134,8 @@ public final class Handle implements BufferHandle {
   public MemorySegment map(Arena arena) {
     requireNonNull(arena);
     return use(
-        owner -> new View(window, owner, rights.contains(Right.WRITE)).openIn(arena),
+        owner ->
+            new View(window, rights.contains(Right.WRITE), issuer.origin()).openIn(arena, owner),
         Right.MAP,
         Right.READ);
   }
@@ -208,30 +205,31 @@ public final class Handle implements BufferHandle {
 
   @Override
   public Pin pin() {
-    return use(owner -> DevicePin.open(window, owner), Right.MAP);
+    return use(owner -> DevicePin.open(window, owner, issuer.origin()), Right.MAP);
   }
 
   @Override
   public OpenDescriptor export() {
     return use(
-        owner ->
-            new OwnedDescriptor(
-                issuer.export(window, rights.contains(Right.WRITE)), owner, issuer.reaper()),
+        owner -> issuer.export(window, rights.contains(Right.WRITE), owner),
         Right.TRANSFER,
         Right.MAP,
         Right.READ);
   }
 
-  /**
-   * Returns this handle's window with a new reference to its buffer, which the caller must release.
-   */
-  public Window retain(Right... needed) {
+  /** Returns this handle's window, once it has acquired a new hold on the buffer for a client. */
+  public Window lend(Hold newHold, Client holder, Right... needed) {
     return use(
         _ -> {
-          var _ = window.buffer().tryRetain();
+          newHold.acquire(holder);
           return window;
         },
         needed);
+  }
+
+  /** Returns the buffer, without a reference to it. */
+  public Buffer buffer() {
+    return window.buffer();
   }
 
   Issuer issuer() {
@@ -240,7 +238,12 @@ public final class Handle implements BufferHandle {
 
   /** Makes another client the owner. */
   public void transferTo(Client adopter) {
-    run(() -> hold.transferTo(adopter), Right.TRANSFER);
+    run(
+        () -> {
+          issuer.requireMayUse(window.buffer(), adopter);
+          hold.transferTo(adopter);
+        },
+        Right.TRANSFER);
   }
 
   void closeIfOwnedBy(Client client) {

@@ -4,14 +4,20 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 import sysmem.api.BufferHandle;
+import sysmem.api.OpenDescriptor;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
+import sysmem.api.inspect.HoldDTO;
 import sysmem.core.allocation.Buffer;
+import sysmem.core.allocation.PassiveHold;
 import sysmem.core.allocation.Window;
 import sysmem.core.board.BoardPolicy;
+import sysmem.core.client.Client;
 import sysmem.core.heaps.Lease;
+import sysmem.core.journal.Journal;
+import sysmem.core.journal.Origin;
 import sysmem.core.time.Reaper;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.SharedFiles;
@@ -22,6 +28,7 @@ import sysmem.support.linux.SharedFiles;
  */
 public final class Issuer {
   private final Reaper reaper;
+  private final Journal journal;
   private final Supplier<BoardPolicy> policy;
 
   /**
@@ -31,7 +38,8 @@ public final class Issuer {
   private final Set<Long> secureInodes = ConcurrentHashMap.newKeySet();
 
   /** Takes the policy that is in force at each call. */
-  public Issuer(Reaper reaper, Supplier<BoardPolicy> policy) {
+  public Issuer(Reaper reaper, Supplier<BoardPolicy> policy, Journal journal) {
+    this.journal = journal;
     this.reaper = reaper;
     this.policy = policy;
   }
@@ -39,6 +47,30 @@ public final class Issuer {
   /** Returns what notices dropped objects. */
   public Reaper reaper() {
     return reaper;
+  }
+
+  /** Returns where leaks are reported. */
+  public Journal journal() {
+    return journal;
+  }
+
+  /** Returns where the client is in its code, if the board wants that known. */
+  public Origin origin() {
+    return policy.get().clients().keepsStacks() ? Origin.here() : Origin.UNKNOWN;
+  }
+
+  /** Throws {@code ACCESS_DENIED} if the buffer is secure and the client may not use such. */
+  void requireMayUse(Buffer buffer, Client client) {
+    if (buffer.lease().isSecure()) {
+      policy
+          .get()
+          .clients()
+          .forbidsSecure(client)
+          .ifPresent(
+              refusal -> {
+                throw refusal;
+              });
+    }
   }
 
   /** Returns one of our handles as what it is, or throws {@code INVALID_ARGS}. */
@@ -60,7 +92,7 @@ public final class Issuer {
    * Exports a window, if a descriptor can give no more than the handle does, or the board accepts
    * that it will.
    */
-  Descriptor export(Window window, boolean writable) {
+  OpenDescriptor export(Window window, boolean writable, Client owner) {
     Buffer buffer = window.buffer();
     Lease lease = buffer.lease();
     BoardPolicy.Exports allowed = policy.get().exports();
@@ -95,7 +127,15 @@ public final class Issuer {
     if (lease.isSecure()) {
       secureInodes.add(SharedFiles.inodeOf(file.descriptor()));
     }
-    buffer.markExported();
-    return SharedFiles.export(file, writable);
+    var hold = new PassiveHold(buffer, HoldDTO.Kind.DESCRIPTOR, origin());
+    hold.acquire(owner);
+    try {
+      buffer.markExported(owner);
+      return new OwnedDescriptor(
+          SharedFiles.export(file, writable), hold.toString(), hold::release, owner, this);
+    } catch (RuntimeException e) {
+      hold.release();
+      throw e;
+    }
   }
 }

@@ -1,12 +1,10 @@
 package sysmem.core.handle;
 
 import java.lang.ref.Cleaner;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import sysmem.api.OpenDescriptor;
 import sysmem.core.client.Client;
 import sysmem.core.client.Owned;
-import sysmem.core.time.Reaper;
+import sysmem.core.journal.Origin;
 import sysmem.support.linux.Descriptor;
 
 /**
@@ -14,23 +12,36 @@ import sysmem.support.linux.Descriptor;
  * can be noticed.
  */
 public final class OwnedDescriptor implements OpenDescriptor {
-  private static final Logger LOG = LoggerFactory.getLogger(OwnedDescriptor.class);
 
   private final Owned<Descriptor> owned;
   private final Cleaner.Cleanable watch;
 
-  /** Takes a descriptor over, even if this throws because the owner has stopped. */
-  public OwnedDescriptor(Descriptor descriptor, Client owner, Reaper reaper) {
-    var held = new Owned<>(descriptor, Descriptor::close, owner);
+  /**
+   * Takes a descriptor over, even if this throws because the owner has stopped; {@code what} names
+   * it if it leaks.
+   */
+  public OwnedDescriptor(
+      Descriptor descriptor, String what, Runnable onClosed, Client owner, Issuer issuer) {
+    var held =
+        new Owned<>(
+            descriptor,
+            file -> {
+              file.close();
+              onClosed.run();
+            },
+            owner);
     owned = held;
+    Origin origin = issuer.origin();
     watch =
-        reaper.watch(
-            this,
-            held::isOpen,
-            () -> {
-              LOG.warn("{} dropped a descriptor without closing it", owner);
-              held.close();
-            });
+        issuer
+            .reaper()
+            .watch(
+                this,
+                held::isOpen,
+                () -> {
+                  issuer.journal().dropped(owner, what, origin);
+                  held.close();
+                });
   }
 
   @Override

@@ -13,6 +13,7 @@ import sysmem.api.SysmemException;
 import sysmem.core.allocation.Buffer;
 import sysmem.core.allocation.Window;
 import sysmem.core.client.Client;
+import sysmem.core.journal.Origin;
 
 /**
  * The default mapping: a view in a shared arena of ours, which we can therefore close when its
@@ -26,24 +27,20 @@ final class RevocableMapping implements Mapping {
   private final MemorySegment segment;
   private final MemorySegment readOnly;
 
-  private RevocableMapping(Window window, Client owner, boolean writable) {
+  RevocableMapping(Window window, Client owner, boolean writable, Origin origin) {
     buffer = window.buffer();
     var opened = new CompletableFuture<Void>();
     segment =
-        new View(window, owner, writable) {
+        new View(window, writable, origin) {
           @Override
-          public void ownerStopped(Client stopped) {
+          protected void ownerStopped(Client stopped) {
             // Closing the arena in the middle of opening would release a buffer that is still being
             // synced.
             var _ = opened.thenRun(() -> revoke(stopped));
           }
-        }.openIn(arena);
+        }.openIn(arena, owner);
     readOnly = segment.asReadOnly();
     opened.complete(null);
-  }
-
-  static Mapping open(Window window, Client owner, boolean writable) {
-    return new RevocableMapping(window, owner, writable);
   }
 
   @Override

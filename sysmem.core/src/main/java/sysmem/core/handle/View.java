@@ -2,11 +2,12 @@ package sysmem.core.handle;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import sysmem.api.CpuAccess;
+import sysmem.api.inspect.HoldDTO;
+import sysmem.core.allocation.Hold;
 import sysmem.core.allocation.Window;
 import sysmem.core.client.Client;
+import sysmem.core.journal.Origin;
 import sysmem.support.linux.Segments;
 
 /**
@@ -14,19 +15,18 @@ import sysmem.support.linux.Segments;
  * what may.
  */
 class View extends Hold {
-  private static final Logger LOG = LoggerFactory.getLogger(View.class);
 
   private final Window window;
   private final boolean writable;
 
-  View(Window window, Client owner, boolean writable) {
-    super(window.buffer(), owner);
+  View(Window window, boolean writable, Origin origin) {
+    super(window.buffer(), HoldDTO.Kind.MAPPING, origin);
     this.window = window;
     this.writable = writable;
   }
 
-  final MemorySegment openIn(Arena arena) {
-    acquire();
+  final MemorySegment openIn(Arena arena, Client owner) {
+    acquire(owner);
     boolean synced = false;
     try {
       MemorySegment memory = window.memory();
@@ -40,14 +40,6 @@ class View extends Hold {
       release();
       throw e;
     }
-  }
-
-  @Override
-  public void ownerStopped(Client owner) {
-    LOG.warn(
-        "{} has stopped with {} still mapped; the memory is kept until that arena closes",
-        owner,
-        buffer);
   }
 
   private void unmapped() {

@@ -4,11 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
@@ -22,6 +24,8 @@ import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.core.board.BoardPolicy;
+import sysmem.core.journal.Journal;
+import sysmem.core.quota.Charges;
 import sysmem.core.time.Scheduler;
 
 /** Keeps track of heaps as they come and go, and of the requests that wait for one. */
@@ -55,6 +59,9 @@ public final class HeapRegistry {
   private final List<HeapSlot> slots = new ArrayList<>();
   private final Map<HeapKey, HeapSlot.Ledger> ledgers = new HashMap<>();
   private final Residency residency = new Residency(() -> policy().pressure());
+  private final Journal journal = new Journal();
+  private final Charges charges = new Charges();
+  private final AtomicLong nextSlotId = new AtomicLong(-1);
   private final HeapSlot imports;
   private final Set<Waiter> waiters = new LinkedHashSet<>();
   private volatile Lineup lineup;
@@ -85,6 +92,20 @@ public final class HeapRegistry {
   /** Returns what keeps pageable heaps within their budgets. */
   public Residency residency() {
     return residency;
+  }
+
+  /** Returns what remembers and announces events. */
+  public Journal journal() {
+    return journal;
+  }
+
+  /** Returns what holds bundles to their quotas. */
+  public Charges charges() {
+    return charges;
+  }
+
+  long newSlotId() {
+    return nextSlotId.getAndIncrement();
   }
 
   /** Returns the slot that imported blocks are counted in. */
@@ -138,6 +159,8 @@ public final class HeapRegistry {
       served = lineUp(policy());
     }
     logState(slot);
+    announce(
+        slot, lineup.objection(slot).isEmpty() ? HeapDTO.State.ACTIVE : HeapDTO.State.UNAVAILABLE);
     resume(served);
     return slot;
   }
@@ -149,6 +172,9 @@ public final class HeapRegistry {
       slot.markWithdrawn();
       served = lineUp(policy());
     }
+    if (slot.hasBlocks()) {
+      announce(slot, HeapDTO.State.DRAINING);
+    }
     slot.leave();
     if (slot.isDraining()) {
       LOG.info("{} has gone, and drains", slot);
@@ -156,8 +182,15 @@ public final class HeapRegistry {
     resume(served);
   }
 
-  synchronized void drained(HeapSlot slot) {
-    slots.remove(slot);
+  void drained(HeapSlot slot) {
+    synchronized (this) {
+      slots.remove(slot);
+    }
+    announce(slot, HeapDTO.State.UNAVAILABLE);
+  }
+
+  private void announce(HeapSlot slot, HeapDTO.State state) {
+    journal.tell(listener -> listener.heapChanged(slot.describe(state)));
   }
 
   /**
@@ -206,12 +239,34 @@ public final class HeapRegistry {
     }
     for (HeapProperties missing : now.missing()) {
       if (now.objection(missing).isEmpty()) {
-        HeapDTO dto = HeapSlot.describe(missing);
-        dto.problem = whyAbsent(missing);
-        heaps.add(dto);
+        heaps.add(describeAbsent(missing));
       }
     }
+    heaps.sort(Comparator.comparing(heap -> heap.name));
     return heaps;
+  }
+
+  /** Returns a stand-in for each heap that negotiation chooses from. */
+  public List<StandIn> standIns() {
+    Lineup now = lineup;
+    return now.choices().stream()
+        .map(
+            choice ->
+                now.serving(choice)
+                    .map(
+                        slot ->
+                            new StandIn(
+                                slot.properties(),
+                                slot.describe(HeapDTO.State.ACTIVE),
+                                slot.heap()::footprintBytes))
+                    .orElseGet(() -> new StandIn(choice, describeAbsent(choice), bytes -> bytes)))
+        .toList();
+  }
+
+  private HeapDTO describeAbsent(HeapProperties declared) {
+    HeapDTO dto = HeapSlot.describe(declared);
+    dto.problem = whyAbsent(declared);
+    return dto;
   }
 
   private void logState(HeapSlot slot) {

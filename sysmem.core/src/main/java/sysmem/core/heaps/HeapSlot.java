@@ -1,5 +1,7 @@
 package sysmem.core.heaps;
 
+import static java.util.Objects.requireNonNull;
+
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -9,7 +11,9 @@ import org.slf4j.LoggerFactory;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.Zone;
 import sysmem.api.inspect.HeapDTO;
+import sysmem.api.inspect.ZoneDTO;
 import sysmem.core.time.Scheduler;
 import sysmem.support.pool.Budget;
 import sysmem.support.text.Printable;
@@ -22,12 +26,15 @@ public final class HeapSlot {
   private static final Logger LOG = LoggerFactory.getLogger(HeapSlot.class);
 
   /** What we keep under a heap's name across swaps. */
-  record Ledger(Occupancy occupancy, Budget budget) {
-    Ledger() {
-      this(new Occupancy(), new Budget());
-    }
+  static final class Ledger {
+    final Occupancy occupancy = new Occupancy();
+    final Budget budget = new Budget();
+    final AtomicLong usedBytes = new AtomicLong();
+    final AtomicLong highWaterBytes = new AtomicLong();
+    final AtomicLong failureCount = new AtomicLong();
   }
 
+  private final long id;
   private final Heap heap;
   private final HeapProperties properties;
   private final Ledger ledger;
@@ -41,10 +48,21 @@ public final class HeapSlot {
   private volatile boolean withdrawn;
 
   HeapSlot(Heap heap, HeapProperties properties, Ledger ledger, HeapRegistry registry) {
+    id = registry.newSlotId();
     this.heap = heap;
     this.properties = properties;
     this.ledger = ledger;
     this.registry = registry;
+  }
+
+  /** Returns the number that reports know this registration by. */
+  public long id() {
+    return id;
+  }
+
+  /** Counts a request that the heap could not supply. */
+  public void countFailure() {
+    ledger.failureCount.incrementAndGet();
   }
 
   /** Returns the heap, for use between {@link HeapRegistry#whenPresent} and {@link #leave}. */
@@ -88,7 +106,7 @@ public final class HeapSlot {
   }
 
   Occupancy occupancy() {
-    return ledger.occupancy();
+    return ledger.occupancy;
   }
 
   /**
@@ -96,17 +114,22 @@ public final class HeapSlot {
    * pageable.
    */
   public Optional<Budget> pageableBudget() {
-    return properties.isPageable() ? Optional.of(ledger.budget()) : Optional.empty();
+    return properties.isPageable() ? Optional.of(ledger.budget) : Optional.empty();
   }
 
   void hold(long bytes) {
     users.incrementAndGet();
     blockCount.incrementAndGet();
     usedBytes.addAndGet(bytes);
+    long total = ledger.usedBytes.addAndGet(bytes);
+    if (total > ledger.highWaterBytes.get()) {
+      ledger.highWaterBytes.accumulateAndGet(total, Math::max);
+    }
   }
 
   void letGo(long bytes) {
     usedBytes.addAndGet(-bytes);
+    ledger.usedBytes.addAndGet(-bytes);
     blockCount.decrementAndGet();
     leave();
   }
@@ -137,17 +160,29 @@ public final class HeapSlot {
     }
   }
 
-  HeapDTO describe() {
+  /** Describes the heap without calling it. */
+  HeapDTO describe(HeapDTO.State state) {
     HeapDTO dto = describe(properties);
-    dto.state = withdrawn ? HeapDTO.State.DRAINING : HeapDTO.State.ACTIVE;
+    dto.id = id;
+    dto.state = state;
     dto.usedBytes = usedBytes.get();
     dto.bufferCount = blockCount.get();
+    dto.highWaterBytes = ledger.highWaterBytes.get();
+    dto.failureCount = ledger.failureCount.get();
+    return dto;
+  }
+
+  HeapDTO describe() {
+    HeapDTO dto = describe(withdrawn ? HeapDTO.State.DRAINING : HeapDTO.State.ACTIVE);
     if (enter()) {
       try {
         pageableBudget()
             .filter(_ -> properties.capacityBytes().isPresent())
             .ifPresent(budget -> dto.statistics.putAll(budget.statistics()));
-        dto.statistics.putAll(heap.statistics());
+        heap.statistics()
+            .forEach(
+                (key, value) -> dto.statistics.put(Printable.escape(key), requireNonNull(value)));
+        heap.zones().forEach(zone -> dto.zones.add(describe(zone)));
       } catch (RuntimeException | LinkageError e) {
         LOG.warn("{} failed to give its statistics", this, e);
       } finally {
@@ -159,11 +194,19 @@ public final class HeapSlot {
 
   static HeapDTO describe(HeapProperties properties) {
     var dto = new HeapDTO();
-    dto.name = properties.name();
+    dto.name = Printable.escape(properties.name());
     dto.type = properties.type().value();
     dto.emulated = properties.isEmulated();
     dto.zeroed = properties.zeroing() != HeapProperties.Zeroing.NONE;
     properties.capacityBytes().ifPresent(bytes -> dto.capacityBytes = bytes);
+    return dto;
+  }
+
+  private static ZoneDTO describe(Zone zone) {
+    var dto = new ZoneDTO();
+    dto.kind = zone.kind();
+    dto.offsetBytes = zone.offsetBytes();
+    dto.sizeBytes = zone.sizeBytes();
     return dto;
   }
 

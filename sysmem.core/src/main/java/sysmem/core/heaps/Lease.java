@@ -28,6 +28,7 @@ public final class Lease {
   final Block block;
   final OptionalLong virtualAddress;
   final OptionalLong physicalAddress;
+  private final OptionalLong poolOffsetBytes;
 
   /** The bytes that we may touch: what was asked for, unless the block is short. */
   final long extentBytes;
@@ -52,6 +53,7 @@ public final class Lease {
             ? OptionalLong.of(memory.address())
             : OptionalLong.empty();
     physicalAddress = extentBytes > 0 ? block.physicalAddress() : OptionalLong.empty();
+    poolOffsetBytes = block.poolOffsetBytes();
   }
 
   /**
@@ -90,7 +92,8 @@ public final class Lease {
       throw unfit("has " + extentBytes + " of the " + request.sizeBytes() + " bytes requested");
     }
     boolean oursToZero = slot.properties().zeroing() == HeapProperties.Zeroing.BY_ALLOCATOR;
-    if (!oursToZero && request.domain() == CoherencyDomain.INACCESSIBLE) {
+    if ((!oursToZero && request.domain() == CoherencyDomain.INACCESSIBLE)
+        || slot.heap() instanceof StandIn) {
       return;
     }
     if (memory == null
@@ -126,6 +129,11 @@ public final class Lease {
     return physicalAddress;
   }
 
+  /** Returns where the block starts in its heap's pool, if that places it. */
+  public OptionalLong poolOffsetBytes() {
+    return poolOffsetBytes;
+  }
+
   /** Returns the buffer's bytes, or throws {@code NOT_SUPPORTED} if the CPU must keep out. */
   public MemorySegment memory() {
     if (memory == null || request.domain() == CoherencyDomain.INACCESSIBLE) {
@@ -134,7 +142,9 @@ public final class Lease {
           "buffer "
               + request.name()
               + " is "
-              + (slot.properties().isSecure() ? "secure" : "in the INACCESSIBLE domain")
+              + (slot.heap() instanceof StandIn
+                  ? "part of a dry run"
+                  : slot.properties().isSecure() ? "secure" : "in the INACCESSIBLE domain")
               + ", so the CPU cannot reach it");
     }
     if (!memory.scope().isAlive()) {

@@ -2,21 +2,23 @@ package sysmem.core.protocol;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.format.FormatCosts;
 import sysmem.api.format.FormatLayout;
+import sysmem.api.inspect.DryRun;
+import sysmem.api.inspect.HeapDTO;
+import sysmem.api.inspect.Inspector;
+import sysmem.api.inspect.SnapshotDTO;
 import sysmem.core.board.BoardPolicy;
 import sysmem.core.choice.Board;
 import sysmem.core.client.Client;
 import sysmem.core.descriptor.ClientDescriptors;
 import sysmem.core.handle.Issuer;
 import sysmem.core.heaps.HeapRegistry;
+import sysmem.core.inventory.Inventory;
 import sysmem.core.layout.BuiltInFormats;
 import sysmem.core.region.Space;
 import sysmem.core.time.Reaper;
@@ -31,9 +33,8 @@ import sysmem.support.linux.Platform;
 public final class Engine {
   private final HeapRegistry heaps;
   private final Surroundings surroundings;
+  private final Inventory inventory = new Inventory();
   private final long pageSizeBytes = Platform.pageSizeBytes();
-  private final AtomicLong nextCollectionId = new AtomicLong(1);
-  private final Set<TokenTree> collections = ConcurrentHashMap.newKeySet();
   private volatile List<FormatLayout> layouts = BuiltInFormats.LAYOUTS;
   private volatile List<FormatCosts> vendorCosts = List.of();
   private volatile boolean stopped;
@@ -46,8 +47,9 @@ public final class Engine {
             this::board,
             heaps,
             scheduler,
-            new Issuer(new Reaper(scheduler), heaps::policy),
-            collections::remove);
+            new Issuer(new Reaper(scheduler), heaps::policy, heaps.journal()),
+            inventory::biggestHolders,
+            inventory::remove);
   }
 
   /** Returns where heaps are added and withdrawn. */
@@ -67,13 +69,39 @@ public final class Engine {
 
   /** Returns services that act for the client. */
   public ClientServices servicesFor(Client client) {
+    if (!client.tryOwn(inventory::revoke)) {
+      inventory.revoke(client);
+    }
     Issuer issuer = surroundings.issuer();
     var allocator = new ClientAllocator(this, client, issuer);
     return new ClientServices(
         allocator,
-        new ClientDescriptors(client, issuer, heaps),
+        new ClientDescriptors(client, issuer, heaps, inventory),
         sizeBytes -> Space.reserve(sizeBytes, client, issuer),
         () -> new Model(board(), heaps::describe, allocator));
+  }
+
+  /** Returns the service that reports on this engine. */
+  public Inspector inspector() {
+    return new Inspector() {
+      @Override
+      public List<HeapDTO> heaps() {
+        return heaps.describe();
+      }
+
+      @Override
+      public SnapshotDTO snapshot() {
+        return inventory.snapshot(heaps);
+      }
+
+      @Override
+      public DryRun dryRun() {
+        var twin = new Engine(heaps.policy().forDryRun(), heaps.scheduler(), List::of);
+        twin.layouts = layouts;
+        twin.vendorCosts = vendorCosts;
+        return new Rehearsal(twin, heaps.standIns());
+      }
+    };
   }
 
   /**
@@ -82,21 +110,27 @@ public final class Engine {
    */
   public void stop() {
     stopped = true;
-    collections.forEach(Engine::failStopped);
+    inventory.failAll(Engine::hasStopped);
   }
 
   NodeControl beginCollection(Client initiator) {
-    var tree = new TokenTree(nextCollectionId.getAndIncrement(), initiator, surroundings);
-    collections.add(tree);
-    NodeControl root = tree.begin();
+    var tree = new TokenTree(inventory.newId(), initiator, surroundings);
+    inventory.add(tree);
+    NodeControl root;
+    try {
+      root = tree.begin();
+    } catch (SysmemException overLimit) {
+      inventory.remove(tree);
+      throw overLimit;
+    }
     if (stopped) {
-      failStopped(tree);
+      tree.fail(hasStopped());
     }
     return root;
   }
 
-  private static void failStopped(TokenTree tree) {
-    tree.fail(new SysmemException(Status.PEER_CLOSED, "the allocator has stopped"));
+  private static SysmemException hasStopped() {
+    return new SysmemException(Status.PEER_CLOSED, "the allocator has stopped");
   }
 
   private Board board() {

@@ -9,18 +9,18 @@ import sysmem.api.CpuAccess;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.region.AddressRegion;
-import sysmem.core.allocation.Buffer;
+import sysmem.core.allocation.Hold;
 
 /** The mapped pages of one space, by their offset in it. Guarded by the space's lock. */
 final class Mappings {
   /** One call's mapping of a buffer, which it holds until its last page has gone. */
   static final class Source {
-    final Buffer buffer;
+    final Hold hold;
     final AddressRegion.Protection bound;
     long mappedBytes;
 
-    Source(Buffer buffer, AddressRegion.Protection bound, long mappedBytes) {
-      this.buffer = buffer;
+    Source(Hold hold, AddressRegion.Protection bound, long mappedBytes) {
+      this.hold = hold;
       this.bound = bound;
       this.mappedBytes = mappedBytes;
     }

@@ -14,9 +14,12 @@ import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
+import sysmem.api.inspect.HoldDTO;
 import sysmem.api.region.AddressRegion;
 import sysmem.api.region.Placement;
+import sysmem.core.allocation.PassiveHold;
 import sysmem.core.allocation.Window;
+import sysmem.core.handle.Handle;
 import sysmem.core.heaps.Lease;
 import sysmem.support.linux.Platform;
 
@@ -89,9 +92,11 @@ final class Region implements AddressRegion {
       Placement placement) {
     Protection bound = boundFor(handle.rights());
     requireWithin(protection, bound);
-    Window whole = space.issuer.recognise(handle).retain(Right.MAP);
-    var source = new Mappings.Source(whole.buffer(), bound, sizeBytes);
-    Runnable undo = whole.buffer()::release;
+    Handle ours = space.issuer.recognise(handle);
+    var hold = new PassiveHold(ours.buffer(), HoldDTO.Kind.MAPPING, space.issuer.origin());
+    Window whole = ours.lend(hold, space.owner, Right.MAP);
+    var source = new Mappings.Source(hold, bound, sizeBytes);
+    Runnable undo = hold::release;
     try {
       Window window = whole.part(bufferOffsetBytes, sizeBytes).requirePages();
       var _ = window.memory();

@@ -31,7 +31,7 @@ public final class Space implements AddressSpace, Possession {
   final Reservation reservation;
   final Mappings mappings = new Mappings();
   final long address;
-  private final Client owner;
+  final Client owner;
   private final Region root;
   private @Nullable Arena views;
 
@@ -119,8 +119,8 @@ public final class Space implements AddressSpace, Possession {
 
   static void release(List<Mappings.Source> finished) {
     for (Mappings.Source source : finished) {
-      source.buffer.endCpuAccess(source.direction());
-      source.buffer.release();
+      source.hold.buffer.endCpuAccess(source.direction());
+      source.hold.release();
     }
   }
 }

@@ -20,6 +20,7 @@ import sysmem.core.aggregate.Validation;
 import sysmem.core.client.Client;
 import sysmem.core.client.DebugInfo;
 import sysmem.core.conflict.Clash;
+import sysmem.core.journal.Origin;
 import sysmem.support.text.Printable;
 
 /**
@@ -33,11 +34,13 @@ public final class NodeControl {
   final TokenTree tree;
   final TreeNode node;
   private final Role role;
+  private final Origin origin;
 
   NodeControl(TokenTree tree, TreeNode node, Role role) {
     this.tree = tree;
     this.node = node;
     this.role = role;
+    origin = tree.surroundings.issuer().origin();
   }
 
   /** Tells whether the node is still open in this role. */
@@ -132,12 +135,12 @@ public final class NodeControl {
   public NodeControl bind(Client owner, @Nullable DebugInfo info) {
     return call(
         () -> {
-          node.role = Role.COLLECTION;
-          node.failedFuture = null;
-          node.debugInfo = info == null ? node.debugInfo : info;
           if (node.isOpen()) {
             tree.giveTo(node, owner);
           }
+          node.role = Role.COLLECTION;
+          node.failedFuture = null;
+          node.debugInfo = info == null ? node.debugInfo : info;
           return new NodeControl(tree, node, Role.COLLECTION);
         });
   }
@@ -215,7 +218,9 @@ public final class NodeControl {
   public void dropped() {
     end(
         () -> {
-          tree.diagnostics.warn("has a " + node + " that was dropped without being closed");
+          Client owner = node.owner;
+          String what = role + " '" + node.name() + "' in '" + tree.diagnostics.name() + "'";
+          tree.lock.defer(() -> tree.surroundings.issuer().journal().dropped(owner, what, origin));
           tree.fail(
               node,
               new SysmemException(Status.PEER_CLOSED, node + " was dropped without being closed"));

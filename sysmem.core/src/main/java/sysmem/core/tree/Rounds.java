@@ -2,12 +2,16 @@ package sysmem.core.tree;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.Buffers;
 import sysmem.api.Conflict;
@@ -16,8 +20,10 @@ import sysmem.api.SysmemException;
 import sysmem.core.allocation.Allocation;
 import sysmem.core.allocation.Order;
 import sysmem.core.choice.Agreement;
+import sysmem.core.client.Client;
 import sysmem.core.conflict.Outcome;
 import sysmem.core.handle.Delivery;
+import sysmem.core.journal.Journal;
 import sysmem.core.selection.GroupSearch;
 import sysmem.support.text.Printable;
 
@@ -31,6 +37,7 @@ final class Rounds {
   private final Set<Round> ready = new LinkedHashSet<>();
   private boolean busy;
   private @Nullable Allocation allocation;
+  private final List<TreeCensus.Witness> witnesses = new ArrayList<>();
 
   Rounds(TokenTree tree) {
     this.tree = tree;
@@ -38,6 +45,10 @@ final class Rounds {
 
   Optional<Allocation> allocation() {
     return Optional.ofNullable(allocation);
+  }
+
+  List<TreeCensus.Witness> witnesses() {
+    return witnesses;
   }
 
   void ready(Round round) {
@@ -97,17 +108,45 @@ final class Rounds {
     switch (outcome) {
       case Outcome.Refused<GroupSearch.Found<Agreement>>(Conflict conflict) ->
           refuse(snapshot, new SysmemException(Status.NOT_SUPPORTED, conflict));
-      case Outcome.Agreed<GroupSearch.Found<Agreement>>(var found)
-          when !snapshot.round().isFirst() ->
+      case Outcome.Agreed<GroupSearch.Found<Agreement>>(var found) -> {
+        Optional<SysmemException> objection = objection(snapshot, found);
+        if (objection.isPresent()) {
+          refuse(snapshot, objection.get());
+        } else if (snapshot.round().isFirst()) {
+          allocate(snapshot, found);
+        } else {
           tree.lock.run(() -> accept(snapshot, found));
-      case Outcome.Agreed<GroupSearch.Found<Agreement>>(var found) ->
-          found
-              .value()
-              .excess()
-              .ifPresentOrElse(
-                  excess -> refuse(snapshot, new SysmemException(Status.NO_MEMORY, excess)),
-                  () -> allocate(snapshot, found));
+        }
+      }
     }
+  }
+
+  /** Returns what stands in the way of an agreement. It is final: nothing else is tried. */
+  private Optional<SysmemException> objection(
+      RoundSnapshot snapshot, GroupSearch.Found<Agreement> found) {
+    Optional<Conflict> excess = found.value().excess();
+    if (excess.isPresent()) {
+      return Optional.of(new SysmemException(Status.NO_MEMORY, excess.get()));
+    }
+    if (!found.value().heap().isSecure()) {
+      return Optional.empty();
+    }
+    Round round = snapshot.round();
+    Set<TreeNode> passedOver =
+        found.passedOver().keySet().stream().map(snapshot::node).collect(Collectors.toSet());
+    List<Client> users =
+        tree.lock.call(
+            () ->
+                round
+                    .top
+                    .subtree(node -> node.round.equals(round) && !passedOver.contains(node))
+                    .stream()
+                    .filter(node -> node.constraints != null)
+                    .map(node -> node.owner)
+                    .toList());
+    return Stream.concat(Stream.of(tree.initiator), users.stream())
+        .flatMap(client -> tree.surroundings.clientPolicy().forbidsSecure(client).stream())
+        .findFirst();
   }
 
   private void allocate(RoundSnapshot snapshot, GroupSearch.Found<Agreement> found) {
@@ -116,17 +155,26 @@ final class Rounds {
             tree.change(
                 () -> {
                   if (tree.hasEnded()) {
-                    tree.lock.defer(buffers::release);
+                    tree.lock.defer(() -> buffers.release(() -> {}));
                   } else {
                     allocation = buffers;
+                    Journal journal = tree.surroundings.heaps().journal();
+                    if (journal.hasListeners()) {
+                      tree.lock.defer(
+                          () ->
+                              journal.tell(
+                                  listener ->
+                                      listener.allocated(tree.describe(new ArrayList<>()))));
+                    }
                     accept(snapshot, found);
                   }
                 });
     new Order(
             found.value(),
             snapshot.collectionName(),
-            tree.initiator.name(),
+            tree.initiator,
             () -> !tree.lock.call(tree::hasEnded),
+            () -> tree.surroundings.biggestHolders().apply(found.value().heap()),
             onAllocated,
             reason -> refuse(snapshot, reason))
         .place(tree.surroundings.heaps());
@@ -159,6 +207,9 @@ final class Rounds {
             });
     for (TreeNode node : snapshot.round().nodes()) {
       node.allocated = true;
+      if (node.constraints != null && snapshot.round().isFirst()) {
+        witnesses.add(new TreeCensus.Witness(node));
+      }
       node.trackers.forEach(
           tracker ->
               tree.lock.defer(() -> buffers.track(tracker.buffersRemaining(), tracker.released())));

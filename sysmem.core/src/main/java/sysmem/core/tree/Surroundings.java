@@ -1,7 +1,10 @@
 package sysmem.core.tree;
 
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Supplier;
+import sysmem.api.heap.HeapProperties;
+import sysmem.core.board.ClientPolicy;
 import sysmem.core.choice.Board;
 import sysmem.core.handle.Issuer;
 import sysmem.core.heaps.HeapRegistry;
@@ -14,11 +17,17 @@ import sysmem.core.time.Scheduler;
  * @param heaps where orders are placed
  * @param scheduler for deadlines
  * @param issuer makes handles
- * @param onEnded told when a tree has no open node left
+ * @param biggestHolders ends the sentence of a refusal for lack of memory
+ * @param onGone told when a tree has neither an open node nor a buffer left
  */
 public record Surroundings(
     Supplier<Board> board,
     HeapRegistry heaps,
     Scheduler scheduler,
     Issuer issuer,
-    Consumer<TokenTree> onEnded) {}
+    Function<HeapProperties, String> biggestHolders,
+    Consumer<TokenTree> onGone) {
+  ClientPolicy clientPolicy() {
+    return heaps.policy().clients();
+  }
+}

@@ -1,5 +1,6 @@
 package sysmem.core.tree;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -8,6 +9,12 @@ import sysmem.api.Buffers;
 import sysmem.api.Right;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.inspect.CollectionDTO;
+import sysmem.api.inspect.HoldDTO;
+import sysmem.api.inspect.LeakDTO;
+import sysmem.core.allocation.Allocation;
+import sysmem.core.allocation.Buffer;
+import sysmem.core.client.Allowance;
 import sysmem.core.client.Client;
 import sysmem.core.client.Possession;
 import sysmem.core.conflict.Clash;
@@ -30,6 +37,7 @@ import sysmem.core.handle.Handle;
 public final class TokenTree {
   private static final int MAX_NODES = 1024;
 
+  final long id;
   final TreeLock lock = new TreeLock();
   final Surroundings surroundings;
   final Diagnostics diagnostics;
@@ -42,6 +50,7 @@ public final class TokenTree {
 
   /** Makes a tree of one node, which {@link #begin} hands out. */
   public TokenTree(long id, Client initiator, Surroundings surroundings) {
+    this.id = id;
     this.surroundings = surroundings;
     this.initiator = initiator;
     root = new TreeNode(null, false, 0, Role.TOKEN, Right.ALL, initiator);
@@ -49,15 +58,45 @@ public final class TokenTree {
     rounds = new Rounds(this);
   }
 
-  /** Returns the root token. Call it once. */
+  /**
+   * Returns the root token, or throws {@code NO_MEMORY} if the initiator is at a limit. Call it
+   * once.
+   */
   public NodeControl begin() {
     return lock.call(
         () -> {
+          take(initiator.collections(), surroundings.clientPolicy().maxCollections(), initiator);
+          try {
+            giveTo(root, initiator);
+          } catch (SysmemException e) {
+            initiator.collections().giveBack();
+            throw e;
+          }
           root.round.unansweredCount++;
           diagnostics.startWarning();
-          giveTo(root, initiator);
           return new NodeControl(this, root, Role.TOKEN);
         });
+  }
+
+  /** Returns the buffers that have been allocated, freed or not. */
+  public List<Buffer> buffers() {
+    return lock.call(() -> rounds.allocation().map(Allocation::buffers).orElse(List.of()));
+  }
+
+  /** Describes the collection, and adds what stopped bundles hold of it to the leaks. */
+  public CollectionDTO describe(List<LeakDTO> leaks) {
+    var holds = new ArrayList<Supplier<HoldDTO>>();
+    CollectionDTO dto = lock.call(() -> TreeCensus.describe(this, holds));
+    for (Buffer buffer : dto.heapId == null ? List.<Buffer>of() : buffers()) {
+      buffer
+          .describe(leaks)
+          .ifPresent(
+              described -> {
+                described.holds.addAll(0, holds.stream().map(Supplier::get).toList());
+                dto.buffers.add(described);
+              });
+    }
+    return dto;
   }
 
   /** Fails the whole collection. */
@@ -78,11 +117,11 @@ public final class TokenTree {
       child.failure = parent.failure;
       return child;
     }
+    giveTo(child, parent.owner);
     parent.children.add(child);
     child.round.unansweredCount++;
     nodeCount++;
     openCount++;
-    giveTo(child, parent.owner);
     if (nodeCount > MAX_NODES) {
       fail(
           child,
@@ -102,8 +141,15 @@ public final class TokenTree {
     return child;
   }
 
-  /** Makes a client the owner of an open node. */
+  /**
+   * Makes a client the owner of an open node, or changes nothing and throws {@code NO_MEMORY} if it
+   * has too many.
+   */
   void giveTo(TreeNode node, Client owner) {
+    if (node.possession != null && node.owner.equals(owner)) {
+      return;
+    }
+    take(owner.tokens(), surroundings.clientPolicy().maxTokens(), owner);
     disown(node);
     Possession possession =
         stopped ->
@@ -121,6 +167,20 @@ public final class TokenTree {
     if (!owner.tryOwn(possession)) {
       lock.defer(() -> possession.ownerStopped(owner));
     }
+  }
+
+  private void take(Allowance allowance, int limit, Client client) {
+    try {
+      allowance.take(limit);
+    } catch (SysmemException overLimit) {
+      noteRefusal(client, overLimit);
+      throw overLimit;
+    }
+  }
+
+  private void noteRefusal(Client client, SysmemException reason) {
+    String name = root.round.unansweredCount == 0 && !root.answered ? "" : diagnostics.name();
+    lock.defer(() -> surroundings.heaps().journal().refused(name, client, reason));
   }
 
   /** Runs a step under the lock, and then negotiates whatever it has made ready. */
@@ -162,6 +222,9 @@ public final class TokenTree {
               + ": "
               + reason.getMessage());
       diagnostics.detail(() -> "loses these nodes:" + TreeReport.draw(top));
+      if (reason.status() != Status.PEER_CLOSED) {
+        noteRefusal(node.owner, reason);
+      }
       prune(top, reason);
     }
   }
@@ -205,6 +268,7 @@ public final class TokenTree {
   private static void disown(TreeNode node) {
     if (node.possession != null) {
       node.owner.disown(node.possession);
+      node.owner.tokens().giveBack();
       node.possession = null;
     }
   }
@@ -218,9 +282,14 @@ public final class TokenTree {
   private void endIfDeserted() {
     if (hasEnded()) {
       diagnostics.cancelWarning();
-      rounds.allocation().ifPresent(allocation -> lock.defer(allocation::release));
+      Allocation allocation = rounds.allocation().orElse(null);
+      lock.defer(allocation == null ? this::gone : () -> allocation.release(this::gone));
       root.subtree(_ -> true).forEach(this::endTracking);
-      lock.defer(() -> surroundings.onEnded().accept(this));
     }
+  }
+
+  private void gone() {
+    surroundings.onGone().accept(this);
+    initiator.collections().giveBack();
   }
 }

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.OptionalInt;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
@@ -21,7 +22,6 @@ import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.inspect.HeapDTO;
-import sysmem.api.inspect.Inspector;
 import sysmem.api.vulkan.DeviceMemory;
 import sysmem.api.vulkan.MemoryModel;
 import sysmem.api.vulkan.MemoryProperty;
@@ -40,17 +40,17 @@ public final class Model implements MemoryModel {
   static final long ATOM_BYTES = 128;
 
   private final Allocator allocator;
-  private final Inspector inspector;
+  private final Supplier<List<HeapDTO>> describeHeaps;
   private final List<MemoryHeap> heaps;
   private final List<MemoryTypes.Recipe> recipes;
   private final List<Listener> listeners = new CopyOnWriteArrayList<>();
 
   /** Takes the board as it is now. */
-  public Model(Board board, Inspector inspector, Allocator allocator) {
+  public Model(Board board, Supplier<List<HeapDTO>> describeHeaps, Allocator allocator) {
     this.allocator = allocator;
-    this.inspector = inspector;
+    this.describeHeaps = describeHeaps;
     List<HeapProperties> reachable = MemoryTypes.heaps(board);
-    List<HeapDTO> described = inspector.heaps();
+    List<HeapDTO> described = describeHeaps.get();
     heaps =
         reachable.stream()
             .map(
@@ -94,7 +94,7 @@ public final class Model implements MemoryModel {
   @Override
   public HeapBudget budget(int heapIndex) {
     MemoryHeap heap = item(heaps, heapIndex, "heap");
-    List<HeapDTO> entries = entries(inspector.heaps(), heap.name(), heap.type()).toList();
+    List<HeapDTO> entries = entries(describeHeaps.get(), heap.name(), heap.type()).toList();
     long usageBytes = entries.stream().mapToLong(entry -> entry.usedBytes).sum();
     long budgetBytes =
         entries.stream()

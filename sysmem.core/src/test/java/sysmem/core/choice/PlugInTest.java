@@ -28,6 +28,7 @@ import sysmem.api.image.Format;
 import sysmem.api.image.FormatModifier;
 import sysmem.api.image.Plane;
 import sysmem.core.board.BoardPolicy;
+import sysmem.core.board.ClientPolicy;
 import sysmem.core.board.CostTable;
 import sysmem.core.board.PressureSource;
 import sysmem.core.fixture.Rig;
@@ -93,7 +94,8 @@ class PlugInTest {
                 base.heapWait(),
                 base.heapCallTimeout(),
                 BoardPolicy.Exports.STRICT,
-                PressureSource.NONE));
+                PressureSource.NONE,
+                ClientPolicy.OPEN));
   }
 
   @Test

@@ -30,6 +30,7 @@ import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.board.BoardPolicy;
+import sysmem.core.board.ClientPolicy;
 import sysmem.core.board.PressureSource;
 import sysmem.core.fixture.Rig;
 import sysmem.core.fixture.TestHeap;
@@ -186,7 +187,8 @@ class HotSwapTest {
                 base.heapWait(),
                 base.heapCallTimeout(),
                 BoardPolicy.Exports.STRICT,
-                PressureSource.NONE));
+                PressureSource.NONE,
+                ClientPolicy.OPEN));
 
     assertFalse(buffersOf(rig.alone(secure())).isZeroed());
     assertFalse(heaps().describe().getLast().zeroed);

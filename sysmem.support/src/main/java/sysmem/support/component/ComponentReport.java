@@ -1,8 +1,11 @@
 package sysmem.support.component;
 
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -36,6 +39,22 @@ public final class ComponentReport {
    * bad setting.
    */
   public List<String> failures() {
+    return failures(_ -> true);
+  }
+
+  /** Returns the failures that the board would have on any machine. */
+  public List<String> faults() {
+    return failures(ConfigurationGuard.StartFailure::isBadSetting);
+  }
+
+  /** Returns the configured capacity of each heap that could not start, by its name. */
+  public Map<String, Long> unstartedCapacities() {
+    var capacities = new TreeMap<String, Long>();
+    refusals().forEach(refusal -> capacities.putAll(refusal.capacityByHeap()));
+    return capacities;
+  }
+
+  private List<String> failures(Predicate<ConfigurationGuard.StartFailure> counts) {
     Stream<String> threw =
         configurations()
             .filter(component -> component.state == ComponentConfigurationDTO.FAILED_ACTIVATION)
@@ -44,7 +63,12 @@ public final class ComponentReport {
                     component.description.bundle.symbolicName
                         + " cannot start: "
                         + cause(component.failure));
-    return Stream.concat(refusals().stream(), threw).distinct().sorted().toList();
+    return Stream.concat(
+            refusals().stream().filter(counts).map(ConfigurationGuard.StartFailure::sentence),
+            threw)
+        .distinct()
+        .sorted()
+        .toList();
   }
 
   /**
@@ -77,15 +101,13 @@ public final class ComponentReport {
         .toList();
   }
 
-  private List<String> refusals() {
+  private List<ConfigurationGuard.StartFailure> refusals() {
     var tracker =
         new ServiceTracker<ConfigurationGuard.StartFailure, ConfigurationGuard.StartFailure>(
             context, ConfigurationGuard.StartFailure.class, null);
     tracker.open();
     try {
-      return tracker.getTracked().values().stream()
-          .map(ConfigurationGuard.StartFailure::sentence)
-          .toList();
+      return List.copyOf(tracker.getTracked().values());
     } finally {
       tracker.close();
     }

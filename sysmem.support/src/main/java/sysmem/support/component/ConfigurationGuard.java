@@ -8,6 +8,7 @@ import org.osgi.framework.BundleContext;
 import org.osgi.framework.ServiceRegistration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.support.text.Printable;
 
@@ -22,8 +23,11 @@ import sysmem.support.text.Printable;
 public final class ConfigurationGuard implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ConfigurationGuard.class);
 
-  /** A service that stands for a component that could not start. */
-  record StartFailure(String sentence) {}
+  /**
+   * A service that stands for a component that could not start, perhaps only on this machine, and
+   * the heap that it would have had.
+   */
+  record StartFailure(String sentence, boolean isBadSetting, Map<String, Long> capacityByHeap) {}
 
   private final BundleContext context;
   private final AtomicReference<@Nullable ServiceRegistration<StartFailure>> failure =
@@ -54,7 +58,11 @@ public final class ConfigurationGuard implements AutoCloseable {
             Printable.escape(e.getMessage()));
         return;
       }
-      var refusal = new StartFailure(Printable.escape(bundle + " cannot start: " + e.getMessage()));
+      var refusal =
+          new StartFailure(
+              Printable.escape(bundle + " cannot start: " + e.getMessage()),
+              e.status() == Status.INVALID_ARGS,
+              Settings.capacityByHeap(config));
       LoggerFactory.getLogger(StartFailure.class).error("{}", refusal.sentence());
       show(context.registerService(StartFailure.class, refusal, null));
     }

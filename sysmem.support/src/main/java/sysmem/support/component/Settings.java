@@ -100,6 +100,21 @@ public final class Settings {
     return text.strip();
   }
 
+  /**
+   * Returns the settings {@code name} and {@code capacity} as a map; empty unless a configuration
+   * has both.
+   */
+  static Map<String, Long> capacityByHeap(Annotation config) {
+    try {
+      return Map.of(
+          String.valueOf(config.annotationType().getMethod("name").invoke(config)).strip(),
+          ByteSize.parse(
+              String.valueOf(config.annotationType().getMethod("capacity").invoke(config))));
+    } catch (ReflectiveOperationException | IllegalArgumentException _) {
+      return Map.of();
+    }
+  }
+
   /** Declarative Services would read "yes" as false, 1.5 as 1, and a list as its first item. */
   private static void checkValue(String key, Class<?> type, Object value) {
     if (!type.isArray() && (value.getClass().isArray() || value instanceof Collection<?>)) {

@@ -4,6 +4,7 @@ import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -65,13 +66,16 @@ public final class MemfdPoolHeap implements PooledHeap {
           held.get()
               .pool
               .reserve(
-                  requests.size(),
-                  requests.getFirst().sizeBytes() + 2 * guardBytes,
-                  alignmentBytes);
+                  requests.size(), footprintBytes(requests.getFirst().sizeBytes()), alignmentBytes);
       for (int i = 0; i < ranges.size(); i++) {
         receiver.accept(new PoolBlock(held.share(), ranges.get(i), requests.get(i), guardBytes));
       }
     }
+  }
+
+  @Override
+  public long footprintBytes(long sizeBytes) {
+    return Math.ceilDiv(sizeBytes, alignmentBytes) * alignmentBytes + 2 * guardBytes;
   }
 
   /** Also checks the guards, so that the figures are up to date. */
@@ -93,6 +97,7 @@ public final class MemfdPoolHeap implements PooledHeap {
     private final Kept<PoolMemory> memory;
     private final RangeAllocator.Range range;
     private final MemorySegment bytes;
+    private final long guardBytes;
     private final Guards.@Nullable Pair guards;
     private final AtomicBoolean open = new AtomicBoolean(true);
 
@@ -103,6 +108,7 @@ public final class MemfdPoolHeap implements PooledHeap {
         long guardBytes) {
       this.memory = memory;
       this.range = range;
+      this.guardBytes = guardBytes;
       MemorySegment whole = memory.get().slice(range);
       bytes = whole.asSlice(guardBytes, request.sizeBytes());
       guards =
@@ -113,7 +119,7 @@ public final class MemfdPoolHeap implements PooledHeap {
                   .guards
                   .watch(
                       whole.asSlice(0, guardBytes),
-                      whole.asSlice(guardBytes + request.sizeBytes()),
+                      whole.asSlice(guardBytes + request.sizeBytes(), guardBytes),
                       request);
     }
 
@@ -129,8 +135,12 @@ public final class MemfdPoolHeap implements PooledHeap {
 
     @Override
     public Optional<BackingFile> file() {
-      return Optional.of(
-          memory.get().fileAt(range.offsetBytes() + (range.sizeBytes() - bytes.byteSize()) / 2));
+      return Optional.of(memory.get().fileAt(range.offsetBytes() + guardBytes));
+    }
+
+    @Override
+    public OptionalLong poolOffsetBytes() {
+      return OptionalLong.of(range.offsetBytes() + guardBytes);
     }
 
     @Override
@@ -152,7 +162,7 @@ public final class MemfdPoolHeap implements PooledHeap {
         if (guards != null) {
           guards.retire();
         }
-        memory.get().wipeAndRelease(range);
+        memory.get().wipeAndRelease(range, bytes.byteSize() + 2 * guardBytes);
       }
     }
   }

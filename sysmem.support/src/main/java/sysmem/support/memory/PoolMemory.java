@@ -58,12 +58,13 @@ final class PoolMemory implements AutoCloseable {
     return new BackingFile(BackingFile.Kind.SHARED, file.number(), offsetBytes);
   }
 
-  void wipeAndRelease(RangeAllocator.Range range) {
+  /** Wipes the start of a range, beyond which it is only padding. */
+  void wipeAndRelease(RangeAllocator.Range range, long usedBytes) {
     if (range.offsetBytes() + range.sizeBytes() > pool.capacityBytes()) {
       // The pool has shrunk past this range, so its pages go back to the kernel.
       file.punchHole(range.offsetBytes(), range.sizeBytes());
     } else {
-      Segments.zero(slice(range));
+      Segments.zero(slice(range).asSlice(0, usedBytes));
     }
     pool.release(range);
   }

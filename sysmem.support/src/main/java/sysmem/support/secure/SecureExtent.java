@@ -4,10 +4,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
+import sysmem.api.heap.Zone;
 import sysmem.api.secure.PhysicalRange;
 import sysmem.support.linux.Platform;
 import sysmem.support.pool.Pool;
@@ -117,6 +119,21 @@ public final class SecureExtent {
     return figures;
   }
 
+  /** Returns the stretches for {@link Heap#zones}. */
+  public List<Zone> zones() {
+    return Stream.of(
+            zones(Zone.Kind.PROTECTED, protection),
+            zones(Zone.Kind.LOANED, loaned.ranges()),
+            zones(Zone.Kind.QUARANTINED, quarantined.ranges()))
+        .flatMap(zones -> zones)
+        .toList();
+  }
+
+  private Stream<Zone> zones(Zone.Kind kind, List<PhysicalRange> ranges) {
+    return ranges.stream()
+        .map(range -> new Zone(kind, range.address() - whole.address(), range.sizeBytes()));
+  }
+
   private void withholdQuarantined() {
     quarantined
         .ranges()
@@ -145,6 +162,11 @@ public final class SecureExtent {
     @Override
     public OptionalLong physicalAddress() {
       return OptionalLong.of(range().address());
+    }
+
+    @Override
+    public OptionalLong poolOffsetBytes() {
+      return OptionalLong.of(placed.offsetBytes());
     }
 
     /**

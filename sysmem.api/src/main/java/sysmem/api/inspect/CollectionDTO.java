@@ -1,0 +1,71 @@
+package sysmem.api.inspect;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.osgi.annotation.versioning.ProviderType;
+import org.osgi.dto.DTO;
+
+/** A snapshot of one collection. */
+@ProviderType
+public class CollectionDTO extends DTO {
+  /** Where a collection is in its life. */
+  public enum State {
+    /** It waits for a participant or for its heap. */
+    NEGOTIATING,
+    /** It has its buffers, and holds them. */
+    ALLOCATED,
+    /** Every participant has left or failed, but some buffers are still held. */
+    ENDED,
+    /** It stands for one buffer that came from a descriptor. */
+    IMPORTED
+  }
+
+  /** A number that no other collection of this allocator has. */
+  public long id;
+
+  /** The name of highest priority. */
+  public String name = "";
+
+  /** The bundle that began it, to which its memory is charged. */
+  public String bundle = "";
+
+  /** Where it is in its life. */
+  public State state = State.NEGOTIATING;
+
+  /** The {@link HeapDTO#id} of the heap that supplied it; null if none has. */
+  public @Nullable Long heapId;
+
+  /** That heap's name; null if there is none. */
+  public @Nullable String heapName;
+
+  /** That heap's type, as a number; null if there is none. */
+  public @Nullable Long heapType;
+
+  /** The negotiated size of each buffer, before rounding to pages; 0 until it is allocated. */
+  public long sizeBytes;
+
+  /** How many buffers were allocated. */
+  public int bufferCount;
+
+  /** The pixel format's number; null unless the buffers hold images, like the next three. */
+  public @Nullable Long pixelFormat;
+
+  /** The format modifier. */
+  public @Nullable Long formatModifier;
+
+  /** The least coded width that the participants agreed on. */
+  public @Nullable Long minCodedWidth;
+
+  /** The least coded height that the participants agreed on. */
+  public @Nullable Long minCodedHeight;
+
+  /** The token tree now, in depth-first pre-order. Failed nodes are gone from it. */
+  public List<NodeDTO> nodes = new ArrayList<>();
+
+  /** The participants whose constraints the buffers were made for, as they were then. */
+  public List<NodeDTO> nodesAtAllocation = new ArrayList<>();
+
+  /** The buffers that are left. */
+  public List<BufferDTO> buffers = new ArrayList<>();
+}

@@ -1,0 +1,30 @@
+package sysmem.core.journal;
+
+import java.util.List;
+import sysmem.support.text.Printable;
+
+/** Where an object was made, as text, so that it keeps none of its maker's classes. */
+public record Origin(List<String> stack) {
+  /** For a board that keeps no stacks. */
+  public static final Origin UNKNOWN = new Origin(List.of());
+
+  private static final int MAX_FRAMES = 24;
+
+  /** Notes the caller's stack from the point where it entered the allocator. */
+  public static Origin here() {
+    return new Origin(
+        StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE)
+            .walk(
+                frames ->
+                    frames
+                        .dropWhile(frame -> isInternal(frame.getDeclaringClass()))
+                        .limit(MAX_FRAMES)
+                        .map(frame -> Printable.escape(frame.toString()))
+                        .toList()));
+  }
+
+  private static boolean isInternal(Class<?> type) {
+    return type.getName().startsWith("java.")
+        || type.getProtectionDomain().equals(Origin.class.getProtectionDomain());
+  }
+}

@@ -1,0 +1,100 @@
+package sysmem.support.report;
+
+import java.time.Instant;
+import java.time.ZoneId;
+import java.time.format.DateTimeFormatter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import sysmem.api.inspect.CollectionDTO;
+import sysmem.api.inspect.HeapDTO;
+import sysmem.api.inspect.HoldDTO;
+import sysmem.api.inspect.LeakDTO;
+import sysmem.api.inspect.NodeDTO;
+import sysmem.api.inspect.SnapshotDTO;
+import sysmem.support.text.ByteSize;
+
+/** Says in a few words what a part of a snapshot is. */
+public final class Remarks {
+  private Remarks() {}
+
+  /** Returns what a reader must know of a heap besides its state and figures. */
+  public static List<String> on(HeapDTO heap) {
+    return Stream.of(
+            heap.emulated ? "emulated" : "",
+            heap.zeroed ? "" : "NOT ZEROED",
+            heap.problem == null ? "" : heap.problem)
+        .filter(remark -> !remark.isEmpty())
+        .toList();
+  }
+
+  /** Gives a collection's state and memory. */
+  public static String on(CollectionDTO collection, SnapshotDTO snapshot) {
+    String state = collection.state.name().toLowerCase(Locale.ROOT);
+    if (collection.buffers.isEmpty()) {
+      return state;
+    }
+    return state
+        + ", "
+        + collection.buffers.size()
+        + " x "
+        + ByteSize.format(collection.buffers.getFirst().sizeBytes)
+        + snapshot.heaps.stream()
+            .filter(heap -> Objects.equals(collection.heapId, heap.id))
+            .map(heap -> " from " + heap.name + (heap.emulated ? " (emulated)" : ""))
+            .findFirst()
+            .orElse("");
+  }
+
+  /** Gives a node's name, owner and state. */
+  public static String on(NodeDTO node) {
+    return (node.role == NodeDTO.Role.COLLECTION
+            ? "participant"
+            : node.role.name().toLowerCase(Locale.ROOT))
+        + " '"
+        + node.debugName
+        + "' ("
+        + node.bundle
+        + ")"
+        + (node.campingCount > 0 ? ", camps on " + node.campingCount : "")
+        + (node.attached ? ", attached" : "")
+        + (node.dispensable ? ", dispensable" : "")
+        + (node.open ? "" : ", closed")
+        + (node.awaited ? ", AWAITED" : "");
+  }
+
+  /** Says what a bundle did. */
+  public static String on(LeakDTO leak) {
+    return (leak.stillHeld ? "has stopped, but still has a " : "dropped a ") + leak.what;
+  }
+
+  /** Returns a line for each bundle and kind of hold on a collection's buffers. */
+  public static List<String> onHolders(CollectionDTO collection) {
+    var lines = new ArrayList<String>();
+    collection.buffers.stream()
+        .flatMap(buffer -> buffer.holds.stream())
+        .filter(hold -> hold.kind != HoldDTO.Kind.COLLECTION)
+        .collect(
+            Collectors.groupingBy(
+                hold ->
+                    hold.bundle
+                        + (hold.abandoned ? " (stopped): " : ": ")
+                        + hold.kind.name().toLowerCase(Locale.ROOT),
+                TreeMap::new,
+                Collectors.summarizingLong(hold -> hold.sinceMillis)))
+        .forEach(
+            (holder, since) ->
+                lines.add(holder + " x " + since.getCount() + " since " + time(since.getMin())));
+    return lines;
+  }
+
+  /** Writes a time in the local zone. */
+  public static String time(long millis) {
+    return DateTimeFormatter.ofPattern("uuuu-MM-dd HH:mm:ss", Locale.ROOT)
+        .format(Instant.ofEpochMilli(millis).atZone(ZoneId.systemDefault()));
+  }
+}
