@@ -21,6 +21,10 @@
     <module>securemem.amlogic</module>
     <module>testing/firmware</module>
     <module>tools/scenario</module>
+    <module>tools/shell</module>
+    <module>tools/webconsole</module>
+    <module>tools/health</module>
+    <module>tools/jfr</module>
     <module>tools/launcher</module>
     <module>cnf</module>
     <module>examples/quickstart</module>

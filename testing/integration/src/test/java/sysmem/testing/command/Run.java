@@ -23,12 +23,7 @@ record Run(int status, String out, String err) {
   }
 
   static Run in(Path folder, Map<String, String> environment, Object... arguments) {
-    var builder =
-        new ProcessBuilder(
-                Stream.concat(Stream.of(ROOT.resolve("sysmem")), Stream.of(arguments))
-                    .map(Object::toString)
-                    .toList())
-            .directory(folder.toFile());
+    var builder = new ProcessBuilder(command(arguments)).directory(folder.toFile());
     builder.environment().putAll(environment);
     try {
       Process process = builder.start();
@@ -41,6 +36,12 @@ record Run(int status, String out, String err) {
     } catch (IOException | InterruptedException e) {
       throw new AssertionError(e);
     }
+  }
+
+  static List<String> command(Object... arguments) {
+    return Stream.concat(Stream.of(ROOT.resolve("sysmem")), Stream.of(arguments))
+        .map(Object::toString)
+        .toList();
   }
 
   static JsonObject parse(String json) {

@@ -22,6 +22,7 @@ import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.Usage;
 import sysmem.core.board.BoardPolicy;
+import sysmem.core.board.ClientPolicy;
 import sysmem.core.board.CostTable;
 import sysmem.core.board.PressureSource;
 import sysmem.core.client.Client;
@@ -50,7 +51,8 @@ class LavapipeIT {
                 PATIENCE,
                 PATIENCE,
                 BoardPolicy.Exports.STRICT,
-                PressureSource.NONE),
+                PressureSource.NONE,
+                ClientPolicy.OPEN),
             new ThreadScheduler(),
             List::of);
     engine.heaps().add(MainMemory.onMemfds(MainMemory.system()));

@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 import java.io.File;
 import java.io.PrintWriter;
 import java.util.List;
+import java.util.Map;
 import java.util.TreeSet;
 import java.util.stream.Stream;
 import org.junit.platform.engine.TestExecutionResult;
@@ -55,7 +56,10 @@ final class Guest implements TestExecutionListener {
     var listener = new SummaryGeneratingListener();
     try (Container container =
         Container.boot(
-            Installation.fromSystemProperties().board(BOARD), List.of(), List.of(API_PACKAGES))) {
+            Installation.fromSystemProperties().board(BOARD),
+            List.of(),
+            List.of(API_PACKAGES),
+            Map.of())) {
       context = container.context();
       LauncherFactory.create()
           .execute(

@@ -11,6 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.function.BooleanSupplier;
 import org.junit.jupiter.api.Test;
 import sysmem.api.Allocator;
@@ -38,7 +39,8 @@ class MemoryPressure {
     BoardFile board =
         Installation.fromSystemProperties()
             .board(Guest.BOARD.replace("cma.bndrun", "pressure.bndrun"));
-    try (Container container = Container.boot(board, List.of(), List.of(Guest.API_PACKAGES));
+    try (Container container =
+            Container.boot(board, List.of(), List.of(Guest.API_PACKAGES), Map.of());
         BufferCollection collection =
             container
                 .context()

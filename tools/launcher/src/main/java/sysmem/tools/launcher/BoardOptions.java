@@ -3,7 +3,9 @@ package sysmem.tools.launcher;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 import sysmem.tools.launcher.board.BoardFile;
 import sysmem.tools.launcher.board.BundleJar;
@@ -27,31 +29,73 @@ final class BoardOptions {
   @Option(
       names = {"-v", "--verbose"},
       description = "Log heaps, token trees and constraints to standard error.")
-  boolean verbose;
+  private boolean verbose;
+
+  private @Nullable BoardFile file;
+
+  /** Boots the board with our tools and the user's bundles. */
+  Container boot() {
+    return boot(List.of(), List.of(), Map.of());
+  }
+
+  /** Finds bundles that the board does not list. */
+  List<BundleJar> find(List<String> symbolicNames) {
+    return symbolicNames.stream().map(file()::find).toList();
+  }
+
+  /** Returns the arguments that a scenario tool takes. */
+  List<String> arguments(boolean json, List<String> files) {
+    return Stream.of(
+            json ? List.of("--json") : List.<String>of(),
+            verbose ? List.of("--verbose") : List.<String>of(),
+            List.of("--"),
+            files)
+        .flatMap(List::stream)
+        .toList();
+  }
+
+  private BoardFile file() {
+    if (file == null) {
+      configureLogging();
+      file = Installation.fromSystemProperties().board(board);
+    }
+    return file;
+  }
 
   /**
    * Boots the board with our tools, the user's bundles, and any that a command needs, with packages
    * from the class path.
    */
-  Container boot(List<BundleJar> commandBundles, List<String> systemPackages) {
-    System.getProperties().putIfAbsent("org.slf4j.simpleLogger.defaultLogLevel", "warn");
-    System.getProperties()
-        .putIfAbsent("org.slf4j.simpleLogger.log.sysmem", verbose ? "info" : "warn");
-    System.getProperties().putIfAbsent("org.slf4j.simpleLogger.showThreadName", "false");
-    System.getProperties().putIfAbsent("org.slf4j.simpleLogger.showLogName", "false");
-    // The tool prints these itself.
-    System.getProperties()
-        .putIfAbsent(
-            "org.slf4j.simpleLogger.log.sysmem.support.component.ConfigurationGuard$StartFailure",
-            "off");
-    BoardFile file = Installation.fromSystemProperties().board(board);
-    List<BundleJar> tools =
-        Stream.of("org.snakeyaml.engine", "tools.scenario").map(file::find).toList();
+  Container boot(
+      List<BundleJar> commandBundles, List<String> systemPackages, Map<String, String> properties) {
+
     return Container.boot(
-        file,
-        Stream.of(tools, commandBundles, bundles.stream().map(BundleJar::read).toList())
+        file(),
+        Stream.of(
+                find(List.of("org.snakeyaml.engine", "tools.scenario")),
+                commandBundles,
+                bundles.stream().map(BundleJar::read).toList())
             .flatMap(List::stream)
             .toList(),
-        systemPackages);
+        systemPackages,
+        properties);
+  }
+
+  /** The tools print failures to start themselves. */
+  private void configureLogging() {
+    Map.of(
+            "defaultLogLevel",
+            "warn",
+            "log.sysmem",
+            verbose ? "info" : "warn",
+            "showThreadName",
+            "false",
+            "showLogName",
+            "false",
+            "log.sysmem.support.component.ConfigurationGuard$StartFailure",
+            "off")
+        .forEach(
+            (key, value) ->
+                System.getProperties().putIfAbsent("org.slf4j.simpleLogger." + key, value));
   }
 }

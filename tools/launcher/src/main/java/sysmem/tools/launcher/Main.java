@@ -2,8 +2,9 @@ package sysmem.tools.launcher;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.io.PrintWriter;
 import java.io.Console;
+import java.io.PrintStream;
+import java.io.PrintWriter;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import sysmem.support.text.Printable;
@@ -30,13 +31,16 @@ public final class Main {
 
   /** Runs a command, and exits with its status. */
   public static void main(String[] args) {
-    var out = new PrintWriter(System.out, true, UTF_8);
+    PrintStream stdout = System.out;
+    var out = new PrintWriter(stdout, true, UTF_8);
     var err = new PrintWriter(System.err, true, UTF_8);
     // Standard output is for results, whatever a bundle may print.
     System.setOut(System.err);
     var command =
         new CommandLine(new Main())
             .addSubcommand(new NegotiateCommand(out, err))
+            .addSubcommand(new PlanCommand(out, err))
+            .addSubcommand(new RunCommand(stdout, out, err))
             .addSubcommand(new BoardsCommand(out))
             .addSubcommand(new PlayCommand(out, err))
             .setOut(out)
@@ -63,10 +67,13 @@ public final class Main {
   }
 
   /** Tells whether standard input and output are both a terminal. */
-@SuppressWarnings("SystemConsoleNull") // Since JDK 25 it is null again without a terminal.
-static boolean hasTerminal() { Console console = System.console(); return console != null && console.isTerminal(); }
+  @SuppressWarnings("SystemConsoleNull") // Since JDK 25 it is null again without a terminal.
+  static boolean hasTerminal() {
+    Console console = System.console();
+    return console != null && console.isTerminal();
+  }
 
-private static int complain(CommandLine.ParameterException e) {
+  private static int complain(CommandLine.ParameterException e) {
     PrintWriter err = e.getCommandLine().getErr();
     err.println("sysmem: " + Printable.escape(String.valueOf(e.getMessage())));
     CommandLine.UnmatchedArgumentException.printSuggestions(e, err);

@@ -40,17 +40,8 @@ final class NegotiateCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    var arguments = new ArrayList<String>();
-    if (json) {
-      arguments.add("--json");
-    }
-    if (board.verbose) {
-      arguments.add("--verbose");
-    }
-    arguments.add("--");
-    arguments.addAll(files);
-    try (Container container = board.boot(List.of(), List.of())) {
-      return container.run("negotiate", out, err, arguments);
+    try (Container container = board.boot()) {
+      return container.run("negotiate", out, err, board.arguments(json, files));
     }
   }
 }

@@ -1,10 +1,10 @@
 package sysmem.tools.launcher;
 
-import java.io.Console;
 import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -55,7 +55,7 @@ final class PlayCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    
+
     var arguments = new ArrayList<String>();
     if (checksums) {
       arguments.add("--checksums");
@@ -67,7 +67,7 @@ final class PlayCommand implements Callable<Integer> {
     }
     arguments.add(video);
     List<BundleJar> player = BundleJar.allIn(Path.of(System.getProperty("sysmem.player", "")));
-    try (Container container = board.boot(player, List.of(FFMPEG_PACKAGES))) {
+    try (Container container = board.boot(player, List.of(FFMPEG_PACKAGES), Map.of())) {
       return container.run("play", out, err, arguments);
     }
   }

@@ -8,7 +8,8 @@ import sysmem.support.text.Printable;
 public final class BoardException extends RuntimeException {
   private static final long serialVersionUID = 1;
 
-  BoardException(String message) {
+  /** Takes the whole sentence. */
+  public BoardException(String message) {
     super(Printable.escape(message));
   }
 

@@ -16,6 +16,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.osgi.framework.Constants;
 import org.osgi.framework.VersionRange;
 import sysmem.support.text.Spelling;
@@ -37,6 +38,7 @@ public final class BoardFile {
   private final Path file;
   private final Installation installation;
   private final String description;
+  private @Nullable List<BundleJar> available;
   private final Parameters runBundles;
   private final Map<String, String> runProperties = new TreeMap<>();
 
@@ -74,19 +76,19 @@ public final class BoardFile {
           "it has no -runbundles; include one of our boards, as in: -include:"
               + " ${sysmem.boards}/generic.bndrun");
     }
-    List<BundleJar> available = available();
+
     var entries = new LinkedHashMap<String, Entry>();
     runBundles.forEach(
         (key, attributes) -> {
           String name = Processor.removeDuplicateMarker(key);
-          entries.put(name, entry(name, attributes, available));
+          entries.put(name, entry(name, attributes));
         });
     return entries.values().stream().sorted(Comparator.comparingInt(Entry::startLevel)).toList();
   }
 
   /** Finds a bundle that the board does not list, such as a tool. */
   public BundleJar find(String symbolicName) {
-    return entry(symbolicName, new Attrs(), available()).jar();
+    return entry(symbolicName, new Attrs()).jar();
   }
 
   /** Returns the framework properties that put the board's configuration in force, with its own. */
@@ -106,18 +108,23 @@ public final class BoardFile {
 
   /** The board's own folder of bundles comes first, so that it can replace one of ours. */
   private List<BundleJar> available() {
-    return Stream.of(file.resolveSibling("bundles"), installation.bundles())
-        .flatMap(folder -> BundleJar.allIn(folder).stream())
-        .toList();
+    if (available == null) {
+      available =
+          Stream.of(file.resolveSibling("bundles"), installation.bundles())
+              .flatMap(folder -> BundleJar.allIn(folder).stream())
+              .toList();
+    }
+    return available;
   }
 
-  private Entry entry(String name, Attrs attributes, List<BundleJar> available) {
+  private Entry entry(String name, Attrs attributes) {
     List<BundleJar> named =
-        available.stream().filter(jar -> jar.symbolicName().equals(name)).toList();
+        available().stream().filter(jar -> jar.symbolicName().equals(name)).toList();
     if (named.isEmpty()) {
       throw new BoardException(
           file,
-          Spelling.unknown("bundle", name, available.stream().map(BundleJar::symbolicName).toList())
+          Spelling.unknown(
+                  "bundle", name, available().stream().map(BundleJar::symbolicName).toList())
               + " (a board's own jars go in "
               + file.resolveSibling("bundles")
               + ")");

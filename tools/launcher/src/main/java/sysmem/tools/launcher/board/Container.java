@@ -37,8 +37,11 @@ import org.slf4j.LoggerFactory;
 public final class Container implements AutoCloseable {
   private static final Duration PATIENCE = Duration.ofSeconds(30);
   private static final long POLL_NANOS = 1_000_000;
+
+  /** SLF4J 2 serves bundles that were built for 1.7 too. */
   private static final String SLF4J_PACKAGES =
-      "org.slf4j;org.slf4j.event;org.slf4j.helpers;org.slf4j.spi;version=2.0.20";
+      "org.slf4j;org.slf4j.event;org.slf4j.helpers;org.slf4j.spi;version=2.0.20,"
+          + "org.slf4j;org.slf4j.helpers;version=1.7.36";
 
   private final Path cache;
   private final Framework framework;
@@ -65,7 +68,10 @@ public final class Container implements AutoCloseable {
    * the same name.
    */
   public static Container boot(
-      BoardFile board, List<BundleJar> extras, List<String> systemPackages) {
+      BoardFile board,
+      List<BundleJar> extras,
+      List<String> systemPackages,
+      Map<String, String> extraProperties) {
     var entries = new LinkedHashMap<String, BoardFile.Entry>();
     board.bundles().forEach(entry -> entries.put(entry.jar().symbolicName(), entry));
     extras.forEach(
@@ -76,7 +82,9 @@ public final class Container implements AutoCloseable {
                 (own, _) -> new BoardFile.Entry(jar, own.startLevel())));
     Container container;
     try {
-      container = new Container(board.frameworkProperties(), systemPackages);
+      var properties = new HashMap<>(board.frameworkProperties());
+      properties.putAll(extraProperties);
+      container = new Container(properties, systemPackages);
     } catch (IOException e) {
       throw new BoardException("cannot make a temporary folder for the framework: " + e);
     }
@@ -99,8 +107,32 @@ public final class Container implements AutoCloseable {
    * the exit status.
    */
   public int run(String name, PrintWriter out, PrintWriter err, List<String> arguments) {
-    int status = tool("check").run(out, err);
-    return status != 0 ? status : tool(name).run(out, err, arguments.toArray(String[]::new));
+    int status = call("check", out, err, List.of());
+    return status != 0 ? status : call(name, out, err, arguments);
+  }
+
+  /** Runs a tool whether or not the board has started. */
+  public int call(String name, PrintWriter out, PrintWriter err, List<String> arguments) {
+    return tool(name).run(out, err, arguments.toArray(String[]::new));
+  }
+
+  /** Installs and starts one more bundle. */
+  public void add(BundleJar jar) {
+    start(install(jar), jar);
+  }
+
+  /** Has the framework stop, and returns at once. */
+  public void beginStop() {
+    try {
+      framework.stop();
+    } catch (BundleException e) {
+      throw new BoardException("Apache Felix cannot stop: " + e.getMessage());
+    }
+  }
+
+  /** Waits until the framework has stopped. */
+  public void awaitStop() throws InterruptedException {
+    framework.waitForStop(0);
   }
 
   private ToolProvider tool(String name) {

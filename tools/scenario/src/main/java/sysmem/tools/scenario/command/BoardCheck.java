@@ -25,8 +25,21 @@ final class BoardCheck {
 
   /** Tells whether the board can be used, and prints why not. */
   boolean hasStarted(PrintWriter err) {
+    return isFreeOf(report().failures(), err);
+  }
+
+  /** Does the same, but forgives what this machine lacks. */
+  boolean canBePlanned(PrintWriter err) {
+    return isFreeOf(report().faults(), err);
+  }
+
+  ComponentReport report() {
+    return new ComponentReport(context, runtime);
+  }
+
+  private boolean isFreeOf(List<String> failures, PrintWriter err) {
     warnOfUnreadConfiguration(err);
-    List<String> problems = new ComponentReport(context, runtime).failures();
+    List<String> problems = failures;
     if (problems.isEmpty() && context.getServiceReference(Allocator.class) == null) {
       problems = List.of("it has no Allocator service; is sysmem.core among its -runbundles?");
     }

@@ -8,12 +8,10 @@ import java.util.function.BiFunction;
 import sysmem.api.Allocator;
 import sysmem.api.Buffers;
 import sysmem.support.text.Printable;
-import sysmem.tools.scenario.file.ScenarioReader;
 import sysmem.tools.scenario.play.Performance;
 import sysmem.tools.scenario.play.Result;
 import sysmem.tools.scenario.report.JsonReport;
 import sysmem.tools.scenario.report.TextReport;
-import sysmem.tools.scenario.yaml.BadFileException;
 
 /** Plays scenario files one after another, and reports each. */
 final class Negotiate {
@@ -46,24 +44,22 @@ final class Negotiate {
                 + Printable.escape(buffers.heapName())
                 + "' is emulated: it only stands in for hardware");
       }
-      status =
-          Math.max(
-              status,
-              switch (result) {
-                case Result.Allocated _ -> ALL_ALLOCATED;
-                case Result.Refused _ -> SOME_REFUSED;
-                case Result.BadFile _ -> UNUSABLE;
-              });
+      status = Math.max(status, statusOf(result));
     }
     return status;
   }
 
+  static int statusOf(Result result) {
+    return switch (result) {
+      case Result.Allocated _ -> ALL_ALLOCATED;
+      case Result.Refused _ -> SOME_REFUSED;
+      case Result.BadFile _ -> UNUSABLE;
+    };
+  }
+
   private Result play(String file) throws InterruptedException {
     try (var performance = new Performance(allocator)) {
-      return performance.play(
-          ScenarioReader.readFile(file), file.substring(file.lastIndexOf('/') + 1), verbose);
-    } catch (BadFileException e) {
-      return new Result.BadFile(String.valueOf(e.getMessage()));
+      return performance.play(file, verbose);
     }
   }
 }

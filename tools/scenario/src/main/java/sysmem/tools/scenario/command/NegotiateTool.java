@@ -1,7 +1,7 @@
 package sysmem.tools.scenario.command;
 
 import java.io.PrintWriter;
-import java.util.List;
+import java.io.StringWriter;
 import java.util.spi.ToolProvider;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
@@ -9,10 +9,9 @@ import org.osgi.service.component.annotations.Reference;
 import sysmem.api.Allocator;
 
 /**
- * The {@code negotiate} command, as a service that the launcher calls. It takes checked arguments:
- * any of {@code --json} and {@code --verbose}, then {@code --}, then the files.
+ * The {@code negotiate} command, as a service that the launcher calls. It is a Gogo command too.
  */
-@Component
+@Component(property = {"osgi.command.scope=sysmem", "osgi.command.function=negotiate"})
 public final class NegotiateTool implements ToolProvider {
   private final Allocator allocator;
 
@@ -29,14 +28,23 @@ public final class NegotiateTool implements ToolProvider {
 
   @Override
   public int run(PrintWriter out, PrintWriter err, String... args) {
-    List<String> arguments = List.of(args);
-    List<String> flags = arguments.subList(0, arguments.indexOf("--"));
+    var arguments = Arguments.of(args);
     try {
-      return new Negotiate(allocator, flags.contains("--json"), flags.contains("--verbose"))
-          .run(arguments.subList(flags.size() + 1, args.length), out, err);
+      return new Negotiate(allocator, arguments.json(), arguments.verbose())
+          .run(arguments.files(), out, err);
     } catch (InterruptedException _) {
       Thread.currentThread().interrupt();
       return Negotiate.SOME_REFUSED;
     }
+  }
+
+  /** Serves {@code sysmem:negotiate [--json] FILE...}. The buffers are given back at once. */
+  public String negotiate(String... args) {
+    if (Arguments.of(args).files().isEmpty()) {
+      return "usage: sysmem:negotiate [--json] FILE...";
+    }
+    var text = new StringWriter();
+    var _ = run(new PrintWriter(text), new PrintWriter(text), args);
+    return text.toString().strip();
   }
 }

@@ -19,6 +19,8 @@ import sysmem.api.Buffers;
 import sysmem.api.Right;
 import sysmem.api.SysmemException;
 import sysmem.tools.scenario.file.Scenario;
+import sysmem.tools.scenario.file.ScenarioReader;
+import sysmem.tools.scenario.yaml.BadFileException;
 
 /**
  * One scenario, played against an allocator through its public API. It holds the buffers until it
@@ -40,10 +42,25 @@ public final class Performance implements AutoCloseable {
     this.allocator = allocator;
   }
 
-  /** Plays the scenario, under a fallback name if it has none. Call it once. */
-  public Result play(Scenario scenario, String fallbackName, boolean verbose)
+  /** Reads a scenario file and plays it. Call it once. */
+  public Result play(String file, boolean verbose) throws InterruptedException {
+    Scenario scenario;
+    try {
+      scenario = ScenarioReader.readFile(file);
+    } catch (BadFileException e) {
+      return new Result.BadFile(String.valueOf(e.getMessage()));
+    }
+    try {
+      return play(scenario, file.substring(file.lastIndexOf('/') + 1), verbose);
+    } catch (SysmemException overLimit) {
+      return new Result.Refused(overLimit, scenario.participantNames());
+    }
+  }
+
+  private Result play(Scenario scenario, String fallbackName, boolean verbose)
       throws InterruptedException {
     BufferCollectionToken rootToken = allocator.allocateSharedCollection();
+    cleanups.push(rootToken::close);
     rootToken.setName(0, scenario.name().orElse(fallbackName));
     rootToken.setDebugClientInfo("(root)", 0);
     if (verbose) {
@@ -99,6 +116,7 @@ public final class Performance implements AutoCloseable {
   }
 
   private void seat(BufferCollectionToken token, Scenario.Member member, List<Player> players) {
+    cleanups.push(token::close);
     token.setDebugClientInfo(member.name(), 0);
     if (member.dispensable()) {
       token.setDispensable();

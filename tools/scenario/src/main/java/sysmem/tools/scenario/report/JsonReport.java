@@ -16,6 +16,7 @@ import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.ImageField;
 import sysmem.api.image.ImageLayout;
 import sysmem.support.text.Printable;
+import sysmem.tools.scenario.plan.Plan;
 import sysmem.tools.scenario.play.Result;
 
 /** Writes a result as one line of JSON. The field names are a public contract. */
@@ -24,6 +25,41 @@ public final class JsonReport {
 
   /** Returns the line, without its line break. */
   public String format(String file, Result result) {
+    return line(entry(file, result));
+  }
+
+  /** Returns a plan's line. */
+  public String format(Plan plan) {
+    return line(
+        json.createObjectBuilder()
+            .add("fits", plan.fits())
+            .add("heaps", array(plan.heaps(), this::need))
+            .add(
+                "scenarios",
+                array(plan.scenarios(), played -> entry(played.file(), played.result()))));
+  }
+
+  private JsonObjectBuilder need(Plan.Need heap) {
+    JsonObjectBuilder object = json.createObjectBuilder().add("name", heap.name());
+    heap.capacityBytes()
+        .ifPresentOrElse(
+            bytes -> object.add("capacity_bytes", bytes), () -> object.addNull("capacity_bytes"));
+    object.add("needed_bytes", heap.neededBytes());
+    heap.headroomBytes()
+        .ifPresentOrElse(
+            bytes -> object.add("headroom_bytes", bytes), () -> object.addNull("headroom_bytes"));
+    heap.problem().ifPresent(problem -> object.add("problem", problem));
+    return object
+        .add("emulated", heap.emulated())
+        .add("scenario_bytes", json.createArrayBuilder(heap.scenarioBytes()));
+  }
+
+  private static String line(JsonObjectBuilder object) {
+    // The library leaves C1 controls and line separators as they are.
+    return Printable.escape(object.build().toString());
+  }
+
+  private JsonObjectBuilder entry(String file, Result result) {
     JsonObjectBuilder line = json.createObjectBuilder().add("file", file);
     switch (result) {
       case Result.BadFile(String reason) ->
@@ -42,8 +78,7 @@ public final class JsonReport {
         line.add("participants", participants);
       }
     }
-    // The library leaves C1 controls and line separators as they are.
-    return Printable.escape(line.build().toString());
+    return line;
   }
 
   private void addAllocation(JsonObjectBuilder line, Buffers buffers) {

@@ -1,0 +1,40 @@
+package sysmem.tools.launcher;
+
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandleProxies;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.util.List;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Turns the signals that ask a process to end into an orderly stop with status 0, which a shutdown
+ * hook cannot give.
+ */
+final class Signals {
+  private Signals() {}
+
+  /**
+   * Goes by reflection, since the compiler's warning about {@code sun.misc.Signal} cannot be turned
+   * off.
+   */
+  static void onTermination(Runnable stop) {
+    try {
+      Class<?> signal = Class.forName("sun.misc.Signal");
+      Class<?> handler = Class.forName("sun.misc.SignalHandler");
+      MethodHandle run =
+          MethodHandles.lookup().bind(stop, "run", MethodType.methodType(void.class));
+      Object proxy =
+          MethodHandleProxies.asInterfaceInstance(
+              handler, MethodHandles.dropArguments(run, 0, signal));
+      for (String name : List.of("TERM", "INT")) {
+        signal
+            .getMethod("handle", signal, handler)
+            .invoke(null, signal.getConstructor(String.class).newInstance(name), proxy);
+      }
+    } catch (ReflectiveOperationException e) {
+      LoggerFactory.getLogger(Signals.class)
+          .info("A signal will stop the board through its shutdown hook: {}", e.toString());
+    }
+  }
+}

@@ -1,0 +1,72 @@
+package sysmem.tools.shell;
+
+import org.apache.felix.service.command.Descriptor;
+import org.apache.felix.service.command.Parameter;
+import org.osgi.service.component.annotations.Activate;
+import org.osgi.service.component.annotations.Component;
+import org.osgi.service.component.annotations.Reference;
+import sysmem.api.inspect.Inspector;
+
+/**
+ * The commands in the scope {@code sysmem}. Each returns its text, for the shell to print or pipe.
+ */
+@Component(
+    service = Commands.class,
+    property = {
+      "osgi.command.scope=sysmem",
+      "osgi.command.function=heaps",
+      "osgi.command.function=collections",
+      "osgi.command.function=clients",
+      "osgi.command.function=leaks",
+      "osgi.command.function=refusals",
+      "osgi.command.function=map",
+      "osgi.command.function=inspect"
+    })
+public final class Commands {
+  private final Inspector inspector;
+
+  /** Reports on one allocator. */
+  @Activate
+  public Commands(@Reference Inspector inspector) {
+    this.inspector = inspector;
+  }
+
+  @Descriptor("each heap's state, use, high-water mark and failures")
+  public String heaps() {
+    return Listings.heaps(inspector.snapshot());
+  }
+
+  @Descriptor("each collection's token tree, and who holds its buffers")
+  public String collections() {
+    return Listings.collections(inspector.snapshot());
+  }
+
+  @Descriptor("each bundle's share of the memory")
+  public String clients() {
+    return Listings.clients(inspector.snapshot());
+  }
+
+  @Descriptor("what bundles have not closed")
+  public String leaks() {
+    return Listings.leaks(inspector.snapshot());
+  }
+
+  @Descriptor("the latest refusals")
+  public String refusals() {
+    return Listings.refusals(inspector.snapshot());
+  }
+
+  @Descriptor("draw each pool")
+  public String map() {
+    return TextMap.draw(inspector.snapshot());
+  }
+
+  @Descriptor("everything, as one tree")
+  public String inspect(
+      @Descriptor("as JSON")
+          @Parameter(names = "--json", presentValue = "true", absentValue = "false")
+          boolean json) {
+    var tree = new InspectTree(inspector.snapshot());
+    return json ? tree.toJson() : tree.toText();
+  }
+}
