@@ -33,6 +33,7 @@
     <module>examples/player-decoder</module>
     <module>testing/integration</module>
     <module>testing/kernel</module>
+    <module>testing/bench</module>
   </modules>
 
   <properties>
@@ -251,6 +252,8 @@
         <configuration>
           <compilerArgs>
             <arg>-Xlint:all,-processing,-path</arg>
+            <!-- Linking each concatenation at run time would slow every boot. -->
+            <arg>-XDstringConcat=inline</arg>
           </compilerArgs>
         </configuration>
       </plugin>

@@ -11,9 +11,8 @@ import static sysmem.api.constraints.ImageField.MIN_CODED_WIDTH;
 import static sysmem.api.constraints.ImageField.REQUIRED_MAX_CODED_HEIGHT;
 import static sysmem.api.constraints.ImageField.REQUIRED_MAX_CODED_WIDTH;
 
-import java.util.EnumMap;
+import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
@@ -23,15 +22,20 @@ import sysmem.api.image.FormatModifier;
 import sysmem.api.image.PixelFormat;
 
 /** The images of one format that a participant, or a whole collection, can work with. Immutable. */
+@SuppressWarnings("EnumOrdinal") // Only ever an index in memory.
 public final class ImageConstraints {
+  private static final List<ImageField> FIELDS = List.of(ImageField.values());
+
   private final Format format;
   private final List<ColorSpace> colorSpaces;
-  private final Map<ImageField, Long> values;
+
+  /** By the ordinal of each field; 0 where it is unset. */
+  private final long[] values;
 
   private ImageConstraints(Builder builder) {
     format = new Format(builder.pixelFormat, builder.modifier);
     colorSpaces = builder.colorSpaces;
-    values = new EnumMap<>(builder.values);
+    values = builder.values.clone();
   }
 
   /**
@@ -54,8 +58,8 @@ public final class ImageConstraints {
 
   /** Returns a field's value, or {@link ImageField#unset} if it has none. */
   public long get(ImageField field) {
-    Long value = values.get(field);
-    return value == null ? field.unset() : value;
+    long value = values[field.ordinal()];
+    return value == 0 ? field.unset() : value;
   }
 
   @Override
@@ -63,18 +67,20 @@ public final class ImageConstraints {
     return other instanceof ImageConstraints that
         && format.equals(that.format)
         && colorSpaces.equals(that.colorSpaces)
-        && values.equals(that.values);
+        && Arrays.equals(values, that.values);
   }
 
   @Override
   public int hashCode() {
-    return Objects.hash(format, colorSpaces, values);
+    return Objects.hash(format, colorSpaces, Arrays.hashCode(values));
   }
 
   @Override
   public String toString() {
     var text = new StringJoiner(", ", "{", "}").add(format + " in " + colorSpaces);
-    values.forEach((field, value) -> text.add(field.key() + "=" + value));
+    FIELDS.stream()
+        .filter(field -> values[field.ordinal()] != 0)
+        .forEach(field -> text.add(field.key() + "=" + get(field)));
     return text.toString();
   }
 
@@ -84,7 +90,7 @@ public final class ImageConstraints {
   public static final class Builder {
     private final PixelFormat pixelFormat;
     private final List<ColorSpace> colorSpaces;
-    private final EnumMap<ImageField, Long> values = new EnumMap<>(ImageField.class);
+    private final long[] values = new long[FIELDS.size()];
     private FormatModifier modifier = FormatModifier.LINEAR;
 
     private Builder(PixelFormat pixelFormat, ColorSpace... colorSpaces) {
@@ -128,11 +134,8 @@ public final class ImageConstraints {
 
     /** Sets any field; 0 unsets it. */
     public Builder set(ImageField field, long value) {
-      if (value == 0 || value == field.unset()) {
-        values.remove(field);
-      } else {
-        values.put(field, Constraints.number(field.key(), value, 0));
-      }
+      values[field.ordinal()] =
+          value == field.unset() ? 0 : Constraints.number(field.key(), value, 0);
       return this;
     }
 

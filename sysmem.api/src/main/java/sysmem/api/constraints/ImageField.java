@@ -39,6 +39,7 @@ public enum ImageField {
   }
 
   private final Aggregation aggregation;
+  private final String key = name().toLowerCase(Locale.ROOT);
 
   ImageField(Aggregation aggregation) {
     this.aggregation = aggregation;
@@ -60,6 +61,6 @@ public enum ImageField {
 
   /** Returns the field's name in the protocol, in scenario files and in refusals. */
   public String key() {
-    return name().toLowerCase(Locale.ROOT);
+    return key;
   }
 }

@@ -25,9 +25,11 @@ public interface FormatLayout {
     /** Checks the planes against the size. */
     public Planes {
       planes = List.copyOf(planes);
-      if (planes.isEmpty()
-          || planes.stream()
-              .anyMatch(plane -> plane.byteOffset() < 0 || plane.byteOffset() >= sizeBytes)) {
+      boolean within = !planes.isEmpty();
+      for (Plane plane : planes) {
+        within &= plane.byteOffset() >= 0 && plane.byteOffset() < sizeBytes;
+      }
+      if (!within) {
         throw new IllegalArgumentException(
             "the planes " + planes + " do not lie within " + sizeBytes + " bytes");
       }

@@ -1,11 +1,6 @@
 package sysmem.core.aggregate;
 
-import static java.util.Objects.requireNonNull;
-
-import java.util.EnumMap;
-import java.util.EnumSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import sysmem.api.constraints.ImageConstraints;
@@ -18,6 +13,7 @@ import sysmem.core.conflict.Stated;
  * The entries that match one format, combined with each other and with the format's own needs:
  * rules A5 to A7, F3 and F4.
  */
+@SuppressWarnings("EnumOrdinal") // Only ever an index in memory.
 public final class CombinedImage {
   /** One participant's entry for the format. */
   public record Entry(String participant, ImageConstraints constraints) {
@@ -28,25 +24,28 @@ public final class CombinedImage {
     }
   }
 
+  private static final List<ImageField> FIELDS = List.of(ImageField.values());
+  private static final List<ColorSpace> COLOR_SPACES = List.of(ColorSpace.values());
+
   private final Format format;
   private final List<Entry> entries;
-  private final Map<ImageField, Long> values = new EnumMap<>(ImageField.class);
+  private final long[] values = new long[FIELDS.size()];
 
   /** Combines at least one entry. The values may pass 32 bits; the caller drops such a format. */
   public CombinedImage(Format format, List<Entry> entries) {
     this.format = format;
     this.entries = entries;
-    for (ImageField field : ImageField.values()) {
+    for (ImageField field : FIELDS) {
       long value = ownValue(field);
       for (Entry entry : entries) {
         value = combine(field, value, entry.constraints().get(field));
       }
-      values.put(field, value);
+      values[field.ordinal()] = value;
     }
-    values.merge(
-        ImageField.MIN_BYTES_PER_ROW,
-        format.pixelFormat().bytesPerPixel() * get(ImageField.MIN_CODED_WIDTH),
-        Math::max);
+    values[ImageField.MIN_BYTES_PER_ROW.ordinal()] =
+        Math.max(
+            get(ImageField.MIN_BYTES_PER_ROW),
+            format.pixelFormat().bytesPerPixel() * get(ImageField.MIN_CODED_WIDTH));
   }
 
   /** Combines two values of a field. */
@@ -70,7 +69,7 @@ public final class CombinedImage {
 
   /** Returns a field's combined value. */
   public long get(ImageField field) {
-    return requireNonNull(values.get(field));
+    return values[field.ordinal()];
   }
 
   /** Returns what the pixel format itself asks of a field. */
@@ -100,16 +99,35 @@ public final class CombinedImage {
    * Returns the colour spaces that someone names and the pixel format allows, most preferred first.
    */
   public List<ColorSpace> namedColorSpaces() {
-    var named = EnumSet.noneOf(ColorSpace.class);
-    entries.forEach(entry -> named.addAll(entry.constraints().colorSpaces()));
-    return named.stream().filter(format.pixelFormat()::allows).toList();
+    return COLOR_SPACES.stream().filter(this::isNamedAndAllowed).toList();
   }
 
   /** Returns the first of those that everyone accepts. */
   public Optional<ColorSpace> colorSpace() {
-    return namedColorSpaces().stream()
-        .filter(space -> entries.stream().allMatch(entry -> entry.accepts(space)))
-        .findFirst();
+    for (ColorSpace space : COLOR_SPACES) {
+      if (isNamedAndAllowed(space) && isAccepted(space)) {
+        return Optional.of(space);
+      }
+    }
+    return Optional.empty();
+  }
+
+  private boolean isNamedAndAllowed(ColorSpace space) {
+    for (Entry entry : entries) {
+      if (entry.constraints().colorSpaces().contains(space)) {
+        return format.pixelFormat().allows(space);
+      }
+    }
+    return false;
+  }
+
+  private boolean isAccepted(ColorSpace space) {
+    for (Entry entry : entries) {
+      if (!entry.accepts(space)) {
+        return false;
+      }
+    }
+    return true;
   }
 
   /** Returns the values to report, once the format has passed every check. */
@@ -117,7 +135,7 @@ public final class CombinedImage {
     var builder =
         ImageConstraints.builder(format.pixelFormat(), colorSpace().orElseThrow())
             .modifier(format.modifier());
-    values.forEach(builder::set);
+    FIELDS.forEach(field -> builder.set(field, get(field)));
     return builder.build();
   }
 }

@@ -1,7 +1,9 @@
 package sysmem.core.aggregate;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import sysmem.api.Conflict;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.Constraints;
@@ -15,18 +17,38 @@ import sysmem.api.image.PixelFormat;
 import sysmem.core.conflict.Words;
 
 /** A named set of constraints, read with the defaults of rule D2. */
-public record Participant(String name, Constraints constraints) {
+public record Participant(String name, Constraints constraints, MemoryConstraints memory) {
   private static final MemoryConstraints CPU_ONLY = MemoryConstraints.builder().build();
   private static final MemoryConstraints ANY_DOMAIN =
       MemoryConstraints.builder().domains(CoherencyDomain.values()).build();
 
-  /** Returns the memory constraints, as given or as implied. */
-  public MemoryConstraints memory() {
-    return constraints.memory().orElse(uses(Usage.Kind.CPU) ? CPU_ONLY : ANY_DOMAIN);
+  /** Returns the first of some participants that passes a test. */
+  public static Optional<Participant> first(
+      List<Participant> participants, Predicate<Participant> test) {
+    for (Participant participant : participants) {
+      if (test.test(participant)) {
+        return Optional.of(participant);
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** Takes the memory constraints as given or as implied. */
+  public Participant(String name, Constraints constraints) {
+    this(
+        name,
+        constraints,
+        constraints
+            .memory()
+            .orElseGet(() -> uses(constraints, Usage.Kind.CPU) ? CPU_ONLY : ANY_DOMAIN));
   }
 
   /** Tells whether the participant has some usage of this kind. */
   public boolean uses(Usage.Kind kind) {
+    return uses(constraints, kind);
+  }
+
+  private static boolean uses(Constraints constraints, Usage.Kind kind) {
     for (Usage usage : constraints.usage()) {
       if (usage.kind() == kind) {
         return true;
@@ -85,12 +107,15 @@ public record Participant(String name, Constraints constraints) {
 
   /** Returns the formats that the participant names in full. */
   public List<Format> namedFormats() {
-    return formats().stream()
-        .filter(
-            format ->
-                format.pixelFormat() != PixelFormat.DO_NOT_CARE
-                    && !format.modifier().equals(FormatModifier.DO_NOT_CARE))
-        .toList();
+    var named = new ArrayList<Format>(constraints.images().size());
+    for (ImageConstraints entry : constraints.images()) {
+      Format format = entry.format();
+      if (format.pixelFormat() != PixelFormat.DO_NOT_CARE
+          && !format.modifier().equals(FormatModifier.DO_NOT_CARE)) {
+        named.add(format);
+      }
+    }
+    return named;
   }
 
   /** Makes a term of this participant's. */

@@ -79,8 +79,8 @@ public final class Validation {
     for (int i = 0; i < entries.size(); i++) {
       ImageConstraints entry = entries.get(i);
       checkFormat(entry, entries.size());
-      for (ImageConstraints earlier : entries.subList(0, i)) {
-        checkDistinct(earlier.format(), entry.format());
+      for (int earlier = 0; earlier < i; earlier++) {
+        checkDistinct(entries.get(earlier).format(), entry.format());
       }
       checkColorSpaces(entry);
       for (Axis axis : Axis.values()) {
@@ -182,8 +182,9 @@ public final class Validation {
     if (spaces.isEmpty()) {
       return Optional.of("at least one is needed; DO_NOT_CARE accepts any");
     }
-    for (ColorSpace space : spaces) {
-      if (spaces.indexOf(space) != spaces.lastIndexOf(space)) {
+    for (int i = 0; i < spaces.size(); i++) {
+      ColorSpace space = spaces.get(i);
+      if (spaces.lastIndexOf(space) != i) {
         return Optional.of(space + " is repeated");
       } else if (space == ColorSpace.INVALID) {
         return Optional.of("INVALID is no colour space");

@@ -34,13 +34,12 @@ public final class Allocation {
     this.refund = refund;
     heap = slot.properties();
     heapId = slot.id();
-    buffers =
-        leases.stream()
-            .map(
-                lease ->
-                    new Buffer(
-                        lease, agreement.settings().isDiscardable(), heaps, this::bufferFreed))
-            .toList();
+    var made = new ArrayList<Buffer>(leases.size());
+    Runnable onFreed = this::bufferFreed;
+    for (Lease lease : leases) {
+      made.add(new Buffer(lease, agreement.settings().isDiscardable(), heaps, onFreed));
+    }
+    buffers = List.copyOf(made);
     liveCount = buffers.size();
   }
 
@@ -91,12 +90,14 @@ public final class Allocation {
 
   private void bufferFreed() {
     refund.accept(buffers.getFirst().request().sizeBytes());
-    List<Tracker> due;
+    List<Tracker> due = List.of();
     boolean last;
     synchronized (this) {
       last = --liveCount == 0;
-      due = trackers.stream().filter(tracker -> tracker.buffersRemaining() >= liveCount).toList();
-      trackers.removeIf(tracker -> tracker.buffersRemaining() >= liveCount);
+      if (!trackers.isEmpty()) {
+        due = trackers.stream().filter(tracker -> tracker.buffersRemaining() >= liveCount).toList();
+        trackers.removeIf(tracker -> tracker.buffersRemaining() >= liveCount);
+      }
     }
     if (last) {
       onGone.run();

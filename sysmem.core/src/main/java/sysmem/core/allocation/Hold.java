@@ -30,7 +30,6 @@ public class Hold {
 
   private final HoldDTO.Kind kind;
   private final Origin origin;
-  private final long sinceMillis = System.currentTimeMillis();
 
   /** Null once the reference is given up. Changed under the buffer's lock. */
   private volatile @Nullable Client owner;
@@ -130,10 +129,10 @@ public class Hold {
    * stopped. Call it under the buffer's lock.
    */
   final HoldDTO describe(List<LeakDTO> leaks) {
-    HoldDTO dto = describe(kind, owner(), sinceMillis);
+    HoldDTO dto = describe(kind, owner(), origin.timeMillis());
     dto.abandoned = owner().hasStopped();
     if (dto.abandoned) {
-      LeakDTO leak = Journal.leak(dto.bundle, toString(), sinceMillis, origin);
+      LeakDTO leak = Journal.leak(dto.bundle, toString(), origin.timeMillis(), origin);
       leak.stillHeld = true;
       leaks.add(leak);
     }

@@ -1,11 +1,11 @@
 package sysmem.core.allocation;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import java.util.stream.IntStream;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.heap.BlockRequest;
@@ -61,16 +61,15 @@ public record Order(
     BufferSettings settings = agreement.settings();
     long sizeBytes = Platform.roundUpToPages(settings.sizeBytes());
     long firstId = newBufferIds(agreement.bufferCount());
-    return IntStream.range(0, agreement.bufferCount())
-        .mapToObj(
-            index -> {
-              var request =
-                  BlockRequest.builder(firstId + index, sizeBytes, settings.domain())
-                      .name(collectionName + ":" + index)
-                      .owner(owner.name());
-              settings.largestImage().ifPresent(request::image);
-              return request.build();
-            })
-        .toList();
+    var requests = new ArrayList<BlockRequest>(agreement.bufferCount());
+    for (int index = 0; index < agreement.bufferCount(); index++) {
+      var request =
+          BlockRequest.builder(firstId + index, sizeBytes, settings.domain())
+              .name(collectionName + ":" + index)
+              .owner(owner.name());
+      settings.largestImage().ifPresent(request::image);
+      requests.add(request.build());
+    }
+    return List.copyOf(requests);
   }
 }

@@ -2,6 +2,7 @@ package sysmem.core.choice;
 
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -20,6 +21,14 @@ import sysmem.core.conflict.Words;
 
 /** Chooses the cheapest format that suits everyone who lists formats: rules F1, F2 and F6. */
 final class FormatChoice {
+  private record Priced(Format format, OptionalLong cost) {}
+
+  private static final Comparator<Priced> CHEAPEST_FIRST =
+      Comparator.comparing((Priced priced) -> priced.cost().isEmpty())
+          .thenComparingLong(priced -> priced.cost().orElse(0))
+          .thenComparingLong(priced -> priced.format().pixelFormat().value())
+          .thenComparing(priced -> priced.format().modifier().value(), Long::compareUnsigned);
+
   private final List<Participant> listers;
   private final Set<Usage> usage;
   private final BufferSize size;
@@ -97,24 +106,18 @@ final class FormatChoice {
   }
 
   private List<Format> namedFormatsCheapestFirst() {
-    record Priced(Format format, OptionalLong cost) {}
-    return listers.stream()
-        .flatMap(participant -> participant.namedFormats().stream())
-        .distinct()
-        .map(format -> new Priced(format, board.costOf(format, usage)))
-        .sorted(
-            Comparator.comparing((Priced priced) -> priced.cost().isEmpty())
-                .thenComparingLong(priced -> priced.cost().orElse(0))
-                .thenComparingLong(priced -> priced.format().pixelFormat().value())
-                .thenComparing(priced -> priced.format().modifier().value(), Long::compareUnsigned))
-        .map(Priced::format)
-        .toList();
+    var distinct = new HashSet<Format>();
+    listers.forEach(participant -> distinct.addAll(participant.namedFormats()));
+    var priced = new ArrayList<Priced>();
+    distinct.forEach(format -> priced.add(new Priced(format, board.costOf(format, usage))));
+    priced.sort(CHEAPEST_FIRST);
+    var named = new ArrayList<Format>();
+    priced.forEach(entry -> named.add(entry.format()));
+    return named;
   }
 
   private Optional<Participant> firstObjector(Format format) {
-    return listers.stream()
-        .filter(participant -> participant.entryFor(format).isEmpty())
-        .findFirst();
+    return Participant.first(listers, participant -> participant.entryFor(format).isEmpty());
   }
 
   /** Judges a format by the entries of those who have one for it. */

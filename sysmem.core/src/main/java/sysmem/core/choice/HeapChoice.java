@@ -1,5 +1,6 @@
 package sysmem.core.choice;
 
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.EnumSet;
@@ -29,32 +30,24 @@ final class HeapChoice {
     this.participants = participants;
     this.board = board;
     needsSecure =
-        participants.stream()
-            .filter(participant -> participant.memory().secureRequired())
-            .findFirst();
+        Participant.first(participants, participant -> participant.memory().secureRequired());
     needsContiguous =
-        participants.stream()
-            .filter(participant -> participant.memory().contiguousRequired())
-            .findFirst();
+        Participant.first(participants, participant -> participant.memory().contiguousRequired());
     needsDiscardable =
-        participants.stream().filter(participant -> participant.memory().discardable()).findFirst();
+        Participant.first(participants, participant -> participant.memory().discardable());
     participants.forEach(participant -> commonDomains.retainAll(participant.memory().domains()));
   }
 
   Outcome<Chosen> choose() {
-    List<HeapProperties> eligible =
-        board.heaps().stream()
-            .filter(heap -> isCapable(heap) && isPermitted(heap.type()) && hasCommonDomain(heap))
-            .toList();
+    var eligible = new ArrayList<>(board.heaps());
+    eligible.removeIf(
+        heap -> !isCapable(heap) || !isPermitted(heap.type()) || !hasCommonDomain(heap));
     if (eligible.isEmpty()) {
       return new Outcome.Refused<>(new HeapRefusal(this).explain());
     }
     HeapType type = chooseType(eligible);
-    HeapProperties heap =
-        eligible.stream()
-            .filter(candidate -> candidate.type().equals(type))
-            .min(withinType())
-            .orElseThrow();
+    eligible.removeIf(candidate -> !candidate.type().equals(type));
+    HeapProperties heap = Collections.min(eligible, withinType());
     return new Outcome.Agreed<>(
         new Chosen(
             heap, chooseDomain(heap), needsContiguous.isPresent(), needsDiscardable.isPresent()));
@@ -67,7 +60,7 @@ final class HeapChoice {
   }
 
   boolean isPermitted(HeapType type) {
-    return participants.stream().allMatch(participant -> participant.permits(type));
+    return Participant.first(participants, participant -> !participant.permits(type)).isEmpty();
   }
 
   boolean hasCommonDomain(HeapProperties heap) {
@@ -76,9 +69,10 @@ final class HeapChoice {
 
   /** Scarce contiguous memory goes only to those who need it, and a fallback comes last. */
   Comparator<HeapProperties> withinType() {
-    return Comparator.comparing(
-            (HeapProperties heap) -> heap.isContiguous() != needsContiguous.isPresent())
-        .thenComparing(HeapProperties::isFallback);
+    return Comparator.comparingInt(
+        heap ->
+            (heap.isContiguous() == needsContiguous.isPresent() ? 0 : 2)
+                + (heap.isFallback() ? 1 : 0));
   }
 
   /**
@@ -86,31 +80,37 @@ final class HeapChoice {
    * participant's list can.
    */
   private HeapType chooseType(List<HeapProperties> eligible) {
-    List<HeapType> types = eligible.stream().map(HeapProperties::type).toList();
-    List<HeapType> asRequested =
-        eligible.stream()
-            .filter(heap -> heap.isSecure() == needsSecure.isPresent())
-            .map(HeapProperties::type)
-            .toList();
-    return board.heapPreference().stream()
-        .filter(asRequested::contains)
-        .findFirst()
-        .or(
-            () ->
-                participants.stream()
-                    .flatMap(participant -> participant.memory().permittedHeaps().stream())
-                    .filter(types::contains)
-                    .findFirst())
-        .orElseGet(() -> asRequested.isEmpty() ? types.getFirst() : asRequested.getFirst());
+    var types = new ArrayList<HeapType>();
+    var asRequested = new ArrayList<HeapType>();
+    for (HeapProperties heap : eligible) {
+      types.add(heap.type());
+      if (heap.isSecure() == needsSecure.isPresent()) {
+        asRequested.add(heap.type());
+      }
+    }
+    for (HeapType preferred : board.heapPreference()) {
+      if (asRequested.contains(preferred)) {
+        return preferred;
+      }
+    }
+    for (Participant participant : participants) {
+      for (HeapType listed : participant.memory().permittedHeaps()) {
+        if (types.contains(listed)) {
+          return listed;
+        }
+      }
+    }
+    return asRequested.isEmpty() ? types.getFirst() : asRequested.getFirst();
   }
 
   private CoherencyDomain chooseDomain(HeapProperties heap) {
-    List<CoherencyDomain> possible =
-        commonDomains.stream().filter(heap.domains()::contains).toList();
+    var possible = EnumSet.copyOf(commonDomains);
+    possible.retainAll(heap.domains());
     boolean scannedOut =
-        participants.stream().anyMatch(participant -> participant.uses(Usage.Kind.DISPLAY));
+        Participant.first(participants, participant -> participant.uses(Usage.Kind.DISPLAY))
+            .isPresent();
     return scannedOut && possible.contains(CoherencyDomain.RAM)
         ? CoherencyDomain.RAM
-        : possible.getFirst();
+        : possible.iterator().next();
   }
 }

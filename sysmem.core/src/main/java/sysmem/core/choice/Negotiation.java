@@ -45,10 +45,8 @@ public final class Negotiation {
             .map(HeapChoice.Chosen::heap)
             .filter(HeapProperties::isSecure)
             .map(HeapProperties::type);
-    List<Participant> listers =
-        participants.stream()
-            .filter(participant -> !participant.constraints().images().isEmpty())
-            .toList();
+    var listers = new ArrayList<>(participants);
+    listers.removeIf(participant -> participant.constraints().images().isEmpty());
     if (listers.isEmpty()) {
       size.conflict().ifPresent(conflicts::add);
     }
@@ -89,9 +87,7 @@ public final class Negotiation {
   }
 
   private static Optional<Conflict> unexpectedDiscarding(List<Participant> participants) {
-    return participants.stream()
-        .filter(participant -> participant.memory().discardable())
-        .findFirst()
+    return Participant.first(participants, participant -> participant.memory().discardable())
         .flatMap(
             asking -> {
               List<Participant> unaware =

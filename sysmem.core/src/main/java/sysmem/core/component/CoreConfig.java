@@ -56,8 +56,13 @@ public @interface CoreConfig {
   String system_capacity() default "";
 
   @AttributeDefinition(
+      description = "How much freed memory Sysmem-core may keep for up to 2 seconds; 0 for none")
+  String system_cache() default "128MiB";
+
+  @AttributeDefinition(
       description =
-          "Where Linux reports memory pressure, for discardable buffers; empty for nowhere")
+          "Where Linux reports memory pressure, for discardable buffers and the cache; empty for"
+              + " nowhere")
   String pressure_file() default "/proc/pressure/memory";
 
   @AttributeDefinition(

@@ -17,6 +17,7 @@ import sysmem.core.board.CostTable;
 import sysmem.core.board.HeapDeclaration;
 import sysmem.core.board.PressureSource;
 import sysmem.core.mainmemory.MainMemory;
+import sysmem.core.time.Scheduler;
 import sysmem.support.component.Settings;
 import sysmem.support.linux.PressureWatch;
 import sysmem.support.text.ByteSize;
@@ -66,6 +67,7 @@ final class CoreSettings {
       throw new SysmemException(
           Status.INVALID_ARGS, "setting 'heap.call.timeout.ms' must be at least 1");
     }
+    var _ = cacheBytes(config);
     var heaps = new ArrayList<>(List.of(systemHeap(config).build()));
     heaps.addAll(Settings.parseEach("heaps", config.heaps(), HeapDeclaration::parse));
     return new BoardPolicy(
@@ -95,6 +97,14 @@ final class CoreSettings {
         ? heap
         : heap.capacityBytes(
             Settings.parse("system.capacity", config.system_capacity(), ByteSize::parse));
+  }
+
+  static MainMemory.Caching caching(CoreConfig config, Scheduler scheduler) {
+    return new MainMemory.Caching(cacheBytes(config), pressure(config), scheduler);
+  }
+
+  private static long cacheBytes(CoreConfig config) {
+    return Settings.parse("system.cache", config.system_cache(), ByteSize::parse);
   }
 
   private static PressureSource pressure(CoreConfig config) {

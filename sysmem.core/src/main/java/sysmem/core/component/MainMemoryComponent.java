@@ -11,6 +11,8 @@ import org.osgi.service.component.annotations.Deactivate;
 import org.osgi.service.component.annotations.Modified;
 import sysmem.api.heap.Heap;
 import sysmem.core.mainmemory.MainMemory;
+import sysmem.core.time.Scheduler;
+import sysmem.core.time.ThreadScheduler;
 import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Publisher;
 import sysmem.support.memory.DmaHeap;
@@ -29,6 +31,7 @@ public final class MainMemoryComponent {
   private final ConfigurationGuard guard;
   private final Publisher<Heap> system;
   private final Publisher<Heap> contiguous;
+  private final Scheduler scheduler = new ThreadScheduler();
 
   /** Starts with no heaps. */
   @Activate
@@ -61,7 +64,8 @@ public final class MainMemoryComponent {
     // Both are made before either is published, so that a fault in one changes neither.
     Heap systemHeap =
         systemNames.isEmpty()
-            ? MainMemory.onMemfds(CoreSettings.systemHeap(config))
+            ? MainMemory.onCachedMemfds(
+                CoreSettings.systemHeap(config), CoreSettings.caching(config, scheduler))
             : MainMemory.onDmaHeap(
                 CoreSettings.systemHeap(config),
                 DmaHeap.find(systemNames),

@@ -10,7 +10,6 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.BufferHandle;
 import sysmem.api.OpenDescriptor;
-import sysmem.api.Right;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.descriptor.DescriptorListener;
 import sysmem.api.descriptor.DescriptorSocket;
@@ -25,6 +24,7 @@ import sysmem.core.client.Owned;
 import sysmem.core.handle.Handle;
 import sysmem.core.handle.Issuer;
 import sysmem.core.handle.OwnedDescriptor;
+import sysmem.core.handle.Rights;
 import sysmem.core.heaps.HeapRegistry;
 import sysmem.core.heaps.Lease;
 import sysmem.core.inventory.Inventory;
@@ -90,7 +90,7 @@ public final class ClientDescriptors implements Descriptors {
         inventory.addImport(client, onFreed -> new Buffer(lease, false, heaps, onFreed));
     try {
       return new Handle(
-          Window.whole(buffer), foreign.writable() ? Right.ALL : Right.READ_ONLY, client, issuer);
+          Window.whole(buffer), foreign.writable() ? Rights.ALL : Rights.READ_ONLY, client, issuer);
     } finally {
       buffer.release();
     }

@@ -1,20 +1,21 @@
 package sysmem.core.handle;
 
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
-import sysmem.api.Right;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.Usage;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.allocation.Allocation;
+import sysmem.core.allocation.Buffer;
 import sysmem.core.allocation.Window;
 import sysmem.core.client.Client;
 import sysmem.core.heaps.HeapSlot;
+import sysmem.core.journal.Origin;
 
 /** One participant's handles to an allocation. */
 public final class Delivery implements Buffers {
@@ -30,7 +31,7 @@ public final class Delivery implements Buffers {
   public Delivery(
       Allocation allocation,
       @Nullable Constraints constraints,
-      Set<Right> tokenRights,
+      Rights tokenRights,
       Client owner,
       Issuer issuer) {
     this.allocation = allocation;
@@ -39,14 +40,16 @@ public final class Delivery implements Buffers {
       handles = List.of();
       return;
     }
-    Set<Right> rights =
-        constraints.usage().stream().anyMatch(Usage::writes)
-            ? tokenRights
-            : Handle.narrow(tokenRights, Right.READ_ONLY);
-    handles =
-        allocation.buffers().stream()
-            .map(buffer -> new Handle(Window.whole(buffer), rights, owner, issuer))
-            .toList();
+    boolean writes = false;
+    for (Usage usage : constraints.usage()) {
+      writes |= usage.writes();
+    }
+    Rights rights = writes ? tokenRights : tokenRights.narrow(Rights.READ_ONLY);
+    Origin origin = issuer.origin();
+    handles = new ArrayList<>(allocation.buffers().size());
+    for (Buffer buffer : allocation.buffers()) {
+      handles.add(new Handle(Window.whole(buffer), rights, owner, issuer, origin));
+    }
   }
 
   @Override

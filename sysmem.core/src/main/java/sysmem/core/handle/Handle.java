@@ -6,8 +6,6 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.Cleaner;
 import java.lang.ref.Reference;
-import java.util.Collections;
-import java.util.EnumSet;
 import java.util.Set;
 import java.util.function.Function;
 import sysmem.api.BufferHandle;
@@ -45,13 +43,17 @@ public final class Handle implements BufferHandle {
 
   private final Hold hold;
   private final Window window;
-  private final Set<Right> rights;
+  private final Rights rights;
   private final Issuer issuer;
   private final Cleaner.Cleanable watch;
 
   /** Adds a reference to a buffer, or throws {@code BAD_STATE} if it or the owner has gone. */
-  public Handle(Window window, Set<Right> rights, Client owner, Issuer issuer) {
-    var handleHold = new HandleHold(window.buffer(), issuer.origin());
+  public Handle(Window window, Rights rights, Client owner, Issuer issuer) {
+    this(window, rights, owner, issuer, issuer.origin());
+  }
+
+  Handle(Window window, Rights rights, Client owner, Issuer issuer, Origin origin) {
+    var handleHold = new HandleHold(window.buffer(), origin);
     handleHold.acquire(owner);
     this.hold = handleHold;
     this.window = window;
@@ -59,16 +61,6 @@ public final class Handle implements BufferHandle {
     this.issuer = issuer;
     watch =
         issuer.reaper().watch(this, handleHold::isHeld, () -> handleHold.dropped(issuer.journal()));
-  }
-
-  /** Returns the rights that are in both sets. */
-  public static Set<Right> narrow(Set<Right> rights, Set<Right> mask) {
-    if (mask.containsAll(rights)) {
-      return rights;
-    }
-    var narrowed = EnumSet.noneOf(Right.class);
-    rights.stream().filter(mask::contains).forEach(narrowed::add);
-    return Collections.unmodifiableSet(narrowed);
   }
 
   /** Returns the rights that a use by the CPU needs. */
@@ -102,7 +94,9 @@ public final class Handle implements BufferHandle {
 
   @Override
   public BufferHandle duplicate(Set<Right> mask) {
-    return use(owner -> new Handle(window, narrow(rights, mask), owner, issuer), Right.DUPLICATE);
+    return use(
+        owner -> new Handle(window, rights.narrow(Rights.of(mask)), owner, issuer),
+        Right.DUPLICATE);
   }
 
   @Override

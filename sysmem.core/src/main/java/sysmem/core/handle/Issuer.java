@@ -54,9 +54,9 @@ public final class Issuer {
     return journal;
   }
 
-  /** Returns where the client is in its code, if the board wants that known. */
+  /** Returns the time; and where the client is in its code, if the board wants that known. */
   public Origin origin() {
-    return policy.get().clients().keepsStacks() ? Origin.here() : Origin.UNKNOWN;
+    return policy.get().clients().keepsStacks() ? Origin.here() : Origin.now();
   }
 
   /** Throws {@code ACCESS_DENIED} if the buffer is secure and the client may not use such. */

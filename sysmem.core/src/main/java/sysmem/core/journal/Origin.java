@@ -3,16 +3,20 @@ package sysmem.core.journal;
 import java.util.List;
 import sysmem.support.text.Printable;
 
-/** Where an object was made, as text, so that it keeps none of its maker's classes. */
-public record Origin(List<String> stack) {
-  /** For a board that keeps no stacks. */
-  public static final Origin UNKNOWN = new Origin(List.of());
+/** When an object was made; and where, as text, so that it keeps none of its maker's classes. */
+public record Origin(long timeMillis, List<String> stack) {
 
   private static final int MAX_FRAMES = 24;
 
-  /** Notes the caller's stack from the point where it entered the allocator. */
+  /** Notes only the time, for a board that keeps no stacks. */
+  public static Origin now() {
+    return new Origin(System.currentTimeMillis(), List.of());
+  }
+
+  /** Also notes the caller's stack from the point where it entered the allocator. */
   public static Origin here() {
     return new Origin(
+        System.currentTimeMillis(),
         StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE)
             .walk(
                 frames ->

@@ -5,12 +5,17 @@ import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
+import sysmem.core.board.PressureSource;
+import sysmem.core.time.Scheduler;
 import sysmem.support.memory.DmaBufHeap;
 import sysmem.support.memory.DmaHeap;
 import sysmem.support.memory.MemfdBlock;
 
 /** The core's two heaps, each of which gives every buffer a kernel object of its own. */
 public final class MainMemory {
+  /** How much freed memory a heap keeps, what tells it to let go, and what times that. */
+  public record Caching(long maxBytes, PressureSource pressure, Scheduler scheduler) {}
+
   private MainMemory() {}
 
   /** Starts the properties of the heap that every board has. */
@@ -34,6 +39,11 @@ public final class MainMemory {
    */
   public static Heap onMemfds(HeapProperties.Builder builder) {
     return new MemfdHeap(builder.emulated(builder.build().isContiguous()).build());
+  }
+
+  /** Returns a heap of memfds that keeps freed ones for a moment. It is {@link AutoCloseable}. */
+  public static Heap onCachedMemfds(HeapProperties.Builder builder, Caching caching) {
+    return new MemfdCache(builder.build(), caching);
   }
 
   /** Returns a heap of dma-bufs, limited only by the kernel. */

@@ -11,6 +11,7 @@ import sysmem.api.BufferCollectionToken;
 import sysmem.api.Buffers;
 import sysmem.api.Right;
 import sysmem.api.constraints.Constraints;
+import sysmem.core.handle.Rights;
 import sysmem.core.time.Reaper;
 import sysmem.core.tree.NodeControl;
 import sysmem.core.tree.Waits;
@@ -62,12 +63,12 @@ final class CollectionFacade extends NodeFacade implements BufferCollection {
 
   @Override
   public BufferCollectionToken attachToken() {
-    return attachToken(Right.ALL);
+    return attachToken(Rights.ALL);
   }
 
   @Override
   public BufferCollectionToken attachToken(Set<Right> mask) {
-    Set<Right> copy = Set.copyOf(mask);
+    Rights copy = Rights.of(mask);
     return new TokenFacade(call(node -> node.attach(copy)), reaper);
   }
 }

@@ -4,6 +4,7 @@ import java.util.Set;
 import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferCollectionTokenGroup;
 import sysmem.api.Right;
+import sysmem.core.handle.Rights;
 import sysmem.core.time.Reaper;
 import sysmem.core.tree.NodeControl;
 import sysmem.core.tree.Role;
@@ -16,12 +17,12 @@ final class GroupFacade extends NodeFacade implements BufferCollectionTokenGroup
 
   @Override
   public BufferCollectionToken createChild() {
-    return createChild(Right.ALL);
+    return createChild(Rights.ALL);
   }
 
   @Override
   public BufferCollectionToken createChild(Set<Right> mask) {
-    Set<Right> copy = Set.copyOf(mask);
+    Rights copy = Rights.of(mask);
     return new TokenFacade(call(node -> node.addChild(Role.TOKEN, copy)), reaper);
   }
 

@@ -4,6 +4,7 @@ import java.util.Set;
 import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferCollectionTokenGroup;
 import sysmem.api.Right;
+import sysmem.core.handle.Rights;
 import sysmem.core.time.Reaper;
 import sysmem.core.tree.NodeControl;
 import sysmem.core.tree.Role;
@@ -16,18 +17,18 @@ final class TokenFacade extends NodeFacade implements BufferCollectionToken {
 
   @Override
   public BufferCollectionToken duplicate() {
-    return duplicate(Right.ALL);
+    return duplicate(Rights.ALL);
   }
 
   @Override
   public BufferCollectionToken duplicate(Set<Right> mask) {
-    Set<Right> copy = Set.copyOf(mask);
+    Rights copy = Rights.of(mask);
     return new TokenFacade(call(node -> node.addChild(Role.TOKEN, copy)), reaper);
   }
 
   @Override
   public BufferCollectionTokenGroup createGroup() {
-    return new GroupFacade(call(node -> node.addChild(Role.GROUP, Right.ALL)), reaper);
+    return new GroupFacade(call(node -> node.addChild(Role.GROUP, Rights.ALL)), reaper);
   }
 
   @Override

@@ -65,10 +65,13 @@ final class Selection {
 
   /** Returns the chosen child of each group that is not hidden. */
   List<Integer> chosen() {
-    return included.stream()
-        .filter(seat -> seats.get(seat).isGroup())
-        .mapToObj(group -> chosenChild[group])
-        .toList();
+    var chosen = new ArrayList<Integer>();
+    for (int seat = 0; seat >= 0; seat = included.nextSetBit(seat + 1)) {
+      if (seats.get(seat).isGroup()) {
+        chosen.add(chosenChild[seat]);
+      }
+    }
+    return chosen;
   }
 
   /** Returns the other children of a chosen child's group. */

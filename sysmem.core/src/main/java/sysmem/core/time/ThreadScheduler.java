@@ -40,6 +40,19 @@ public final class ThreadScheduler implements Scheduler {
     public void cancel() {
       pending.remove(this);
     }
+
+    @Override
+    public boolean equals(@Nullable Object other) {
+      return this == other;
+    }
+
+    /**
+     * An object's first identity hash is a call into the JVM, which costs more than all the rest.
+     */
+    @Override
+    public int hashCode() {
+      return Long.hashCode(dueNanos);
+    }
   }
 
   private final long originNanos = System.nanoTime();

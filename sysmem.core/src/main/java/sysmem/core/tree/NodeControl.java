@@ -4,14 +4,12 @@ import java.lang.ref.WeakReference;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.Conflict;
 import sysmem.api.NodeRef;
-import sysmem.api.Right;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
@@ -20,6 +18,7 @@ import sysmem.core.aggregate.Validation;
 import sysmem.core.client.Client;
 import sysmem.core.client.DebugInfo;
 import sysmem.core.conflict.Clash;
+import sysmem.core.handle.Rights;
 import sysmem.core.journal.Origin;
 import sysmem.support.text.Printable;
 
@@ -104,7 +103,7 @@ public final class NodeControl {
   }
 
   /** Makes a child token or group, under a token or a group. */
-  public NodeControl addChild(Role childRole, Set<Right> mask) {
+  public NodeControl addChild(Role childRole, Rights mask) {
     return call(
         () -> {
           if (mask.isEmpty()) {
@@ -118,7 +117,7 @@ public final class NodeControl {
   }
 
   /** Makes a token that begins a later round. */
-  public NodeControl attach(Set<Right> mask) {
+  public NodeControl attach(Rights mask) {
     return call(
         () -> {
           if (mask.isEmpty()) {

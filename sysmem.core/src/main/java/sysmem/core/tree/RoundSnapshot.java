@@ -4,13 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 import sysmem.core.aggregate.Participant;
 import sysmem.core.choice.Admission;
 import sysmem.core.choice.Agreement;
@@ -25,7 +23,7 @@ final class RoundSnapshot {
   private final Round round;
   private final List<TreeNode> nodes;
   private final List<Seat> seats = new ArrayList<>();
-  private final List<Participant> admitted;
+  private final List<Participant> admitted = new ArrayList<>();
   private final String collectionName;
   private final Optional<Agreement> existing;
 
@@ -40,38 +38,36 @@ final class RoundSnapshot {
             : root.subtree(node -> node.allocated).stream()
                 .filter(node -> node.constraints != null)
                 .toList();
+    Set<String> shared = sharedNames(earlier, nodes);
     Function<TreeNode, String> names =
-        distinctNames(Stream.concat(earlier.stream(), nodes.stream()));
-    admitted =
-        earlier.stream()
-            .map(node -> new Participant(names.apply(node), requireNonNull(node.constraints)))
-            .toList();
-    var indexes = new HashMap<@Nullable TreeNode, Integer>();
+        node -> shared.contains(node.name()) ? node.name() + " #" + node.number : node.name();
+    earlier.forEach(
+        node -> admitted.add(new Participant(names.apply(node), requireNonNull(node.constraints))));
+    var seatByNumber = new HashMap<Integer, Integer>();
     for (TreeNode node : nodes) {
-      indexes.put(node, seats.size());
-      seats.add(
-          new Seat(
-              names.apply(node),
-              indexes.getOrDefault(node.parent, -1),
-              node.role == Role.GROUP,
-              node.constraints));
+      seatByNumber.put(node.number, seats.size());
+      int parentSeat = node.parent == null ? -1 : seatByNumber.getOrDefault(node.parent.number, -1);
+      seats.add(new Seat(names.apply(node), parentSeat, node.role == Role.GROUP, node.constraints));
     }
   }
 
   /**
-   * Numbers those that a refusal could mention and that share a name, as the tokens of one bundle
-   * do by default.
+   * Returns the names that several of those whom a refusal could mention have, as the tokens of one
+   * bundle do by default.
    */
-  private static Function<TreeNode, String> distinctNames(Stream<TreeNode> nodes) {
-    Map<String, Long> uses =
-        nodes
-            .filter(
-                node ->
-                    node.constraints != null
-                        || (node.parent != null && node.parent.role == Role.GROUP))
-            .collect(Collectors.groupingBy(TreeNode::name, Collectors.counting()));
-    return node ->
-        uses.getOrDefault(node.name(), 0L) > 1 ? node.name() + " #" + node.number : node.name();
+  private static Set<String> sharedNames(List<TreeNode> earlier, List<TreeNode> nodes) {
+    var seen = new HashSet<String>();
+    var shared = new HashSet<String>();
+    for (List<TreeNode> some : List.of(earlier, nodes)) {
+      for (TreeNode node : some) {
+        boolean mentionable =
+            node.constraints != null || (node.parent != null && node.parent.role == Role.GROUP);
+        if (mentionable && !seen.add(node.name())) {
+          shared.add(node.name());
+        }
+      }
+    }
+    return shared;
   }
 
   Round round() {

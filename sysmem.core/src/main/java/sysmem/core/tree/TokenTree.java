@@ -2,11 +2,9 @@ package sysmem.core.tree;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import sysmem.api.Buffers;
-import sysmem.api.Right;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.inspect.CollectionDTO;
@@ -18,7 +16,7 @@ import sysmem.core.client.Allowance;
 import sysmem.core.client.Client;
 import sysmem.core.client.Possession;
 import sysmem.core.conflict.Clash;
-import sysmem.core.handle.Handle;
+import sysmem.core.handle.Rights;
 
 /**
  * One logical buffer collection: its nodes, and the rules by which they join, answer, leave and
@@ -53,7 +51,7 @@ public final class TokenTree {
     this.id = id;
     this.surroundings = surroundings;
     this.initiator = initiator;
-    root = new TreeNode(null, false, 0, Role.TOKEN, Right.ALL, initiator);
+    root = new TreeNode(null, false, 0, Role.TOKEN, Rights.ALL, initiator);
     diagnostics = new Diagnostics(lock, surroundings.scheduler(), root, id);
     rounds = new Rounds(this);
   }
@@ -109,10 +107,10 @@ public final class TokenTree {
   }
 
   /** Makes a child, which is born failed if its parent has failed or the tree is full. */
-  TreeNode add(TreeNode parent, Role role, boolean attached, Set<Right> mask) {
+  TreeNode add(TreeNode parent, Role role, boolean attached, Rights mask) {
     var child =
         new TreeNode(
-            parent, attached, nextNumber++, role, Handle.narrow(parent.rights, mask), parent.owner);
+            parent, attached, nextNumber++, role, parent.rights.narrow(mask), parent.owner);
     if (parent.failure != null) {
       child.failure = parent.failure;
       return child;

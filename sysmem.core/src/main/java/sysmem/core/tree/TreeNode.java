@@ -5,17 +5,16 @@ import static java.util.Objects.requireNonNull;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.Buffers;
-import sysmem.api.Right;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
 import sysmem.core.client.Client;
 import sysmem.core.client.DebugInfo;
 import sysmem.core.client.Possession;
+import sysmem.core.handle.Rights;
 
 /**
  * The state of one node, guarded by its tree's lock. The rules that change it are in {@link
@@ -28,7 +27,7 @@ final class TreeNode {
   final List<TreeNode> children = new ArrayList<>();
   final Round round;
   final int number;
-  final Set<Right> rights;
+  final Rights rights;
 
   Role role;
   Client owner;
@@ -62,7 +61,7 @@ final class TreeNode {
       boolean attached,
       int number,
       Role role,
-      Set<Right> rights,
+      Rights rights,
       Client owner) {
     this.parent = parent;
     this.number = number;
@@ -98,11 +97,13 @@ final class TreeNode {
    */
   List<TreeNode> subtree(Predicate<TreeNode> descend) {
     var nodes = new ArrayList<TreeNode>();
-    var stack = new ArrayDeque<>(List.of(this));
+    var stack = new ArrayDeque<TreeNode>();
+    stack.push(this);
     while (!stack.isEmpty()) {
       TreeNode node = stack.pop();
       nodes.add(node);
-      for (TreeNode child : node.children.reversed()) {
+      for (int i = node.children.size() - 1; i >= 0; i--) {
+        TreeNode child = node.children.get(i);
         if (descend.test(child)) {
           stack.push(child);
         }

@@ -3,6 +3,7 @@ package sysmem.core.vulkan;
 import static java.util.Objects.requireNonNull;
 
 import java.lang.foreign.MemorySegment;
+import java.lang.management.MemoryType;
 import java.time.Duration;
 import java.util.List;
 import java.util.OptionalInt;
@@ -16,6 +17,7 @@ import org.slf4j.LoggerFactory;
 import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferHandle;
+import sysmem.api.RangeOp;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
@@ -145,6 +147,10 @@ public final class Model implements MemoryModel {
     } catch (SysmemException e) {
       report(Listener.Event.ALLOCATION_FAILED, 0, sizeBytes, heapIndex);
       throw e;
+    }
+    if (recipe.type().properties().contains(MemoryProperty.LAZILY_ALLOCATED)) {
+      // The heap may have had the pages at hand.
+      handle.apply(RangeOp.DECOMMIT, 0, handle.sizeBytes());
     }
     long id = handle.id();
     report(Listener.Event.ALLOCATE, id, sizeBytes, heapIndex);

@@ -2,6 +2,8 @@ package sysmem.core.mainmemory;
 
 import org.junit.jupiter.api.Nested;
 import sysmem.api.heap.Heap;
+import sysmem.core.board.PressureSource;
+import sysmem.core.time.ThreadScheduler;
 import sysmem.tck.HeapContract;
 
 class MainMemoryTest {
@@ -10,6 +12,16 @@ class MainMemoryTest {
     @Override
     protected Heap start() {
       return MainMemory.onMemfds(MainMemory.system());
+    }
+  }
+
+  @Nested
+  class CachedSystemHeap extends HeapContract {
+    @Override
+    protected Heap start() {
+      return MainMemory.onCachedMemfds(
+          MainMemory.system(),
+          new MainMemory.Caching(16 << 20, PressureSource.NONE, new ThreadScheduler()));
     }
   }
 

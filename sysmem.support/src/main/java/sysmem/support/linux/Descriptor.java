@@ -108,7 +108,7 @@ public final class Descriptor implements AutoCloseable {
    * Sends a request whose argument is a structure in native memory, and returns the call's result.
    */
   public int ioctl(long request, MemorySegment argument) {
-    return (int) Syscall.IOCTL.call(name, number(), request, argument.address());
+    return (int) Syscall.IOCTL.callOften(name, number(), request, argument.address());
   }
 
   /** Lengthens the file. */

@@ -45,7 +45,12 @@ enum Errno {
     long result;
     do {
       result = call.getAsLong();
-    } while (result == -EINTR.number);
+    } while (isInterruption(result));
+    return check(callName, subject, result);
+  }
+
+  /** Returns a call's result, or throws if it is a negated errno. */
+  static long check(String callName, String subject, long result) {
     if (result >= 0) {
       return result;
     }
@@ -56,5 +61,9 @@ enum Errno {
       }
     }
     throw new SysmemException(Status.INTERNAL, failed + "errno " + -result);
+  }
+
+  static boolean isInterruption(long result) {
+    return result == -EINTR.number;
   }
 }

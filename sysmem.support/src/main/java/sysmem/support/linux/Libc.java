@@ -1,6 +1,5 @@
 package sysmem.support.linux;
 
-import static java.lang.foreign.ValueLayout.ADDRESS;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
@@ -13,8 +12,8 @@ import java.lang.foreign.StructLayout;
 import java.lang.invoke.MethodHandle;
 
 /**
- * The three C functions that we call. Each kind of downcall costs start-up time, so all system
- * calls share one.
+ * The three C functions that we call. Each shape of downcall costs start-up time, so they share
+ * one: on both our architectures a function ignores the arguments that it does not take.
  */
 @SuppressWarnings("restricted")
 final class Libc {
@@ -22,70 +21,47 @@ final class Libc {
   private static final StructLayout CALL_STATE = Linker.Option.captureStateLayout();
   private static final long ERRNO_OFFSET =
       CALL_STATE.byteOffset(MemoryLayout.PathElement.groupElement("errno"));
-  private static final MethodHandle SYSCALL =
-      link(
-          "syscall",
+  private static final MethodHandle CALL =
+      LINKER.downcallHandle(
           FunctionDescriptor.of(
               JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG,
               JAVA_LONG),
           Linker.Option.captureCallState("errno"),
           Linker.Option.firstVariadicArg(1));
+  private static final MemorySegment SYSCALL = LINKER.defaultLookup().findOrThrow("syscall");
+  private static final MemorySegment MEMSET = LINKER.defaultLookup().findOrThrow("memset");
 
-  static final long PAGE_SIZE_BYTES = pageSizeBytes();
+  /**
+   * Where each thread's errno goes, so that a call makes no garbage. It refers to none of our
+   * classes.
+   */
+  private static final ThreadLocal<MemorySegment> STATE =
+      ThreadLocal.withInitial(() -> Arena.ofAuto().allocate(CALL_STATE));
 
-  /** Linked on first use: a board without pools never zeroes. */
-  private static final class Memset {
-    static final MethodHandle HANDLE =
-        link("memset", FunctionDescriptor.ofVoid(ADDRESS, JAVA_INT, JAVA_LONG));
-  }
+  static final long PAGE_SIZE_BYTES =
+      (int) call(LINKER.defaultLookup().findOrThrow("getpagesize"), 0, 0, 0, 0, 0, 0, 0);
 
   private Libc() {}
 
-  /** Makes a system call with six arguments, and returns its result or the negated errno. */
-  static long syscall(long number, long[] arguments) {
-    try (Arena arena = Arena.ofConfined()) {
-      MemorySegment state = arena.allocate(CALL_STATE);
-      long result =
-          (long)
-              SYSCALL.invokeExact(
-                  state,
-                  number,
-                  arguments[0],
-                  arguments[1],
-                  arguments[2],
-                  arguments[3],
-                  arguments[4],
-                  arguments[5]);
-      return result == -1 ? -state.get(JAVA_INT, ERRNO_OFFSET) : result;
-    } catch (Throwable e) {
-      throw unchecked(e);
-    }
+  /** Makes a system call, and returns its result or the negated errno. */
+  static long syscall(long number, long a, long b, long c, long d, long e, long f) {
+    long result = call(SYSCALL, number, a, b, c, d, e, f);
+    return result == -1 ? -STATE.get().get(JAVA_INT, ERRNO_OFFSET) : result;
   }
 
-  static void zero(MemorySegment memory) {
+  /** Zeroes memory that stays mapped for the whole call. */
+  static void zero(long address, long sizeBytes) {
+    var _ = call(MEMSET, address, 0, sizeBytes, 0, 0, 0, 0);
+  }
+
+  private static long call(
+      MemorySegment function, long a, long b, long c, long d, long e, long f, long g) {
     try {
-      Memset.HANDLE.invokeExact(memory, 0, memory.byteSize());
-    } catch (Throwable e) {
-      throw unchecked(e);
+      return (long) CALL.invokeExact(function, STATE.get(), a, b, c, d, e, f, g);
+    } catch (RuntimeException | Error unchecked) {
+      throw unchecked;
+    } catch (Throwable impossible) {
+      throw new IllegalStateException(impossible);
     }
-  }
-
-  private static long pageSizeBytes() {
-    try {
-      return (int) link("getpagesize", FunctionDescriptor.of(JAVA_INT)).invokeExact();
-    } catch (Throwable e) {
-      throw unchecked(e);
-    }
-  }
-
-  private static MethodHandle link(String name, FunctionDescriptor type, Linker.Option... options) {
-    return LINKER.downcallHandle(LINKER.defaultLookup().findOrThrow(name), type, options);
-  }
-
-  private static RuntimeException unchecked(Throwable thrown) {
-    if (thrown instanceof Error error) {
-      throw error;
-    }
-    return thrown instanceof RuntimeException e ? e : new IllegalStateException(thrown);
   }
 }

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 
@@ -14,6 +15,12 @@ public final class Platform {
     X86_64,
     AARCH64
   }
+
+  /**
+   * Not set by the class's initialiser, which would wrap a refusal in an error. Threads that race
+   * find the same.
+   */
+  private static @Nullable Architecture known;
 
   private Platform() {}
 
@@ -52,7 +59,12 @@ public final class Platform {
   }
 
   static Architecture architecture() {
-    return architecture(System.getProperty("os.name"), System.getProperty("os.arch"));
+    Architecture found = known;
+    if (found == null) {
+      found = architecture(System.getProperty("os.name"), System.getProperty("os.arch"));
+      known = found;
+    }
+    return found;
   }
 
   static Architecture architecture(String system, String processor) {

@@ -4,7 +4,7 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.util.stream.LongStream;
+import java.lang.ref.Reference;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 
@@ -61,18 +61,26 @@ public final class Segments {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment flags = arena.allocate(pages.byteSize() / Platform.pageSizeBytes());
       Syscall.MINCORE.call("a buffer's pages", pages.address(), pages.byteSize(), flags.address());
-      return Platform.pageSizeBytes()
-          * LongStream.range(0, flags.byteSize())
-              .filter(page -> (flags.get(JAVA_BYTE, page) & 1) != 0)
-              .count();
+      long pageCount = 0;
+      for (long page = 0; page < flags.byteSize(); page++) {
+        pageCount += flags.get(JAVA_BYTE, page) & 1;
+      }
+      return pageCount * Platform.pageSizeBytes();
     }
   }
 
-  /** Zeroes writable native memory with the C library's {@code memset}. */
+  /**
+   * Zeroes writable native memory with the C library's {@code memset}. The caller must keep it
+   * mapped meanwhile.
+   */
   public static void zero(MemorySegment memory) {
-    if (!memory.isNative() || memory.isReadOnly()) {
+    if (!memory.isNative() || memory.isReadOnly() || !memory.scope().isAlive()) {
       throw new IllegalArgumentException("not writable native memory: " + memory);
     }
-    Libc.zero(memory);
+    try {
+      Libc.zero(memory.address(), memory.byteSize());
+    } finally {
+      Reference.reachabilityFence(memory);
+    }
   }
 }

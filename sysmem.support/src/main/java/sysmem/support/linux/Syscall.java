@@ -43,7 +43,17 @@ enum Syscall {
    */
   long call(String subject, long... arguments) {
     long[] padded = Arrays.copyOf(arguments, 6);
-    return Errno.check(name(), subject, () -> Libc.syscall(number, padded));
+    return Errno.check(name(), subject, () -> invoke(padded));
+  }
+
+  /**
+   * Makes a call with three arguments as {@link #call} does, and no garbage if it succeeds at once.
+   */
+  long callOften(String subject, long a, long b, long c) {
+    long result = Libc.syscall(number, a, b, c, 0, 0, 0);
+    return Errno.isInterruption(result)
+        ? call(subject, a, b, c)
+        : Errno.check(name(), subject, result);
   }
 
   /**
@@ -51,6 +61,10 @@ enum Syscall {
    * reports an error.
    */
   void callOnce(long... arguments) {
-    var _ = Libc.syscall(number, Arrays.copyOf(arguments, 6));
+    var _ = invoke(Arrays.copyOf(arguments, 6));
+  }
+
+  private long invoke(long[] six) {
+    return Libc.syscall(number, six[0], six[1], six[2], six[3], six[4], six[5]);
   }
 }

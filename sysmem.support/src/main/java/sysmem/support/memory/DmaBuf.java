@@ -6,7 +6,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.List;
 import java.util.Optional;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.CpuAccess;
 import sysmem.api.Status;
@@ -29,6 +31,15 @@ final class DmaBuf implements AutoCloseable {
   private static final long SYNC_WRITE = 2;
   private static final long SYNC_END = 4;
   private static final int NAME_BYTES = 32;
+
+  /**
+   * Each combination of the flags in native memory, which the kernel only reads: a frame makes no
+   * garbage.
+   */
+  private static final List<MemorySegment> SYNC_ARGUMENTS =
+      LongStream.rangeClosed(0, SYNC_READ | SYNC_WRITE | SYNC_END)
+          .mapToObj(flags -> Arena.ofAuto().allocateFrom(JAVA_LONG, flags))
+          .toList();
 
   private final Descriptor file;
   private final @Nullable MappedMemory mapping;
@@ -68,8 +79,8 @@ final class DmaBuf implements AutoCloseable {
 
   static void sync(Descriptor file, CpuAccess.Direction direction, boolean end) {
     while (true) {
-      try (Arena arena = Arena.ofConfined()) {
-        file.ioctl(SYNC, arena.allocateFrom(JAVA_LONG, syncFlags(direction, end)));
+      try {
+        file.ioctl(SYNC, SYNC_ARGUMENTS.get((int) syncFlags(direction, end)));
         return;
       } catch (SysmemException e) {
         // The kernel's documentation asks for EAGAIN to be retried, like EINTR.

@@ -1,6 +1,7 @@
 package sysmem.support.text;
 
 import java.math.BigDecimal;
+import java.math.BigInteger;
 import java.math.RoundingMode;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -38,15 +39,18 @@ public final class ByteSize {
     }
     var units = new LinkedHashMap<String, Long>();
     UNITS.forEach(unit -> units.put(unit, 1L << (10 * UNITS.indexOf(unit))));
-    BigDecimal bytes =
-        new BigDecimal(size.group("amount"))
-            .multiply(BigDecimal.valueOf(Literals.named("unit", size.group("unit"), units)));
-    if (bytes.stripTrailingZeros().scale() > 0
-        || bytes.compareTo(BigDecimal.valueOf(maxBytes)) > 0) {
+    // Not with BigDecimal, whose initialiser alone would add 10 ms to every boot.
+    String[] digits = size.group("amount").split("\\.", 2);
+    BigInteger[] bytesAndRest =
+        new BigInteger(String.join("", digits))
+            .multiply(BigInteger.valueOf(Literals.named("unit", size.group("unit"), units)))
+            .divideAndRemainder(BigInteger.TEN.pow(digits.length == 2 ? digits[1].length() : 0));
+    if (bytesAndRest[1].signum() != 0
+        || bytesAndRest[0].compareTo(BigInteger.valueOf(maxBytes)) > 0) {
       throw new IllegalArgumentException(
           "'" + size.group() + "' is not a whole number of bytes up to " + maxBytes);
     }
-    return bytes.longValueExact();
+    return bytesAndRest[0].longValueExact();
   }
 
   /** Writes a size in the largest unit that it fills, to at most two decimals. */

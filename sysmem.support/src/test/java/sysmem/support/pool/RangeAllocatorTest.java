@@ -1,13 +1,16 @@
 package sysmem.support.pool;
 
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
+import java.util.Set;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -58,10 +61,9 @@ class RangeAllocatorTest {
         int size = 1 + random.nextInt(40);
         int alignment = 1 << random.nextInt(5);
         Optional<RangeAllocator.Range> placed = allocator.allocate(size, alignment);
-        assertEquals(
-            bestFit(used, limit, size, alignment),
-            placed.map(RangeAllocator.Range::offsetBytes),
-            "step " + step);
+        Set<Long> best = bestFits(used, limit, size, alignment);
+        assertEquals(best.isEmpty(), placed.isEmpty(), "step " + step);
+        placed.ifPresent(range -> assertThat(best).contains(range.offsetBytes()));
         placed.ifPresent(
             range -> {
               live.add(range);
@@ -73,14 +75,35 @@ class RangeAllocatorTest {
     assertEquals(limit, allocator.largestGapBytes());
   }
 
-  private static Optional<Long> bestFit(BitSet used, int limit, int size, int alignment) {
-    Optional<Long> best = Optional.empty();
+  @Test
+  void itRefusesOnlyWhenNoGapSufficesEvenAmongGapsOfNearlyOneSize() {
+    long size = 1 << 20;
+    var allocator = new RangeAllocator(1L << 40);
+    var gaps = new ArrayList<RangeAllocator.Range>();
+    for (int extra = 100; extra >= 0; extra--) {
+      gaps.add(allocator.allocate(size + extra, 1).orElseThrow());
+      allocator.allocate(1, 1);
+    }
+    allocator.setLimit(gaps.getLast().offsetBytes() + size);
+    gaps.forEach(allocator::free);
+
+    assertThat(allocator.gapSizesBytes().limit(2)).containsExactly(size + 100, size + 99);
+    assertThat(allocator.allocate(size + 101, 1)).isEmpty();
+    assertEquals(0, allocator.allocate(size + 100, 1).orElseThrow().offsetBytes());
+  }
+
+  /** Returns the aligned low end of each of the smallest gaps that suffice. */
+  private static Set<Long> bestFits(BitSet used, int limit, int size, int alignment) {
+    var best = new HashSet<Long>();
     int bestLength = Integer.MAX_VALUE;
     for (int start = used.nextClearBit(0); start < limit; ) {
       int end = used.nextSetBit(start) < 0 ? limit : Math.min(limit, used.nextSetBit(start));
       long aligned = Math.ceilDiv(start, alignment) * alignment;
-      if (aligned + size <= end && end - start < bestLength) {
-        best = Optional.of(aligned);
+      if (aligned + size <= end && end - start <= bestLength) {
+        if (end - start < bestLength) {
+          best.clear();
+        }
+        best.add(aligned);
         bestLength = end - start;
       }
       start = used.nextClearBit(end);

@@ -1,11 +1,8 @@
 package sysmem.testing.kernel;
 
-import static java.util.stream.Collectors.joining;
-
 import java.io.File;
 import java.io.PrintWriter;
 import java.util.List;
-import java.util.Map;
 import java.util.TreeSet;
 import java.util.stream.Stream;
 import org.junit.platform.engine.TestExecutionResult;
@@ -26,23 +23,6 @@ import sysmem.tools.launcher.board.Installation;
 final class Guest implements TestExecutionListener {
   static final String BOARD = System.getProperty("sysmem.root") + "/testing/kernel/cma.bndrun";
 
-  /** The tests run outside the framework, so the bundles must use the API from the class path. */
-  static final String API_PACKAGES =
-      "sysmem.api;"
-          + Stream.of(
-                  "constraints",
-                  "descriptor",
-                  "format",
-                  "heap",
-                  "image",
-                  "inspect",
-                  "region",
-                  "secure",
-                  "vulkan")
-              .map(name -> "sysmem.api." + name + ";")
-              .collect(joining())
-          + "version=1.0.0";
-
   private static BundleContext context;
 
   private Guest() {}
@@ -55,11 +35,7 @@ final class Guest implements TestExecutionListener {
             + new TreeSet<>(List.of(new File("/dev/dma_heap").list())));
     var listener = new SummaryGeneratingListener();
     try (Container container =
-        Container.boot(
-            Installation.fromSystemProperties().board(BOARD),
-            List.of(),
-            List.of(API_PACKAGES),
-            Map.of())) {
+        Container.bootForClassPath(Installation.fromSystemProperties().board(BOARD))) {
       context = container.context();
       LauncherFactory.create()
           .execute(

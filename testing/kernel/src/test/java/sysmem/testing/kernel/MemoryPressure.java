@@ -10,8 +10,6 @@ import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
-import java.util.Map;
 import java.util.function.BooleanSupplier;
 import org.junit.jupiter.api.Test;
 import sysmem.api.Allocator;
@@ -39,8 +37,7 @@ class MemoryPressure {
     BoardFile board =
         Installation.fromSystemProperties()
             .board(Guest.BOARD.replace("cma.bndrun", "pressure.bndrun"));
-    try (Container container =
-            Container.boot(board, List.of(), List.of(Guest.API_PACKAGES), Map.of());
+    try (Container container = Container.bootForClassPath(board);
         BufferCollection collection =
             container
                 .context()

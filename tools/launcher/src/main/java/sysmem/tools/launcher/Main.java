@@ -62,7 +62,8 @@ public final class Main {
             "In a source checkout:",
             "  test         Run the linters and every test.",
             "  test-kernel  Test the heaps on real dma-bufs, in a kernel under QEMU.",
-            "  format        Reformat the Java sources.");
+            "  bench        Measure the speed beside Netty, VMA and memset.",
+            "  format       Reformat the Java sources.");
     System.exit(command.execute(args));
   }
 

@@ -23,6 +23,7 @@ final class WebConsole {
           "org.owasp.encoder",
           "org.apache.felix.http.jetty12",
           "org.apache.felix.inventory",
+          "org.apache.felix.metatype",
           "org.apache.felix.webconsole",
           "tools.webconsole");
 

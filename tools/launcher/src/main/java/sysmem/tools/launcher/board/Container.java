@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.locks.LockSupport;
 import java.util.spi.ToolProvider;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.felix.framework.Felix;
 import org.osgi.framework.Bundle;
@@ -95,6 +96,33 @@ public final class Container implements AutoCloseable {
       container.close();
       throw e;
     }
+  }
+
+  /**
+   * Starts a board for a client that is on the class path, as tests and benchmarks are. The bundles
+   * then use the API from there too.
+   */
+  public static Container bootForClassPath(BoardFile board) {
+    String apiPackages =
+        Stream.of(
+                "constraints",
+                "descriptor",
+                "format",
+                "goldfish",
+                "heap",
+                "image",
+                "inspect",
+                "region",
+                "secure",
+                "vulkan")
+            .map(name -> "sysmem.api." + name)
+            .collect(Collectors.joining(";", "sysmem.api;", ";version=1.0.0"));
+    return boot(board, List.of(), List.of(apiPackages), Map.of());
+  }
+
+  /** Returns a service that must be there. */
+  public <T> T service(Class<T> type) {
+    return context().getService(context().getServiceReference(type));
   }
 
   /** Returns the framework's own context. */
