@@ -14,8 +14,8 @@ import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
 import sysmem.support.custody.Kept;
 import sysmem.support.linux.Segments;
+import sysmem.support.pool.Pool;
 import sysmem.support.pool.PooledHeap;
-import sysmem.support.pool.RangeAllocator;
 
 /**
  * A pool in one memfd, standing in for memory that a board reserves. It is kept under the heap's
@@ -62,7 +62,7 @@ public final class MemfdPoolHeap implements PooledHeap {
   @Override
   public void allocateAll(List<BlockRequest> requests, Consumer<Block> receiver) {
     try (Kept<PoolMemory> held = memory.share()) {
-      List<RangeAllocator.Range> ranges =
+      List<Pool.Range> ranges =
           held.get()
               .pool
               .reserve(
@@ -95,17 +95,13 @@ public final class MemfdPoolHeap implements PooledHeap {
 
   private static final class PoolBlock implements Block {
     private final Kept<PoolMemory> memory;
-    private final RangeAllocator.Range range;
+    private final Pool.Range range;
     private final MemorySegment bytes;
     private final long guardBytes;
     private final Guards.@Nullable Pair guards;
     private final AtomicBoolean open = new AtomicBoolean(true);
 
-    PoolBlock(
-        Kept<PoolMemory> memory,
-        RangeAllocator.Range range,
-        BlockRequest request,
-        long guardBytes) {
+    PoolBlock(Kept<PoolMemory> memory, Pool.Range range, BlockRequest request, long guardBytes) {
       this.memory = memory;
       this.range = range;
       this.guardBytes = guardBytes;

@@ -9,7 +9,6 @@ import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.MappedMemory;
 import sysmem.support.linux.Segments;
 import sysmem.support.pool.Pool;
-import sysmem.support.pool.RangeAllocator;
 
 /**
  * The memfd behind an emulated pool, and who has which part of it. Every byte that is not in a live
@@ -50,7 +49,7 @@ final class PoolMemory implements AutoCloseable {
     }
   }
 
-  MemorySegment slice(RangeAllocator.Range range) {
+  MemorySegment slice(Pool.Range range) {
     return mappings.getLast().segment().asSlice(range.offsetBytes(), range.sizeBytes());
   }
 
@@ -59,7 +58,7 @@ final class PoolMemory implements AutoCloseable {
   }
 
   /** Wipes the start of a range, beyond which it is only padding. */
-  void wipeAndRelease(RangeAllocator.Range range, long usedBytes) {
+  void wipeAndRelease(Pool.Range range, long usedBytes) {
     if (range.offsetBytes() + range.sizeBytes() > pool.capacityBytes()) {
       // The pool has shrunk past this range, so its pages go back to the kernel.
       file.punchHole(range.offsetBytes(), range.sizeBytes());

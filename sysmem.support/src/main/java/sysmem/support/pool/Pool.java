@@ -16,6 +16,29 @@ import sysmem.support.custody.Kept;
 public final class Pool {
   private static final int GAPS_IN_SUM = 10;
 
+  /** A placed range. */
+  public static final class Range {
+    private final long ticket;
+    private final long offsetBytes;
+    private final long sizeBytes;
+
+    private Range(long ticket, long offsetBytes, long sizeBytes) {
+      this.ticket = ticket;
+      this.offsetBytes = offsetBytes;
+      this.sizeBytes = sizeBytes;
+    }
+
+    /** Returns where the range starts. */
+    public long offsetBytes() {
+      return offsetBytes;
+    }
+
+    /** Returns the range's length. */
+    public long sizeBytes() {
+      return sizeBytes;
+    }
+  }
+
   private final RangeAllocator ranges = new RangeAllocator(0);
   private final Budget budget = new Budget();
   private long fragmentationFailureCount;
@@ -43,22 +66,21 @@ public final class Pool {
    *
    * @throws SysmemException {@code NO_MEMORY}, which tells exhaustion from fragmentation
    */
-  public synchronized List<RangeAllocator.Range> reserve(
-      int count, long sizeBytes, long alignmentBytes) {
+  public synchronized List<Range> reserve(int count, long sizeBytes, long alignmentBytes) {
     long totalBytes = Math.multiplyExact(count, sizeBytes);
     if (totalBytes > budget.freeBytes()) {
       throw refusal("the pool is exhausted", totalBytes);
     }
-    var placed = new ArrayList<RangeAllocator.Range>(count);
+    var placed = new ArrayList<Range>(count);
     while (placed.size() < count) {
-      RangeAllocator.Range range = ranges.allocate(sizeBytes, alignmentBytes).orElse(null);
-      if (range == null) {
-        placed.forEach(ranges::free);
+      long ticket = ranges.allocate(sizeBytes, alignmentBytes);
+      if (ticket == RangeAllocator.NO_ROOM) {
+        placed.forEach(range -> ranges.free(range.ticket));
         fragmentationFailureCount++;
         throw refusal(
             "the pool is fragmented, with gaps for " + placed.size() + " of " + count, totalBytes);
       }
-      placed.add(range);
+      placed.add(new Range(ticket, ranges.offsetBytes(ticket), sizeBytes));
     }
     long highWaterBytes = budget.highWaterBytes();
     budget.charge(totalBytes);
@@ -69,8 +91,8 @@ public final class Pool {
   }
 
   /** Frees a range, which may be handed out again at once. */
-  public synchronized void release(RangeAllocator.Range range) {
-    ranges.free(range);
+  public synchronized void release(Range range) {
+    ranges.free(range.ticket);
     budget.refund(range.sizeBytes());
   }
 

@@ -1,15 +1,19 @@
 package sysmem.support.pool;
 
-import java.util.ArrayList;
+import static sysmem.support.pool.RangeTable.ABOVE;
+import static sysmem.support.pool.RangeTable.BELOW;
+import static sysmem.support.pool.RangeTable.END;
+import static sysmem.support.pool.RangeTable.GAP;
+import static sysmem.support.pool.RangeTable.NEXT;
+import static sysmem.support.pool.RangeTable.NONE;
+import static sysmem.support.pool.RangeTable.PREVIOUS;
+import static sysmem.support.pool.RangeTable.START;
+
 import java.util.BitSet;
 import java.util.Comparator;
-import java.util.List;
-import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Places ranges on a line of offsets, by best fit and in constant time. Not thread-safe.
@@ -30,61 +34,27 @@ import org.jspecify.annotations.Nullable;
  * <p>Nothing ever moves. The limit can drop below live ranges, which stay until freed.
  */
 public final class RangeAllocator {
+  /** What {@link #allocate} returns when no gap can hold the range. */
+  public static final long NO_ROOM = 0;
+
   private static final int STEP_BITS = 7;
   private static final int CLASS_COUNT = classOf(Long.MAX_VALUE) + 1;
   private static final int MAX_FITS_COMPARED = 8;
 
-  /** A placed range. */
-  public static final class Range {
-    private final long offsetBytes;
-    private final long sizeBytes;
-    private @Nullable RangeAllocator liveIn;
-    private Range below = this;
-    private Range above = this;
-
-    /**
-     * The part of its gap that is below the limit. It is in a class's list exactly while this is
-     * positive.
-     */
-    private long gapBytes;
-
-    private @Nullable Range previousInClass;
-    private @Nullable Range nextInClass;
-
-    private Range(long offsetBytes, long sizeBytes, @Nullable RangeAllocator allocator) {
-      this.offsetBytes = offsetBytes;
-      this.sizeBytes = sizeBytes;
-      liveIn = allocator;
-    }
-
-    /** Returns where the range starts. */
-    public long offsetBytes() {
-      return offsetBytes;
-    }
-
-    /** Returns the range's length. */
-    public long sizeBytes() {
-      return sizeBytes;
-    }
-
-    private long endBytes() {
-      return offsetBytes + sizeBytes;
-    }
-  }
+  private final RangeTable table = new RangeTable();
 
   /** Two empty ranges that stand at the ends of the line. */
-  private final Range bottom = new Range(0, 0, null);
+  private final int bottom = table.add(0, 0);
 
-  private final Range top = new Range(Long.MAX_VALUE, 0, null);
+  private final int top = table.add(Long.MAX_VALUE, Long.MAX_VALUE);
 
-  private final @Nullable Range[] firstInClass = new Range[CLASS_COUNT];
+  private final int[] firstInClass = new int[CLASS_COUNT];
   private final BitSet classesInUse = new BitSet(CLASS_COUNT);
   private long limitBytes;
 
   /** Starts with everything below the limit free. */
   public RangeAllocator(long limitBytes) {
-    bottom.above = top;
-    top.below = bottom;
+    join(bottom, top);
     setLimit(limitBytes);
   }
 
@@ -94,11 +64,14 @@ public final class RangeAllocator {
       throw new IllegalArgumentException("the limit is " + bytes + ", but cannot be negative");
     }
     limitBytes = bytes;
-    ranges().forEach(this::measureGap);
+    rows().forEach(this::measureGap);
   }
 
-  /** Places a range at a multiple of the alignment. Returns empty only if no gap can hold it. */
-  public Optional<Range> allocate(long sizeBytes, long alignmentBytes) {
+  /**
+   * Places a range at a multiple of the alignment, and returns its ticket; or {@link #NO_ROOM}. It
+   * makes no garbage.
+   */
+  public long allocate(long sizeBytes, long alignmentBytes) {
     if (sizeBytes <= 0 || Long.bitCount(alignmentBytes) != 1 || alignmentBytes < 0) {
       throw new IllegalArgumentException(
           "the size "
@@ -107,28 +80,27 @@ public final class RangeAllocator {
               + alignmentBytes
               + " a power of two");
     }
-    Range owner = bestGap(sizeBytes, alignmentBytes);
-    return Optional.ofNullable(
-        owner == null
-            ? null
-            : insertAbove(
-                owner, owner.endBytes() + paddingBytes(owner, alignmentBytes), sizeBytes));
+    int owner = bestGap(sizeBytes, alignmentBytes);
+    if (owner == NONE) {
+      return NO_ROOM;
+    }
+    long offsetBytes = table.get(owner, END) + paddingBytes(owner, alignmentBytes);
+    return table.issueTicket(insertAbove(owner, offsetBytes, offsetBytes + sizeBytes));
+  }
+
+  /** Returns where a live range starts. */
+  public long offsetBytes(long ticket) {
+    return table.get(table.rowOf(ticket), START);
   }
 
   /** Frees a live range of this allocator. */
-  public void free(Range range) {
-    if (!equals(range.liveIn)) {
-      throw new IllegalArgumentException("the range at " + range.offsetBytes + " is not live here");
-    }
-    Range below = range.below;
-    unlist(range);
-    below.above = range.above;
-    range.above.below = below;
+  public void free(long ticket) {
+    int row = table.rowOf(ticket);
+    int below = table.link(row, BELOW);
+    unlist(row);
+    join(below, table.link(row, ABOVE));
+    table.remove(row);
     measureGap(below);
-    // A caller may keep the range, which must not keep its former neighbours.
-    range.below = range;
-    range.above = range;
-    range.liveIn = null;
   }
 
   /** Returns the sizes of the gaps below the limit, largest first. */
@@ -138,16 +110,13 @@ public final class RangeAllocator {
             sizeClass -> sizeClass >= 0,
             sizeClass -> classesInUse.previousSetBit(sizeClass - 1))
         .boxed()
-        .flatMap(sizeClass -> gapsIn(sizeClass).stream().sorted(Comparator.reverseOrder()))
+        .flatMap(
+            sizeClass ->
+                IntStream.iterate(
+                        firstInClass[sizeClass], row -> row != NONE, row -> table.link(row, NEXT))
+                    .mapToObj(row -> table.get(row, GAP))
+                    .sorted(Comparator.reverseOrder()))
         .mapToLong(Long::longValue);
-  }
-
-  private List<Long> gapsIn(int sizeClass) {
-    var sizes = new ArrayList<Long>();
-    for (Range range = firstInClass[sizeClass]; range != null; range = range.nextInClass) {
-      sizes.add(range.gapBytes);
-    }
-    return sizes;
   }
 
   /** Returns the size of the largest gap below the limit. */
@@ -158,11 +127,12 @@ public final class RangeAllocator {
   /** Takes every free part of a span out of use for ever, and returns how many bytes that was. */
   long withhold(long offsetBytes, long sizeBytes) {
     long takenBytes = 0;
-    for (Range range : ranges().toList()) {
-      long from = Math.max(range.endBytes(), offsetBytes);
-      long to = Math.min(range.above.offsetBytes, offsetBytes + sizeBytes);
+    for (int row : rows().toArray()) {
+      long from = Math.max(table.get(row, END), offsetBytes);
+      long to = Math.min(gapEnd(row), offsetBytes + sizeBytes);
       if (from < to) {
-        takenBytes += insertAbove(range, from, to - from).sizeBytes;
+        insertAbove(row, from, to);
+        takenBytes += to - from;
       }
     }
     return takenBytes;
@@ -170,32 +140,35 @@ public final class RangeAllocator {
 
   /** Reports the offset and size of each free stretch from the limit up to {@code endBytes}. */
   void forEachGapBeyondLimit(long endBytes, BiConsumer<Long, Long> action) {
-    ranges()
-        .forEach(
-            range -> {
-              long from = Math.max(range.endBytes(), limitBytes);
-              long to = Math.min(range.above.offsetBytes, endBytes);
-              if (from < to) {
-                action.accept(from, to - from);
-              }
-            });
+    for (int row : rows().toArray()) {
+      long from = Math.max(table.get(row, END), limitBytes);
+      long to = Math.min(gapEnd(row), endBytes);
+      if (from < to) {
+        action.accept(from, to - from);
+      }
+    }
   }
 
-  private Stream<Range> ranges() {
-    return Stream.iterate(bottom, range -> !range.equals(top), range -> range.above);
+  private IntStream rows() {
+    return IntStream.iterate(bottom, row -> row != top, row -> table.link(row, ABOVE));
   }
 
-  /** Returns the range that owns the gap to use. */
-  private @Nullable Range bestGap(long sizeBytes, long alignmentBytes) {
-    Range best = null;
+  /** Returns the row that owns the gap to use. */
+  private int bestGap(long sizeBytes, long alignmentBytes) {
+    int best = NONE;
+    long bestBytes = 0;
     for (int sizeClass = classesInUse.nextSetBit(classOf(sizeBytes));
-        best == null && sizeClass >= 0;
+        best == NONE && sizeClass >= 0;
         sizeClass = classesInUse.nextSetBit(sizeClass + 1)) {
       int fitCount = 0;
-      for (Range owner = firstInClass[sizeClass]; owner != null; owner = owner.nextInClass) {
-        if (paddingBytes(owner, alignmentBytes) <= owner.gapBytes - sizeBytes) {
-          best = best == null || owner.gapBytes < best.gapBytes ? owner : best;
-          boolean unbeatable = best.gapBytes == sizeBytes || classOf(best.gapBytes - 1) < sizeClass;
+      for (int owner = firstInClass[sizeClass]; owner != NONE; owner = table.link(owner, NEXT)) {
+        long gapBytes = table.get(owner, GAP);
+        if (paddingBytes(owner, alignmentBytes) <= gapBytes - sizeBytes) {
+          if (best == NONE || gapBytes < bestBytes) {
+            best = owner;
+            bestBytes = gapBytes;
+          }
+          boolean unbeatable = bestBytes == sizeBytes || classOf(bestBytes - 1) < sizeClass;
           if (unbeatable || ++fitCount == MAX_FITS_COMPARED) {
             return best;
           }
@@ -205,59 +178,66 @@ public final class RangeAllocator {
     return best;
   }
 
-  private Range insertAbove(Range owner, long offsetBytes, long sizeBytes) {
-    var range = new Range(offsetBytes, sizeBytes, this);
-    range.below = owner;
-    range.above = owner.above;
-    owner.above.below = range;
-    owner.above = range;
+  private int insertAbove(int owner, long startBytes, long endBytes) {
+    int row = table.add(startBytes, endBytes);
+    join(row, table.link(owner, ABOVE));
+    join(owner, row);
     measureGap(owner);
-    measureGap(range);
-    return range;
+    measureGap(row);
+    return row;
+  }
+
+  private void join(int below, int above) {
+    table.set(below, ABOVE, above);
+    table.set(above, BELOW, below);
   }
 
   /** Brings a range's gap, and its place in the lists, up to date. */
-  private void measureGap(Range range) {
-    unlist(range);
-    range.gapBytes = Math.max(0, Math.min(range.above.offsetBytes, limitBytes) - range.endBytes());
-    if (range.gapBytes > 0) {
-      int sizeClass = classOf(range.gapBytes);
-      Range next = firstInClass[sizeClass];
-      range.nextInClass = next;
-      if (next == null) {
+  private void measureGap(int row) {
+    unlist(row);
+    long gapBytes = Math.min(gapEnd(row), limitBytes) - table.get(row, END);
+    if (gapBytes > 0) {
+      int sizeClass = classOf(gapBytes);
+      int next = firstInClass[sizeClass];
+      table.set(row, GAP, gapBytes);
+      table.set(row, PREVIOUS, NONE);
+      table.set(row, NEXT, next);
+      if (next == NONE) {
         classesInUse.set(sizeClass);
       } else {
-        next.previousInClass = range;
+        table.set(next, PREVIOUS, row);
       }
-      firstInClass[sizeClass] = range;
+      firstInClass[sizeClass] = row;
     }
   }
 
-  private void unlist(Range range) {
-    if (range.gapBytes == 0) {
+  private void unlist(int row) {
+    if (table.get(row, GAP) == 0) {
       return;
     }
-    Range previous = range.previousInClass;
-    Range next = range.nextInClass;
-    if (next != null) {
-      next.previousInClass = previous;
+    int previous = table.link(row, PREVIOUS);
+    int next = table.link(row, NEXT);
+    if (next != NONE) {
+      table.set(next, PREVIOUS, previous);
     }
-    if (previous != null) {
-      previous.nextInClass = next;
+    if (previous != NONE) {
+      table.set(previous, NEXT, next);
     } else {
-      int sizeClass = classOf(range.gapBytes);
+      int sizeClass = classOf(table.get(row, GAP));
       firstInClass[sizeClass] = next;
-      if (next == null) {
+      if (next == NONE) {
         classesInUse.clear(sizeClass);
       }
     }
-    range.previousInClass = null;
-    range.nextInClass = null;
-    range.gapBytes = 0;
+    table.set(row, GAP, 0);
   }
 
-  private static long paddingBytes(Range owner, long alignmentBytes) {
-    return -owner.endBytes() & (alignmentBytes - 1);
+  private long gapEnd(int row) {
+    return table.get(table.link(row, ABOVE), START);
+  }
+
+  private long paddingBytes(int owner, long alignmentBytes) {
+    return -table.get(owner, END) & (alignmentBytes - 1);
   }
 
   private static int classOf(long sizeBytes) {

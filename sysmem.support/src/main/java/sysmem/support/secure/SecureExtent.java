@@ -13,7 +13,6 @@ import sysmem.api.heap.Zone;
 import sysmem.api.secure.PhysicalRange;
 import sysmem.support.linux.Platform;
 import sysmem.support.pool.Pool;
-import sysmem.support.pool.RangeAllocator;
 
 /**
  * A secure heap's physical memory: where its buffers are, and what is protected, loaned or
@@ -142,10 +141,10 @@ public final class SecureExtent {
 
   /** A buffer's place in the extent. It has an address for devices, and nothing for the CPU. */
   public final class SecureBlock implements Block {
-    private final RangeAllocator.Range placed;
+    private final Pool.Range placed;
     private boolean open = true;
 
-    private SecureBlock(RangeAllocator.Range placed) {
+    private SecureBlock(Pool.Range placed) {
       this.placed = placed;
     }
 

@@ -30,7 +30,7 @@ class PoolTest {
 
   @Test
   void reportsFragmentationWhenFreeSpaceSufficesButTheGapsDoNotAndKeepsNothing() {
-    List<RangeAllocator.Range> ranges = pool.reserve(2, 3, 1);
+    List<Pool.Range> ranges = pool.reserve(2, 3, 1);
     pool.release(ranges.getFirst());
 
     assertThatThrownBy(() -> pool.reserve(2, 4, 1))
@@ -60,7 +60,7 @@ class PoolTest {
 
   @Test
   void rangesBeyondAShrunkenEndStillCountAgainstTheCapacity() {
-    List<RangeAllocator.Range> ranges = pool.reserve(3, 4, 1);
+    List<Pool.Range> ranges = pool.reserve(3, 4, 1);
     pool.release(ranges.get(0));
 
     pool.resize(8);

@@ -8,7 +8,6 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Optional;
 import java.util.Random;
 import java.util.Set;
 import java.util.stream.LongStream;
@@ -20,24 +19,23 @@ class RangeAllocatorTest {
   @Test
   void aRequestTakesTheLowEndOfTheSmallestGapThatHoldsIt() {
     var allocator = new RangeAllocator(100);
-    List<RangeAllocator.Range> ranges =
-        LongStream.of(30, 5, 10, 5)
-            .mapToObj(size -> allocator.allocate(size, 1).orElseThrow())
-            .toList();
+    List<Long> ranges =
+        LongStream.of(30, 5, 10, 5).mapToObj(size -> allocator.allocate(size, 1)).toList();
     allocator.free(ranges.get(0));
     allocator.free(ranges.get(2));
 
-    assertEquals(35, allocator.allocate(8, 1).orElseThrow().offsetBytes());
-    assertEquals(0, allocator.allocate(8, 1).orElseThrow().offsetBytes());
+    assertEquals(35, allocator.offsetBytes(allocator.allocate(8, 1)));
+    assertEquals(0, allocator.offsetBytes(allocator.allocate(8, 1)));
   }
 
   @Test
   void aRangeCanBeFreedOnlyOnceAndOnlyWhereItLives() {
     var allocator = new RangeAllocator(100);
-    RangeAllocator.Range range = allocator.allocate(10, 1).orElseThrow();
+    long range = allocator.allocate(10, 1);
 
     assertThrows(IllegalArgumentException.class, () -> new RangeAllocator(100).free(range));
     allocator.free(range);
+    allocator.allocate(10, 1);
     assertThrows(IllegalArgumentException.class, () -> allocator.free(range));
   }
 
@@ -48,30 +46,31 @@ class RangeAllocatorTest {
     int limit = 500;
     var allocator = new RangeAllocator(limit);
     var used = new BitSet();
-    var live = new ArrayList<RangeAllocator.Range>();
+    record Live(long ticket, int offset, int size) {}
+    var live = new ArrayList<Live>();
     for (int step = 0; step < 20_000; step++) {
       if (random.nextInt(100) == 0) {
         limit = random.nextInt(600);
         allocator.setLimit(limit);
       } else if (random.nextInt(5) < 2 && !live.isEmpty()) {
-        RangeAllocator.Range range = live.remove(random.nextInt(live.size()));
-        allocator.free(range);
-        used.clear((int) range.offsetBytes(), (int) (range.offsetBytes() + range.sizeBytes()));
+        Live range = live.remove(random.nextInt(live.size()));
+        allocator.free(range.ticket());
+        used.clear(range.offset(), range.offset() + range.size());
       } else {
         int size = 1 + random.nextInt(40);
         int alignment = 1 << random.nextInt(5);
-        Optional<RangeAllocator.Range> placed = allocator.allocate(size, alignment);
+        long placed = allocator.allocate(size, alignment);
         Set<Long> best = bestFits(used, limit, size, alignment);
-        assertEquals(best.isEmpty(), placed.isEmpty(), "step " + step);
-        placed.ifPresent(range -> assertThat(best).contains(range.offsetBytes()));
-        placed.ifPresent(
-            range -> {
-              live.add(range);
-              used.set((int) range.offsetBytes(), (int) range.offsetBytes() + size);
-            });
+        assertEquals(best.isEmpty(), placed == RangeAllocator.NO_ROOM, "step " + step);
+        if (!best.isEmpty()) {
+          int offset = (int) allocator.offsetBytes(placed);
+          assertThat(best).contains((long) offset);
+          live.add(new Live(placed, offset, size));
+          used.set(offset, offset + size);
+        }
       }
     }
-    live.forEach(allocator::free);
+    live.forEach(range -> allocator.free(range.ticket()));
     assertEquals(limit, allocator.largestGapBytes());
   }
 
@@ -79,17 +78,17 @@ class RangeAllocatorTest {
   void itRefusesOnlyWhenNoGapSufficesEvenAmongGapsOfNearlyOneSize() {
     long size = 1 << 20;
     var allocator = new RangeAllocator(1L << 40);
-    var gaps = new ArrayList<RangeAllocator.Range>();
+    var gaps = new ArrayList<Long>();
     for (int extra = 100; extra >= 0; extra--) {
-      gaps.add(allocator.allocate(size + extra, 1).orElseThrow());
+      gaps.add(allocator.allocate(size + extra, 1));
       allocator.allocate(1, 1);
     }
-    allocator.setLimit(gaps.getLast().offsetBytes() + size);
+    allocator.setLimit(allocator.offsetBytes(gaps.getLast()) + size);
     gaps.forEach(allocator::free);
 
     assertThat(allocator.gapSizesBytes().limit(2)).containsExactly(size + 100, size + 99);
-    assertThat(allocator.allocate(size + 101, 1)).isEmpty();
-    assertEquals(0, allocator.allocate(size + 100, 1).orElseThrow().offsetBytes());
+    assertEquals(RangeAllocator.NO_ROOM, allocator.allocate(size + 101, 1));
+    assertEquals(0, allocator.offsetBytes(allocator.allocate(size + 100, 1)));
   }
 
   /** Returns the aligned low end of each of the smallest gaps that suffice. */

@@ -12,7 +12,6 @@ import sysmem.support.custody.Kept;
 import sysmem.support.linux.MappedMemory;
 import sysmem.support.linux.Platform;
 import sysmem.support.pool.Pool;
-import sysmem.support.pool.RangeAllocator;
 
 /**
  * A heap over a frame buffer device. The allocator zeroes its blocks, counts references and
@@ -61,7 +60,7 @@ final class FramebufferHeap implements Heap, AutoCloseable {
     memory.close();
   }
 
-  private record Slice(RangeAllocator.Range range, Kept<MappedMemory> mapped, Kept<Pool> pool)
+  private record Slice(Pool.Range range, Kept<MappedMemory> mapped, Kept<Pool> pool)
       implements Block {
     @Override
     public long sizeBytes() {

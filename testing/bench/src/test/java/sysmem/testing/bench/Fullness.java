@@ -40,9 +40,9 @@ final class Fullness {
           return percent(
               seed,
               bytes ->
-                  allocator
-                      .allocate(bytes, Frames.PAGE_BYTES)
-                      .map(range -> () -> allocator.free(range)));
+                  Optional.of(allocator.allocate(bytes, Frames.PAGE_BYTES))
+                      .filter(ticket -> ticket != RangeAllocator.NO_ROOM)
+                      .map(ticket -> () -> allocator.free(ticket)));
         });
   }
 

@@ -33,13 +33,16 @@ final class RangeTrace {
 
   Work ours() {
     var allocator = new RangeAllocator(liveCount * BYTES_PER_LIVE_RANGE);
-    var live = new RangeAllocator.Range[liveCount];
-    Arrays.setAll(live, i -> allocator.allocate(sizes[i], Frames.PAGE_BYTES).orElseThrow());
+    long[] live = new long[liveCount];
+    Arrays.setAll(live, i -> allocator.allocate(sizes[i], Frames.PAGE_BYTES));
     return replay(
         first -> {
           for (int step = first; step < first + STEPS_PER_RUN; step++) {
             allocator.free(live[victims[step]]);
-            live[victims[step]] = allocator.allocate(sizes[step], Frames.PAGE_BYTES).orElseThrow();
+            live[victims[step]] = allocator.allocate(sizes[step], Frames.PAGE_BYTES);
+            if (live[victims[step]] == RangeAllocator.NO_ROOM) {
+              throw new IllegalStateException("ours has no room");
+            }
           }
         });
   }
