@@ -107,6 +107,11 @@
         </exclusion>
       </exclusions>
     </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>tools.scenario</artifactId>
+      <version>${project.version}</version>
+    </dependency>
   </dependencies>
 
   <build>

@@ -25,8 +25,8 @@ public final class ContiguousComponent {
 
   @Activate
   @Modified
-  void configure(ContiguousConfig config, Map<String, Object> properties) {
-    publisher.configure(config, properties, () -> ContiguousPool.open(config));
+  void configure(ContiguousConfig given, Map<String, Object> properties) {
+    publisher.configure(given, properties, config -> ContiguousPool.open(config));
   }
 
   @Deactivate

@@ -50,11 +50,11 @@ public final class InProcessHostComponent {
 
   @Activate
   @Modified
-  void configure(Config config, Map<String, Object> properties) {
+  void configure(Config given, Map<String, Object> properties) {
     publisher.configure(
-        config,
+        given,
         properties,
-        () -> {
+        config -> {
           if (!config.allow_emulation()) {
             throw new SysmemException(
                 Status.INVALID_ARGS,

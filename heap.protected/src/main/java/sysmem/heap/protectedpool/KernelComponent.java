@@ -60,8 +60,8 @@ public final class KernelComponent {
 
   @Activate
   @Modified
-  void configure(Config config, Map<String, Object> properties) {
-    publisher.configure(config, properties, () -> open(config));
+  void configure(Config given, Map<String, Object> properties) {
+    publisher.configure(given, properties, config -> open(config));
   }
 
   @Deactivate

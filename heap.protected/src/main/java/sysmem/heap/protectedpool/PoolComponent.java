@@ -71,9 +71,9 @@ public final class PoolComponent {
 
   @Activate
   @Modified
-  void configure(Config config, Map<String, Object> properties) {
+  void configure(Config given, Map<String, Object> properties) {
     publisher.configure(
-        config, properties, () -> new ProtectedPoolHeap(plan(config), backend, lender));
+        given, properties, config -> new ProtectedPoolHeap(plan(config), backend, lender));
   }
 
   @Deactivate

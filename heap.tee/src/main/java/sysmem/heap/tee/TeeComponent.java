@@ -43,11 +43,11 @@ public final class TeeComponent {
 
   @Activate
   @Modified
-  void configure(Config config, Map<String, Object> properties) {
+  void configure(Config given, Map<String, Object> properties) {
     publisher.configure(
-        config,
+        given,
         properties,
-        () ->
+        config ->
             new TeeHeap(
                 Settings.heapName(config.name()),
                 Settings.parse("type", config.type(), Literals::heapType),

@@ -50,11 +50,11 @@ public final class BackendComponent {
 
   @Activate
   @Modified
-  void configure(Config config, Map<String, Object> properties) {
+  void configure(Config given, Map<String, Object> properties) {
     publisher.configure(
-        config,
+        given,
         properties,
-        () -> new AmlogicSecureMem(device, config.allow_protection(), config.allow_claim()));
+        config -> new AmlogicSecureMem(device, config.allow_protection(), config.allow_claim()));
   }
 
   @Deactivate

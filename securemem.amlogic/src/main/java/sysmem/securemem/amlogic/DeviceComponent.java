@@ -41,8 +41,8 @@ public final class DeviceComponent {
 
   @Activate
   @Modified
-  void configure(Config config, Map<String, Object> properties) {
-    publisher.configure(config, properties, () -> new LinuxTeeDevice(config.path()));
+  void configure(Config given, Map<String, Object> properties) {
+    publisher.configure(given, properties, config -> new LinuxTeeDevice(config.path()));
   }
 
   @Deactivate

@@ -98,9 +98,10 @@ public final class AllocatorComponent {
 
   @Activate
   @Modified
-  void configure(CoreConfig config, Map<String, Object> properties) {
+  void configure(CoreConfig given, Map<String, Object> properties) {
     if (CoreSettings.areFinal(context, properties)) {
-      guard.apply(config, properties, () -> engine.heaps().configure(CoreSettings.policy(config)));
+      guard.apply(
+          given, properties, config -> engine.heaps().configure(CoreSettings.policy(config)));
     }
     if (guard.hasStarted() && registrations.isEmpty()) {
       context.addBundleListener(clients);

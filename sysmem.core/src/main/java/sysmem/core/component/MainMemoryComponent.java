@@ -44,9 +44,9 @@ public final class MainMemoryComponent {
 
   @Activate
   @Modified
-  void configure(CoreConfig config, Map<String, Object> properties) {
+  void configure(CoreConfig given, Map<String, Object> properties) {
     if (CoreSettings.areFinal(context, properties)) {
-      guard.apply(config, properties, () -> publish(config));
+      guard.apply(given, properties, config -> publish(config));
     }
   }
 

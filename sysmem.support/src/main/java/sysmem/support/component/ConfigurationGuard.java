@@ -3,8 +3,12 @@ package sysmem.support.component;
 import java.lang.annotation.Annotation;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.osgi.framework.BundleContext;
+import org.osgi.framework.Constants;
 import org.osgi.framework.ServiceRegistration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -40,14 +44,14 @@ public final class ConfigurationGuard implements AutoCloseable {
   }
 
   /**
-   * {@linkplain Settings#check Checks} a configuration and then runs {@code change}, which must
-   * alter nothing if it throws {@link SysmemException}.
+   * {@linkplain Settings#check Checks} a configuration and then passes it to {@code change}, which
+   * must alter nothing if it throws {@link SysmemException}.
    */
-  public void apply(Annotation config, Map<String, ?> properties, Runnable change) {
+  public <A extends Annotation> void apply(
+      A config, Map<String, ?> properties, Consumer<A> change) {
     String bundle = context.getBundle().getSymbolicName();
     try {
-      Settings.check(config, properties);
-      change.run();
+      change.accept(Settings.check(config, properties));
       started = true;
       close();
     } catch (SysmemException e) {
@@ -60,7 +64,8 @@ public final class ConfigurationGuard implements AutoCloseable {
       }
       var refusal =
           new StartFailure(
-              Printable.escape(bundle + " cannot start: " + e.getMessage()),
+              Printable.escape(
+                  bundle + " cannot start: " + e.getMessage() + placeOf(e, properties)),
               e.status() == Status.INVALID_ARGS,
               Settings.capacityByHeap(config));
       LoggerFactory.getLogger(StartFailure.class).error("{}", refusal.sentence());
@@ -77,6 +82,20 @@ public final class ConfigurationGuard implements AutoCloseable {
   @Override
   public void close() {
     show(null);
+  }
+
+  /**
+   * Our launcher has a framework property for each setting in a board's file, which says where it
+   * stands.
+   */
+  private String placeOf(SysmemException refusal, Map<String, ?> properties) {
+    Matcher setting = Pattern.compile("setting '([^']+)'").matcher(refusal.getMessage());
+    String place =
+        setting.find()
+            ? context.getProperty(
+                "sysmem.place." + properties.get(Constants.SERVICE_PID) + "/" + setting.group(1))
+            : null;
+    return place == null ? "" : " (" + place + ")";
   }
 
   private void show(@Nullable ServiceRegistration<StartFailure> registration) {

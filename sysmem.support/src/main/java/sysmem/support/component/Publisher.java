@@ -3,7 +3,7 @@ package sysmem.support.component;
 import java.lang.annotation.Annotation;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.Supplier;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.Constants;
@@ -56,8 +56,9 @@ public final class Publisher<T> implements AutoCloseable {
    * throws {@link SysmemException}, the cause is {@linkplain ConfigurationGuard reported} and the
    * running service stays as it was.
    */
-  public void configure(Annotation config, Map<String, ?> properties, Supplier<? extends T> open) {
-    guard.apply(config, properties, () -> publish(open.get()));
+  public <A extends Annotation> void configure(
+      A config, Map<String, ?> properties, Function<A, ? extends T> open) {
+    guard.apply(config, properties, checked -> publish(open.apply(checked)));
   }
 
   /** Unregisters the current service, if there is one. Another can be published later. */

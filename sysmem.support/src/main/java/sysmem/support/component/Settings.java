@@ -2,9 +2,12 @@ package sysmem.support.component;
 
 import java.lang.annotation.Annotation;
 import java.lang.reflect.Method;
+import java.lang.reflect.Proxy;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.regex.Pattern;
@@ -32,23 +35,28 @@ public final class Settings {
    *
    * @param config the component property type, as Declarative Services passed it
    * @param properties the same configuration as a map
+   * @return the configuration to use, in which numbers such as {@code "0x10"} have their meaning
    * @throws SysmemException {@code INVALID_ARGS}, naming the setting
    */
-  public static void check(Annotation config, Map<String, ?> properties) {
+  public static <A extends Annotation> A check(A config, Map<String, ?> properties) {
     var types = new TreeMap<String, Class<?>>();
     for (Method method : config.annotationType().getDeclaredMethods()) {
-      types.put(method.getName().replace('_', '.'), method.getReturnType());
+      types.put(keyOf(method), method.getReturnType());
     }
+    var respelt = new HashMap<String, Object>();
     properties.forEach(
         (key, value) -> {
           Class<?> type = types.get(key);
           if (type != null) {
-            checkValue(key, type, value);
+            read(key, type, value)
+                .filter(meant -> !meant.toString().equals(value.toString()))
+                .ifPresent(meant -> respelt.put(key, meant));
           } else if (!NOT_OURS.matcher(key).matches()) {
             throw new SysmemException(
                 Status.INVALID_ARGS, Spelling.unknown("setting", key, types.keySet()));
           }
         });
+    return respelt.isEmpty() ? config : overriding(config, respelt);
   }
 
   /**
@@ -115,21 +123,43 @@ public final class Settings {
     }
   }
 
-  /** Declarative Services would read "yes" as false, 1.5 as 1, and a list as its first item. */
-  private static void checkValue(String key, Class<?> type, Object value) {
+  /**
+   * Returns a flag's or a number's value. Declarative Services would read "yes" as false, 1.5 as 1,
+   * and a list as its first item.
+   */
+  private static Optional<Object> read(String key, Class<?> type, Object value) {
     if (!type.isArray() && (value.getClass().isArray() || value instanceof Collection<?>)) {
       throw new SysmemException(
           Status.INVALID_ARGS, "setting '" + key + "' takes one value, not a list");
     }
     if (type == boolean.class) {
-      parse(key, value.toString(), Literals::flag);
-    } else if (type == int.class || type == long.class) {
-      long max = type == int.class ? Integer.MAX_VALUE : Long.MAX_VALUE;
-      if (!Long.toString(parse(key, value.toString(), text -> Literals.unsigned(text, max)))
-          .equals(value.toString())) {
-        throw new SysmemException(
-            Status.INVALID_ARGS, "setting '" + key + "' takes a plain decimal number");
-      }
+      return Optional.of(parse(key, value.toString(), Literals::flag));
     }
+    if (type == int.class) {
+      return Optional.of(
+          parse(key, value.toString(), text -> (int) Literals.unsigned(text, Integer.MAX_VALUE)));
+    }
+    if (type == long.class) {
+      return Optional.of(
+          parse(key, value.toString(), text -> Literals.unsigned(text, Long.MAX_VALUE)));
+    }
+    return Optional.empty();
+  }
+
+  @SuppressWarnings("unchecked") // The proxy has the configuration's own interface.
+  private static <A extends Annotation> A overriding(A config, Map<String, Object> values) {
+    Class<?> type = config.annotationType();
+    return (A)
+        Proxy.newProxyInstance(
+            type.getClassLoader(),
+            new Class<?>[] {type},
+            (_, method, arguments) ->
+                values.containsKey(keyOf(method))
+                    ? values.get(keyOf(method))
+                    : method.invoke(config, arguments));
+  }
+
+  private static String keyOf(Method method) {
+    return method.getName().replace('_', '.');
   }
 }

@@ -38,11 +38,11 @@ public final class FramebufferComponent {
 
   @Activate
   @Modified
-  void configure(Config config, Map<String, Object> properties) {
+  void configure(Config given, Map<String, Object> properties) {
     publisher.configure(
-        config,
+        given,
         properties,
-        () ->
+        config ->
             new FramebufferHeap(
                 new Screen(
                     config.device(),

@@ -40,8 +40,8 @@ public final class SimulatorComponent {
 
   /** Powers the chip up. */
   @Activate
-  public SimulatorComponent(BundleContext context, Config config, Map<String, Object> properties) {
-    Settings.check(config, properties);
+  public SimulatorComponent(BundleContext context, Config given, Map<String, Object> properties) {
+    Config config = Settings.check(given, properties);
     boolean isNew =
         Settings.parse(
             "firmware",

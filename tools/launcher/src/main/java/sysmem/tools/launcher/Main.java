@@ -63,6 +63,9 @@ public final class Main {
             "  test         Run the linters and every test.",
             "  test-kernel  Test the heaps on real dma-bufs, in a kernel under QEMU.",
             "  bench        Measure the speed beside Netty, VMA and memset.",
+            "  soak         Swap bundles under load, and look for wrong bytes and leaks.",
+            "  fuzz         Fuzz the scenario reader and the negotiation.",
+            "  dist         Make the archive that runs without the sources.",
             "  format       Reformat the Java sources.");
     System.exit(command.execute(args));
   }

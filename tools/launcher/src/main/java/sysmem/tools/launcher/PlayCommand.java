@@ -11,6 +11,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
+import sysmem.tools.launcher.board.BoardException;
 import sysmem.tools.launcher.board.BundleJar;
 import sysmem.tools.launcher.board.Container;
 
@@ -56,6 +57,11 @@ final class PlayCommand implements Callable<Integer> {
   @Override
   public Integer call() {
 
+    String folder = System.getProperty("sysmem.player");
+    if (folder == null) {
+      throw new BoardException(
+          "the player is an example with native libraries; run it from a source checkout");
+    }
     var arguments = new ArrayList<String>();
     if (checksums) {
       arguments.add("--checksums");
@@ -66,7 +72,7 @@ final class PlayCommand implements Callable<Integer> {
       arguments.add("--snapshot=" + snapshot);
     }
     arguments.add(video);
-    List<BundleJar> player = BundleJar.allIn(Path.of(System.getProperty("sysmem.player", "")));
+    List<BundleJar> player = BundleJar.allIn(Path.of(folder));
     try (Container container = board.boot(player, List.of(FFMPEG_PACKAGES), Map.of())) {
       return container.run("play", out, err, arguments);
     }

@@ -1,49 +1,191 @@
 package sysmem.tools.launcher.board;
 
+import jakarta.json.JsonArrayBuilder;
 import jakarta.json.JsonException;
+import jakarta.json.JsonObjectBuilder;
+import jakarta.json.JsonValue;
+import jakarta.json.spi.JsonProvider;
 import java.io.IOException;
-import java.io.StringReader;
 import java.io.StringWriter;
+import java.math.BigDecimal;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.regex.Pattern;
 import org.apache.felix.cm.json.io.ConfigurationReader;
 import org.apache.felix.cm.json.io.ConfigurationResource;
 import org.apache.felix.cm.json.io.Configurations;
+import sysmem.support.text.ByteSize;
 import sysmem.support.text.TextFile;
+import sysmem.tools.scenario.yaml.BadFileException;
+import sysmem.tools.scenario.yaml.Value;
+import sysmem.tools.scenario.yaml.YamlReader;
 
 /**
- * A board's file for the OSGi Configurator. It is checked here because the Configurator would only
- * log a fault, and leave the board waiting.
- *
- * @param json the file as the Configurator wants it in {@code configurator.initial}
- * @param pids the configurations in it
+ * A board's configuration, in JSON or YAML, made into what the OSGi Configurator wants. It is
+ * checked here because the Configurator would only log a fault, and leave the board waiting.
  */
-record BoardConfiguration(String json, List<String> pids) {
+final class BoardConfiguration {
   /** The framework property that lists the PIDs, one on each line. */
   static final String PIDS_PROPERTY = "sysmem.board.pids";
 
-  private static final int MAX_FILE_BYTES = 4 << 20;
+  static final List<String> SUFFIXES = List.of(".json", ".yaml", ".yml");
 
-  static BoardConfiguration read(Path file) {
+  private static final int MAX_DEPTH = 32;
+  private static final Pattern STRING_OR_COMMENT =
+      Pattern.compile("\"(?:[^\"\\\\\\n]++|\\\\.)*+\"?|//[^\\r\\n]*|/\\*(?s:.*?)(?:\\*/|\\z)");
+  private static final Pattern WHOLE_NUMBER = Pattern.compile("-?(?:0|[1-9][0-9]{0,17})");
+  private static final Pattern FRACTION =
+      Pattern.compile("-?(?:0|[1-9][0-9]{0,17})\\.[0-9]{1,17}(?:[eE][-+]?[0-9]{1,3})?");
+
+  private final JsonProvider json = JsonProvider.provider();
+  private final Path file;
+  private final Map<String, String> properties = new TreeMap<>();
+  private long characterCount;
+
+  private BoardConfiguration(Path file) {
+    this.file = file;
+  }
+
+  /** Returns the framework properties that put a file in force. */
+  static Map<String, String> read(Path file, String boardName) {
     try {
-      ConfigurationReader reader =
-          Configurations.buildReader()
-              .verifyAsBundleResource(true)
-              .build(new StringReader(TextFile.read(file, MAX_FILE_BYTES)));
-      ConfigurationResource resource = reader.readConfigurationResource();
-      if (!reader.getIgnoredErrors().isEmpty()) {
-        throw new BoardException(file, String.join("; ", reader.getIgnoredErrors()));
+      String text = TextFile.read(file, BoardFile.MAX_FILE_BYTES);
+      var configuration = new BoardConfiguration(file);
+      configuration.convert(
+          YamlReader.read(file.toString().endsWith(".json") ? withoutComments(text) : text),
+          boardName);
+      return configuration.properties;
+    } catch (IOException | JsonException | BadFileException e) {
+      throw new BoardException(file, e.getMessage());
+    }
+  }
+
+  /**
+   * The Configurator allows comments in JSON. Their line breaks stay, so that lines keep their
+   * numbers.
+   */
+  private static String withoutComments(String text) {
+    return STRING_OR_COMMENT
+        .matcher(text)
+        .replaceAll(
+            match ->
+                match.group().startsWith("/") ? match.group().replaceAll("[^\\r\\n]", " ") : "$0");
+  }
+
+  private void convert(Value root, String boardName) throws IOException {
+    if (!(root instanceof Value.Table configurations)) {
+      throw new BadFileException(
+          root.line(), "a board's configuration is keys and values, such as sysmem.core");
+    }
+    configurations.content().forEach(this::notePlaces);
+    ConfigurationReader reader =
+        Configurations.buildReader()
+            .verifyAsBundleResource(true)
+            .build(toJson(root, 0).asJsonObject());
+    ConfigurationResource resource = reader.readConfigurationResource();
+    if (!reader.getIgnoredErrors().isEmpty()) {
+      throw new BoardException(file, String.join("; ", reader.getIgnoredErrors()));
+    }
+    resource.getProperties().putIfAbsent(":configurator:symbolic-name", "sysmem.board");
+    resource.getProperties().putIfAbsent(":configurator:version", "1.0.0");
+    var written = new StringWriter();
+    Configurations.buildWriter().build(written).writeConfigurationResource(resource);
+    properties.put("configurator.initial", written.toString().strip());
+    properties.put(PIDS_PROPERTY, String.join("\n", resource.getConfigurations().keySet()));
+    if (resource.getConfigurations().containsKey("sysmem.core")) {
+      properties.put("sysmem.board", boardName);
+    }
+  }
+
+  /**
+   * Notes each setting's line, for a bundle that refuses it. To Config Admin, neither letter case
+   * nor a type tells keys apart.
+   */
+  private void notePlaces(String pid, Value.Entry configuration) {
+    if (pid.startsWith(":")) {
+      return;
+    }
+    if (!(configuration.value() instanceof Value.Table settings)) {
+      throw new BadFileException(
+          configuration.line(), "'" + pid + "' needs keys and values; write {} for none");
+    }
+    var lineByName = new TreeMap<String, Integer>(String.CASE_INSENSITIVE_ORDER);
+    settings
+        .content()
+        .forEach(
+            (key, setting) -> {
+              String name = key.startsWith(":") ? key : key.split(":", 2)[0];
+              Integer earlier = lineByName.put(name, setting.line());
+              if (earlier != null) {
+                throw new BadFileException(
+                    setting.line(),
+                    "the setting '" + name + "' is here twice; it is also on line " + earlier);
+              }
+              count(pid.length() + name.length(), setting.line());
+              properties.put(
+                  "sysmem.place." + pid + "/" + name,
+                  file.getFileName() + ", line " + setting.line());
+            });
+  }
+
+  private JsonValue toJson(Value value, int depth) {
+    if (depth > MAX_DEPTH) {
+      throw new BadFileException(
+          value.line(), "values are nested more than " + MAX_DEPTH + " deep");
+    }
+    count(1, value.line());
+    return switch (value) {
+      case Value.Scalar scalar -> toJson(scalar);
+      case Value.Sequence sequence -> {
+        JsonArrayBuilder array = json.createArrayBuilder();
+        sequence.content().forEach(item -> array.add(toJson(item, depth + 1)));
+        yield array.build();
       }
-      resource.getProperties().putIfAbsent(":configurator:symbolic-name", "sysmem.board");
-      resource.getProperties().putIfAbsent(":configurator:version", "1.0.0");
-      var json = new StringWriter();
-      Configurations.buildWriter().build(json).writeConfigurationResource(resource);
-      return new BoardConfiguration(
-          json.toString().strip(), List.copyOf(resource.getConfigurations().keySet()));
-    } catch (IOException | JsonException e) {
-      throw new BoardException(
-          file,
-          e.getCause() instanceof JsonException syntax ? syntax.getMessage() : e.getMessage());
+      case Value.Table table -> {
+        JsonObjectBuilder object = json.createObjectBuilder();
+        table
+            .content()
+            .forEach(
+                (key, entry) -> {
+                  count(key.length(), entry.line());
+                  object.add(key, toJson(entry.value(), depth + 1));
+                });
+        yield object.build();
+      }
+    };
+  }
+
+  /** Hexadecimal stays text, which our bundles read: an address is then shown as it was written. */
+  private JsonValue toJson(Value.Scalar scalar) {
+    String text = scalar.content();
+    if (text == null) {
+      throw new BadFileException(
+          scalar.line(), "a value is missing; leave its key out to get the default");
+    }
+    count(text.length(), scalar.line());
+    if (scalar.isQuoted()) {
+      return json.createValue(text);
+    }
+    if (text.equalsIgnoreCase("true") || text.equalsIgnoreCase("false")) {
+      return Boolean.parseBoolean(text) ? JsonValue.TRUE : JsonValue.FALSE;
+    }
+    if (WHOLE_NUMBER.matcher(text).matches()) {
+      return json.createValue(Long.parseLong(text));
+    }
+    return FRACTION.matcher(text).matches()
+        ? json.createValue(new BigDecimal(text))
+        : json.createValue(text);
+  }
+
+  private void count(int characters, int line) {
+    characterCount += characters;
+    if (characterCount > BoardFile.MAX_FILE_BYTES) {
+      throw new BadFileException(
+          line,
+          "with its aliases expanded, the file is larger than the limit of "
+              + ByteSize.format(BoardFile.MAX_FILE_BYTES));
     }
   }
 }

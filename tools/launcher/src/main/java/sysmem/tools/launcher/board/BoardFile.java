@@ -23,7 +23,7 @@ import sysmem.support.text.Spelling;
 
 /**
  * A board: the bundles and framework properties of {@code NAME.bndrun}, and the configuration in
- * {@code NAME.json}.
+ * {@code NAME.json} or {@code NAME.yaml}.
  */
 public final class BoardFile {
   /**
@@ -31,6 +31,8 @@ public final class BoardFile {
    * in place.
    */
   static final int CONFIGURED_LEVEL = 3;
+
+  static final int MAX_FILE_BYTES = 1 << 20;
 
   /** A bundle, and when to start it. */
   public record Entry(BundleJar jar, int startLevel) {}
@@ -46,7 +48,7 @@ public final class BoardFile {
     this.file = file;
     this.installation = installation;
     try (var defaults = new Processor();
-        var bnd = new Processor(defaults)) {
+        var bnd = new BndReader(defaults)) {
       defaults.setProperty("sysmem.boards", installation.boards().toAbsolutePath().toString());
       bnd.setProperties(file.toAbsolutePath().toFile());
       description = bnd.getProperty(Constants.BUNDLE_DESCRIPTION, "");
@@ -94,15 +96,18 @@ public final class BoardFile {
   /** Returns the framework properties that put the board's configuration in force, with its own. */
   public Map<String, String> frameworkProperties() {
     var properties = new TreeMap<>(runProperties);
-    Path json = file.resolveSibling(Installation.stem(file) + ".json");
-    if (Files.exists(json)) {
-      BoardConfiguration configuration = BoardConfiguration.read(json);
-      properties.put("configurator.initial", configuration.json());
-      properties.put(BoardConfiguration.PIDS_PROPERTY, String.join("\n", configuration.pids()));
-      if (configuration.pids().contains("sysmem.core")) {
-        properties.put("sysmem.board", Installation.stem(file));
-      }
+    String name = Installation.stem(file);
+    List<String> found =
+        BoardConfiguration.SUFFIXES.stream()
+            .map(name::concat)
+            .filter(candidate -> Files.exists(file.resolveSibling(candidate)))
+            .toList();
+    if (found.size() > 1) {
+      throw new BoardException(
+          file, "it has the configurations " + String.join(" and ", found) + "; keep one");
     }
+    found.forEach(
+        only -> properties.putAll(BoardConfiguration.read(file.resolveSibling(only), name)));
     return properties;
   }
 

@@ -54,14 +54,15 @@ public record Installation(Path boards, Path bundles) {
     if (!Files.isRegularFile(file)) {
       throw new BoardException(
           file,
-          "no such file; a board is NAME.bndrun, with its configuration in NAME.json beside it");
+          "no such file; a board is NAME.bndrun, with its configuration in NAME.json or NAME.yaml"
+              + " beside it");
     }
     return new BoardFile(file, this);
   }
 
   /** Returns a board file's name without its ending. */
   static String stem(Path file) {
-    return file.getFileName().toString().replaceFirst("\\.(bndrun|json)$", "");
+    return file.getFileName().toString().replaceFirst("\\.(bndrun|json|ya?ml)$", "");
   }
 
   static List<Path> filesIn(Path folder, String suffix) {

@@ -14,7 +14,7 @@ import sysmem.support.text.Spelling;
  */
 public sealed interface Value {
   /** Text, or null for YAML's null. A number is text until someone reads it as one. */
-  record Scalar(int line, @Nullable String content) implements Value {}
+  record Scalar(int line, @Nullable String content, boolean isQuoted) implements Value {}
 
   /** A list. */
   record Sequence(int line, List<Value> content) implements Value {}

@@ -31,6 +31,10 @@ import sysmem.support.text.Printable;
 public final class YamlReader {
   private static final int MAX_DEPTH = 1000;
   private static final long MAX_VALUES = 1_000_000;
+
+  /** Long text counts for more, since whoever reads it does so for each alias. */
+  private static final int CHARACTERS_PER_VALUE = 32;
+
   private static final Set<String> NULLS = Set.of("", "~", "null", "Null", "NULL");
   private static final String MERGE_KEY = "<<";
 
@@ -98,13 +102,15 @@ public final class YamlReader {
     int line = lineOf(event);
     switch (event) {
       case ScalarEvent scalar -> {
-        count(1, line);
+        long values = 1L + scalar.getValue().length() / CHARACTERS_PER_VALUE;
+        count(values, line);
         add(
             new Value.Scalar(
                 line,
-                scalar.isPlain() && NULLS.contains(scalar.getValue()) ? null : scalar.getValue()),
+                scalar.isPlain() && NULLS.contains(scalar.getValue()) ? null : scalar.getValue(),
+                !scalar.isPlain()),
             scalar.getAnchor(),
-            1);
+            values);
       }
       case AliasEvent alias -> {
         Anchored target = anchors.get(alias.getAlias());

@@ -162,6 +162,8 @@ class ScenarioReaderTest {
                 .collect(joining());
 
     assertThat(complaint(bomb)).contains("aliases expanded");
+    assertThat(complaint("[&long " + "x".repeat(1 << 20) + ", *long".repeat(100) + "]"))
+        .contains("aliases expanded");
   }
 
   @Test
