@@ -32,6 +32,7 @@
     <module>examples/player-display</module>
     <module>examples/player-decoder</module>
     <module>testing/integration</module>
+    <module>testing/stress</module>
     <module>testing/kernel</module>
     <module>testing/bench</module>
   </modules>

@@ -100,9 +100,9 @@ public final class Container implements AutoCloseable {
 
   /**
    * Starts a board for a client that is on the class path, as tests and benchmarks are. The bundles
-   * then use the API from there too.
+   * then use the API, and any further packages, from there too.
    */
-  public static Container bootForClassPath(BoardFile board) {
+  public static Container bootForClassPath(BoardFile board, String... morePackages) {
     String apiPackages =
         Stream.of(
                 "constraints",
@@ -117,7 +117,11 @@ public final class Container implements AutoCloseable {
                 "vulkan")
             .map(name -> "sysmem.api." + name)
             .collect(Collectors.joining(";", "sysmem.api;", ";version=1.0.0"));
-    return boot(board, List.of(), List.of(apiPackages), Map.of());
+    return boot(
+        board,
+        List.of(),
+        Stream.concat(Stream.of(apiPackages), Stream.of(morePackages)).toList(),
+        Map.of());
   }
 
   /** Returns a service that must be there. */

@@ -1,0 +1,70 @@
+package sysmem.testing.stress;
+
+import java.time.Duration;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import sysmem.api.constraints.HeapType;
+import sysmem.api.heap.HeapProperties;
+import sysmem.core.board.BoardPolicy;
+import sysmem.core.board.ClientPolicy;
+import sysmem.core.board.CostTable;
+import sysmem.core.board.PressureSource;
+import sysmem.core.protocol.Engine;
+import sysmem.core.time.Scheduler;
+
+/**
+ * The allocator without OSGi. Its work runs on the caller's thread, and its deadlines pass only
+ * when told to.
+ */
+public final class Bed implements Scheduler {
+  private final Set<Runnable> deadlines = new LinkedHashSet<>();
+  public final Engine engine;
+
+  public Bed(List<HeapProperties> declared) {
+    Duration wait = Duration.ofSeconds(1);
+    engine =
+        new Engine(
+            new BoardPolicy(
+                declared,
+                List.of(HeapType.SYSTEM_RAM),
+                new CostTable(List.of()),
+                true,
+                Set.of(),
+                wait,
+                wait,
+                BoardPolicy.Exports.STRICT,
+                PressureSource.NONE,
+                ClientPolicy.OPEN),
+            this,
+            List::of);
+  }
+
+  @Override
+  public synchronized Deadline schedule(Duration delay, Runnable work) {
+    deadlines.add(work);
+    return () -> remove(work);
+  }
+
+  @Override
+  public void execute(Runnable work) {
+    work.run();
+  }
+
+  /** Lets every deadline pass that is pending now. */
+  public void passTime() {
+    List<Runnable> due;
+    synchronized (this) {
+      due = List.copyOf(deadlines);
+    }
+    for (Runnable work : due) {
+      if (remove(work)) {
+        work.run();
+      }
+    }
+  }
+
+  private synchronized boolean remove(Runnable work) {
+    return deadlines.remove(work);
+  }
+}
