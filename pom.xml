@@ -5,9 +5,16 @@
 
   <groupId>sysmem</groupId>
   <artifactId>sysmem-parent</artifactId>
-  <version>1.0.0-SNAPSHOT</version>
+  <version>1.0.0</version>
   <packaging>pom</packaging>
   <description>A shared-buffer allocator for Java set-top boxes, as OSGi bundles on Linux</description>
+
+  <licenses>
+    <license>
+      <name>Apache-2.0</name>
+      <url>https://www.apache.org/licenses/LICENSE-2.0.txt</url>
+    </license>
+  </licenses>
 
   <modules>
     <module>sysmem.api</module>
@@ -28,9 +35,10 @@
     <module>tools/launcher</module>
     <module>cnf</module>
     <module>examples/quickstart</module>
-    <module>examples/framebuffer</module>
+    <module>examples/framebuffer/in-tree.xml</module>
     <module>examples/player-display</module>
     <module>examples/player-decoder</module>
+    <module>tools/dist</module>
     <module>testing/integration</module>
     <module>testing/stress</module>
     <module>testing/kernel</module>
@@ -39,6 +47,12 @@
 
   <properties>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
+    <project.build.outputTimestamp>2026-12-21T00:00:00Z</project.build.outputTimestamp>
+    <!-- The version of each released.jar. -->
+    <released.version>1.0.0</released.version>
+    <attachments.directory>${maven.multiModuleProjectDirectory}/target/attachments</attachments.directory>
+    <!-- The dist command turns this off, and so do the modules that others program against. -->
+    <maven.javadoc.skip>true</maven.javadoc.skip>
     <maven.compiler.release>25</maven.compiler.release>
     <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <bnd.version>7.2.1</bnd.version>
@@ -207,6 +221,18 @@
   </dependencies>
 
   <build>
+    <resources>
+      <resource>
+        <directory>src/main/resources</directory>
+      </resource>
+      <resource>
+        <directory>${maven.multiModuleProjectDirectory}</directory>
+        <targetPath>META-INF</targetPath>
+        <includes>
+          <include>LICENSE</include>
+        </includes>
+      </resource>
+    </resources>
     <pluginManagement>
       <plugins>
         <plugin>
@@ -281,6 +307,42 @@
         </configuration>
       </plugin>
       <plugin>
+        <artifactId>maven-source-plugin</artifactId>
+        <version>3.4.0</version>
+        <configuration>
+          <outputDirectory>${attachments.directory}</outputDirectory>
+          <finalName>${project.artifactId}-${project.version}</finalName>
+        </configuration>
+        <executions>
+          <execution>
+            <goals>
+              <goal>jar-no-fork</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-javadoc-plugin</artifactId>
+        <version>3.12.0</version>
+        <configuration>
+          <jarOutputDirectory>${attachments.directory}</jarOutputDirectory>
+          <finalName>${project.artifactId}-${project.version}</finalName>
+          <doclint>all,-missing</doclint>
+          <failOnWarnings>true</failOnWarnings>
+          <quiet>true</quiet>
+          <detectOfflineLinks>false</detectOfflineLinks>
+          <additionalOptions>--no-fonts</additionalOptions>
+          <additionalJOption>-J-XX:TieredStopAtLevel=1</additionalJOption>
+        </configuration>
+        <executions>
+          <execution>
+            <goals>
+              <goal>jar</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <version>3.5.6</version>
         <configuration>
@@ -309,6 +371,61 @@
         <javacpp.platform>linux-arm64</javacpp.platform>
         <lwjgl.natives>natives-linux-arm64</lwjgl.natives>
       </properties>
+    </profile>
+    <profile>
+      <!-- A module that keeps its last release beside its pom is baselined against that. -->
+      <id>baseline</id>
+      <activation>
+        <file>
+          <exists>${basedir}/released.jar</exists>
+        </file>
+      </activation>
+      <properties>
+        <maven.javadoc.skip>false</maven.javadoc.skip>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <!-- The plugin below looks only in repositories. Under our own group it would find the build itself. -->
+            <artifactId>maven-install-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>released</id>
+                <phase>pre-integration-test</phase>
+                <goals>
+                  <goal>install-file</goal>
+                </goals>
+                <configuration>
+                  <file>released.jar</file>
+                  <groupId>sysmem.released</groupId>
+                  <artifactId>${project.artifactId}</artifactId>
+                  <version>${released.version}</version>
+                  <packaging>jar</packaging>
+                  <generatePom>true</generatePom>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <groupId>biz.aQute.bnd</groupId>
+            <artifactId>bnd-baseline-maven-plugin</artifactId>
+            <version>${bnd.version}</version>
+            <configuration>
+              <base>
+                <groupId>sysmem.released</groupId>
+                <version>${released.version}</version>
+              </base>
+            </configuration>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>baseline</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
     </profile>
     <profile>
       <!-- Error Prone and NullAway on main sources. The script passes -Dquick when it builds only to run. -->

@@ -4,6 +4,7 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import java.io.File;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
@@ -15,6 +16,7 @@ import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferHandle;
@@ -100,6 +102,8 @@ final class Starved {
   }
 
   private void check(List<Throwable> refusals, String cause) throws IOException {
+    assertEquals(
+        1, Stream.of(new File("/proc/self/fd").listFiles()).filter(Starved::isMemfd).count());
     for (Throwable refusal : refusals) {
       assertThat(refusal)
           .isInstanceOfSatisfying(
@@ -149,6 +153,14 @@ final class Starved {
       return null;
     } catch (Throwable e) {
       return e;
+    }
+  }
+
+  private static boolean isMemfd(File link) {
+    try {
+      return Files.readSymbolicLink(link.toPath()).toString().contains("memfd:");
+    } catch (IOException _) {
+      return false;
     }
   }
 }

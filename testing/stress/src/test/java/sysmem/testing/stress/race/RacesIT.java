@@ -36,9 +36,9 @@ class RacesIT {
                 "-af",
                 "NONE",
                 "-strideSize",
-                "8",
+                "1",
                 "-strideCount",
-                "4",
+                "32",
                 "-jvmArgs",
                 "--enable-native-access=ALL-UNNAMED"));
 
