@@ -18,10 +18,10 @@
   </properties>
 
   <dependencies>
-    <!-- Only so that the boards are built first. -->
+    <!-- Only so that the boards and the archive are built first. -->
     <dependency>
       <groupId>sysmem</groupId>
-      <artifactId>cnf</artifactId>
+      <artifactId>tools.dist</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>
       <type>pom</type>
@@ -169,6 +169,12 @@
       <version>4.53.0</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>com.tngtech.archunit</groupId>
+      <artifactId>archunit</artifactId>
+      <version>1.5.1</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
@@ -190,12 +196,47 @@
         </executions>
       </plugin>
       <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>stock-felix</id>
+            <phase>pre-integration-test</phase>
+            <goals>
+              <goal>copy</goal>
+            </goals>
+            <configuration>
+              <outputDirectory>${project.build.directory}/stock</outputDirectory>
+              <stripVersion>true</stripVersion>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.apache.felix</groupId>
+                  <artifactId>org.apache.felix.main</artifactId>
+                  <version>7.0.5</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.slf4j</groupId>
+                  <artifactId>slf4j-api</artifactId>
+                  <version>1.7.36</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.slf4j</groupId>
+                  <artifactId>slf4j-simple</artifactId>
+                  <version>1.7.36</version>
+                </artifactItem>
+              </artifactItems>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
         <configuration>
           <forkCount>2</forkCount>
           <forkedProcessTimeoutInSeconds>420</forkedProcessTimeoutInSeconds>
           <systemPropertyVariables>
             <sysmem.root>${maven.multiModuleProjectDirectory}</sysmem.root>
+            <maven.home>${maven.home}</maven.home>
+            <maven.repository>${settings.localRepository}</maven.repository>
             <sysmem.version>${project.version}</sysmem.version>
             <org.lwjgl.system.stackSize>1024</org.lwjgl.system.stackSize>
             <pax.exam.logging>none</pax.exam.logging>

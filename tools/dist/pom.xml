@@ -14,10 +14,6 @@
   <packaging>pom</packaging>
   <description>The archive that runs without the sources</description>
 
-  <properties>
-    <maven.install.skip>true</maven.install.skip>
-  </properties>
-
   <dependencies>
     <!-- Only so that the boards are built first. -->
     <dependency>

@@ -201,4 +201,16 @@ class MemoryModelTest {
     assertThat(events).endsWith("FREE 100 2");
     refusal(Status.INVALID_ARGS, () -> model.allocate(99, 1, NOW));
   }
+
+  @Test
+  void aRemovedListenerHearsNoMore() throws Exception {
+    var heard = new ArrayList<Long>();
+    MemoryModel.Listener listener = (_, _, sizeBytes, _) -> heard.add(sizeBytes);
+    model.addListener(listener);
+    try (DeviceMemory _ = allocate(100, PROTECTED)) {
+      model.removeListener(listener);
+    }
+
+    assertEquals(List.of(100L), heard);
+  }
 }

@@ -16,8 +16,8 @@ import sysmem.support.pool.Pool;
 
 /**
  * A secure heap's physical memory: where its buffers are, and what is protected, loaned or
- * quarantined. A heap keeps this {@linkplain Kept#forGood for good}, as protection outlasts every
- * bundle. Lock it for every use.
+ * quarantined. A heap keeps this {@linkplain sysmem.support.custody.Kept#forGood for good}, as
+ * protection outlasts every bundle. Lock it for every use.
  */
 public final class SecureExtent {
   private final PhysicalRange whole;

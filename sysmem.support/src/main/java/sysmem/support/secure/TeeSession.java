@@ -12,8 +12,8 @@ import sysmem.api.secure.PhysicalRange;
 
 /**
  * What a secure-memory backend has set up in a TEE. Firmware state outlasts every bundle, so a
- * backend keeps this {@linkplain Kept#forGood for good}, and its successors carry on from it. Lock
- * it for every use.
+ * backend keeps this {@linkplain sysmem.support.custody.Kept#forGood for good}, and its successors
+ * carry on from it. Lock it for every use.
  */
 public final class TeeSession {
   private final int id;

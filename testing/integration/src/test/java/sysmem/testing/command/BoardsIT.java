@@ -199,7 +199,7 @@ class BoardsIT {
       textBlock =
           """
           {"heap.contiguous": {"capacity": "200MB"}}                      | heap.contiguous cannot start: setting 'capacity': unknown unit 'MB'
-          {"heap.contiguous": {"capacty": "200MiB"}}                      | unknown setting 'capacty'; did you mean 'capacity'?
+          {"heap.contiguous": {"capacty": "200MiB"}}                      | unknown setting 'capacty'; did you mean 'capacity'? (box.json, line 1)
           {"heap.contiguous": {"capacity": "1MiB", "dma.heaps": "nope"}}  | /dev/dma_heap/nope is missing
           {"sysmem.core": {"heaps": ["pool; type=SYSTEM_RAM; contigous"]}} | setting 'heaps': unknown attribute 'contigous'; did you mean 'contiguous'?
           {"sysmem.core": {"heap.wait.ms": "soon"}}                       | setting 'heap.wait.ms'

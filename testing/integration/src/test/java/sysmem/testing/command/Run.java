@@ -3,6 +3,7 @@ package sysmem.testing.command;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import jakarta.json.Json;
 import jakarta.json.JsonObject;
@@ -17,13 +18,22 @@ import java.util.stream.Stream;
 /** One finished run of the {@code sysmem} script. */
 record Run(int status, String out, String err) {
   static final Path ROOT = Path.of(System.getProperty("sysmem.root"));
+  static final String VERSION = System.getProperty("sysmem.version");
+  static final Path JAVA_HOME = Path.of(System.getProperty("java.home"));
 
   static Run sysmem(Object... arguments) {
     return in(ROOT, Map.of(), arguments);
   }
 
   static Run in(Path folder, Map<String, String> environment, Object... arguments) {
-    var builder = new ProcessBuilder(command(arguments)).directory(folder.toFile());
+    return of(folder, environment, command(arguments).toArray());
+  }
+
+  /** Runs any program. */
+  static Run of(Path folder, Map<String, String> environment, Object... command) {
+    var builder =
+        new ProcessBuilder(Stream.of(command).map(Object::toString).toList())
+            .directory(folder.toFile());
     builder.environment().putAll(environment);
     try {
       Process process = builder.start();
@@ -55,5 +65,10 @@ record Run(int status, String out, String err) {
   JsonObject result() {
     assertThat(results()).as(err).hasSize(1);
     return results().getFirst();
+  }
+
+  Run succeeded() {
+    assertEquals(0, status, out + err);
+    return this;
   }
 }

@@ -1,5 +1,6 @@
 package sysmem.testing.container;
 
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertFalse;
@@ -35,6 +36,7 @@ import org.osgi.framework.BundleContext;
 import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
 import sysmem.api.Buffers;
+import sysmem.api.Mapping;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
@@ -293,5 +295,26 @@ public class HotSwapIT {
     }
     shown.close();
     return null;
+  }
+
+  @Test
+  public void aRestartedCoreGivesNobodyTheBytesThatAreStillMapped() throws Exception {
+    try (BufferCollection open = allocator.allocateNonSharedCollection();
+        Frames old = Frames.marked(allocator, 15, contiguous(10 * MIB));
+        Mapping mapping = old.buffers().handles().getFirst().map()) {
+      CompletionStage<SysmemException> failed = open.whenFailed();
+
+      stage.updateAndRefresh(stage.bundle("sysmem.core"));
+      awaitTheBoard();
+
+      assertEquals("the allocator has stopped", Stage.await(failed).getMessage());
+      try (Frames fresh = Frames.marked(allocator, 5, contiguous(10 * MIB))) {
+        refusal(Status.NO_MEMORY, 1, MIB);
+        fresh.assertIntact();
+      }
+      old.assertIntact();
+      assertEquals(old.buffers().handles().getFirst().id(), mapping.segment().get(JAVA_LONG, 0));
+    }
+    Frames.marked(allocator, 1, contiguous(200 * MIB)).close();
   }
 }

@@ -25,6 +25,13 @@ final class BndReader extends Processor {
   private static final Pattern KEY = Pattern.compile("\\s*+([^\\s:=#!/][^\\s:=]*+)");
   private static final Pattern MACRO = Pattern.compile("\\$[{(\\[<]([^${}()\\[\\]<>;]++)");
 
+  /**
+   * An included path that starts with a macro. It needs quotes, as the folder's name may have a
+   * comma.
+   */
+  private static final Pattern MACRO_PATH =
+      Pattern.compile("(^|,\\s*+)(\\$\\{[^,\"]*}[^,\"{}]*)(?=,|$)");
+
   /** What all the files so far define, as they wrote it. */
   private final Map<String, String> definitions = new HashMap<>();
 
@@ -49,6 +56,8 @@ final class BndReader extends Processor {
       error("%s: %s", file.getName(), e.getMessage());
       return new UTF8Properties();
     }
+    properties.computeIfPresent(
+        "-include", (_, paths) -> MACRO_PATH.matcher(paths.toString()).replaceAll("$1\"$2\""));
     return properties.replaceHere(file.getParentFile());
   }
 

@@ -141,6 +141,15 @@ public final class BoardFile {
           named.stream()
               .filter(candidate -> range.includes(candidate.version()))
               .findFirst()
+              // A board that was resolved against an earlier release must still open.
+              .or(
+                  () ->
+                      named.stream()
+                          .filter(
+                              candidate ->
+                                  candidate.file().startsWith(installation.bundles())
+                                      && candidate.version().compareTo(range.getLeft()) > 0)
+                          .findFirst())
               .orElseThrow(
                   () ->
                       new BoardException(

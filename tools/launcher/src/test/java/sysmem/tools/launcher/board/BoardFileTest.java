@@ -2,6 +2,7 @@ package sysmem.tools.launcher.board;
 
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
@@ -10,6 +11,8 @@ import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
+import java.util.jar.JarOutputStream;
+import java.util.jar.Manifest;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -146,5 +149,19 @@ class BoardFileTest {
 
     assertThat(complaint("Bundle-Description: ${m0}\n" + bomb, "box.json", "{}"))
         .contains("line 1: its macros");
+  }
+
+  @Test
+  void aBoardThatPinsTheBundlesOfOneReleaseOpensInALaterOneButNotInAnEarlier() throws IOException {
+    var manifest = new Manifest();
+    Map.of("Manifest-Version", "1.0", "Bundle-SymbolicName", "core", "Bundle-Version", "1.2.0")
+        .forEach(manifest.getMainAttributes()::putValue);
+    new JarOutputStream(Files.newOutputStream(folder.resolve("core.jar")), manifest).close();
+
+    assertThat(board("-runbundles: core;version='[1.0.0,1.0.1)'", "box.json", "{}").bundles())
+        .hasSize(1);
+    assertThatThrownBy(
+            board("-runbundles: core;version='[1.3.0,1.3.1)'", "box.json", "{}")::bundles)
+        .hasMessageContaining("there is only 1.2.0");
   }
 }
