@@ -415,6 +415,8 @@
                 <groupId>sysmem.released</groupId>
                 <version>${released.version}</version>
               </base>
+              <!-- Only the API counts: not headers, nor class files, which differ between compilers. -->
+              <diffignores>*</diffignores>
             </configuration>
             <executions>
               <execution>
