@@ -11,11 +11,6 @@
       <fileMode>0755</fileMode>
     </fileSet>
     <fileSet>
-      <directory>karaf</directory>
-      <outputDirectory>karaf</outputDirectory>
-      <fileMode>0644</fileMode>
-    </fileSet>
-    <fileSet>
       <directory>../launcher</directory>
       <outputDirectory>lib</outputDirectory>
       <fileMode>0644</fileMode>

@@ -15,7 +15,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.jar.JarEntry;
 import java.util.jar.JarFile;
-import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
@@ -201,19 +200,5 @@ class ArchiveIT {
         }
       }
     }
-  }
-
-  @Test
-  void theKarafFeaturesNameBundlesOfThisVersion() throws IOException {
-    assertThat(
-            Pattern.compile("mvn:sysmem/(.*)/(.*)</")
-                .matcher(Files.readString(home.resolve("karaf/features.xml")))
-                .results())
-        .isNotEmpty()
-        .allSatisfy(
-            url -> {
-              assertThat(home.resolve("bundles/" + url.group(1) + ".jar")).exists();
-              assertEquals(Run.VERSION, url.group(2));
-            });
   }
 }
