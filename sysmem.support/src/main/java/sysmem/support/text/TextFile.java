@@ -8,12 +8,14 @@ import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
+import java.nio.charset.UnsupportedCharsetException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /** Reads a text file however an editor saved it. */
 public final class TextFile {
@@ -32,7 +34,8 @@ public final class TextFile {
 
   /**
    * Returns a file's text. A byte-order mark says which Unicode encoding it is in. Without one it
-   * is UTF-8, or UTF-16 if it starts like ASCII in that, or else Windows-1252.
+   * is UTF-8, or UTF-16 if it starts like ASCII in that, or else in a legacy code page, which is
+   * taken for Windows-1252 wherever that does no harm.
    *
    * @throws IOException whose message is the cause alone, fit to show after the file's name
    */
@@ -69,8 +72,25 @@ public final class TextFile {
     try {
       return UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
     } catch (CharacterCodingException _) {
-      // Keys and values are ASCII, so a wrong guess can only misspell a comment or a name.
-      return new String(bytes, Charset.forName("windows-1252"));
+      return decodeLegacy(bytes);
     }
+  }
+
+  /**
+   * Keys and values are ASCII, so a wrong guess can only misspell a comment or a name. But in East
+   * Asian code pages the second byte of a character can be a backslash, which must not be taken for
+   * one.
+   */
+  private static String decodeLegacy(byte[] bytes) {
+    if (IntStream.range(1, bytes.length).anyMatch(i -> bytes[i - 1] < 0 && bytes[i] == '\\')) {
+      for (String name : List.of("windows-31j", "GBK")) {
+        try {
+          return Charset.forName(name).newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
+        } catch (CharacterCodingException | UnsupportedCharsetException _) {
+          // It is not that one.
+        }
+      }
+    }
+    return new String(bytes, Charset.forName("windows-1252"));
   }
 }

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -30,5 +31,13 @@ class TextFileTest {
             ((marked ? "\uFEFF" : "") + "name: décodeur").getBytes(charset));
 
     assertEquals("name: décodeur", TextFile.read(file, 100));
+  }
+
+  @Test
+  void theSecondByteOfAJapaneseCharacterIsNoBackslash(@TempDir Path folder) throws IOException {
+    Path file =
+        Files.writeString(folder.resolve("file"), "name: \"表示\"", Charset.forName("windows-31j"));
+
+    assertEquals("name: \"表示\"", TextFile.read(file, 100));
   }
 }

@@ -30,7 +30,7 @@ final class BndReader extends Processor {
    * comma.
    */
   private static final Pattern MACRO_PATH =
-      Pattern.compile("(^|,\\s*+)(\\$\\{[^,\"]*}[^,\"{}]*)(?=,|$)");
+      Pattern.compile("(^|,\\s*+)(\\$\\{[^,\"]*}[^,\"{}]*?)\\s*(?=,|$)");
 
   /** What all the files so far define, as they wrote it. */
   private final Map<String, String> definitions = new HashMap<>();

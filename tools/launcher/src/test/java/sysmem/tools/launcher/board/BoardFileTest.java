@@ -164,4 +164,16 @@ class BoardFileTest {
             board("-runbundles: core;version='[1.3.0,1.3.1)'", "box.json", "{}")::bundles)
         .hasMessageContaining("there is only 1.2.0");
   }
+
+  @Test
+  void anIncludedFolderMayHaveACommaAndTheLineMayEndInSpaces() throws IOException {
+    Files.writeString(Files.createDirectory(folder.resolve("a, b")).resolve("base.bnd"), BNDRUN);
+
+    Path bndrun =
+        Files.writeString(folder.resolve("box.bndrun"), "-include: ${sysmem.boards}/base.bnd  \n");
+
+    assertEquals(
+        "Décodeur à pool",
+        new Installation(folder.resolve("a, b"), folder).board(bndrun.toString()).description());
+  }
 }

@@ -47,10 +47,10 @@ public final class ScenarioReader {
   /** Reads a file's text, or throws {@link BadFileException}. */
   public static Scenario read(String text) {
     Fields fields = YamlReader.read(text).fields("the scenario", SCENARIO_KEYS);
-    var _ = fields.read("description", description -> description);
+    var _ = fields.get("description").map(value -> value.as("description", words -> words));
     var reader = new ScenarioReader();
     return new Scenario(
-        fields.read("name", name -> name),
+        fields.get("name").map(value -> value.as("name", name -> name)),
         reader.members(fields.require("participants").items("participants"), 1),
         reader.members(fields.items("late_participants"), 1));
   }

@@ -4,7 +4,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 
-/** A table whose keys have been checked. A key whose value is null counts as absent. */
+/** A table whose keys have been checked. A list or table that is null counts as absent. */
 public final class Fields {
   private final Value.Table table;
 
@@ -25,8 +25,13 @@ public final class Fields {
         .orElseThrow(() -> new BadFileException(table.line(), "'" + key + "' is missing"));
   }
 
-  /** Reads a single value. */
+  /** Reads a single value. A null one is refused: it may as well be forgotten as meant. */
   public <T> Optional<T> read(String key, Function<String, T> parser) {
+    Value.Entry entry = table.content().get(key);
+    if (entry != null && entry.value().isNull()) {
+      throw new BadFileException(
+          entry.line(), key + ": a value is missing; leave the key out to get the default");
+    }
     return get(key).map(value -> value.as(key, parser));
   }
 

@@ -70,7 +70,7 @@ public final class YamlReader {
               .orElse("");
       throw new BadFileException(
           e.getProblemMark().map(mark -> mark.getLine() + 1).orElse(1),
-          "not valid YAML or JSON: " + e.getProblem() + context);
+          "not valid YAML or JSON: " + e.getProblem() + context + noBreakSpaceHint(text));
     } catch (ReaderException e) {
       int line =
           1
@@ -189,5 +189,15 @@ public final class YamlReader {
 
   private static int lineOf(Event event) {
     return event.getStartMark().map(mark -> mark.getLine() + 1).orElse(1);
+  }
+
+  /** Text pasted from a web page has these, and nobody can see them. */
+  private static String noBreakSpaceHint(String text) {
+    int at = text.indexOf('\u00A0');
+    return at < 0
+        ? ""
+        : "; line "
+            + text.substring(0, at + 1).lines().count()
+            + " has a no-break space, which does not count as a space";
   }
 }

@@ -178,4 +178,15 @@ class ScenarioReaderTest {
     assertThatThrownBy(() -> ScenarioReader.readFile(file.toString()))
         .hasMessageContaining("limit of 4 MiB");
   }
+
+  @Test
+  void aForgottenNumberIsNotTakenForZero() {
+    assertThat(complaint("participants:\n- name: a\n  constraints:\n    min_buffer_count:\n"))
+        .contains("line 4: min_buffer_count: a value is missing");
+  }
+
+  @Test
+  void aNoBreakSpaceIsPointedOut() {
+    assertThat(complaint("name:\u00A0a\nparticipants: []")).contains("line 1 has a no-break space");
+  }
 }
