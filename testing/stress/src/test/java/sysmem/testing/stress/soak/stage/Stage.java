@@ -10,6 +10,7 @@ import java.util.Random;
 import java.util.TreeMap;
 import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicReference;
 import org.osgi.framework.Bundle;
 import sysmem.api.BufferCollectionToken;
 
@@ -40,13 +41,16 @@ public final class Stage {
   }
 
   public void start(Bundle client, Runnable work) {
+    // Felix can keep a thread that once raced another to load a class, and a thread keeps its task.
+    var once = new AtomicReference<>(work);
+
     threads.put(
         client,
         Thread.ofPlatform()
             .daemon()
             .name(client.getSymbolicName())
             .uncaughtExceptionHandler((_, e) -> fail(e))
-            .start(work));
+            .start(() -> once.getAndSet(null).run()));
   }
 
   public synchronized void offer(Offer offer) {
