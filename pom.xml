@@ -62,7 +62,7 @@
     <lwjgl.version>3.4.3</lwjgl.version>
     <lwjgl.natives>natives-linux</lwjgl.natives>
     <slf4j.version>2.0.20</slf4j.version>
-    <argLine>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -XX:TieredStopAtLevel=1</argLine>
+    <argLine>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
   </properties>
 
   <dependencyManagement>
@@ -526,6 +526,7 @@
             <configuration>
               <configLocation>${maven.multiModuleProjectDirectory}/cnf/checkstyle.xml</configLocation>
               <includeTestSourceDirectory>true</includeTestSourceDirectory>
+              <includeResources>false</includeResources>
               <violationSeverity>warning</violationSeverity>
               <consoleOutput>true</consoleOutput>
             </configuration>
