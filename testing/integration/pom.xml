@@ -231,8 +231,7 @@
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
         <configuration>
-          <forkCount>2</forkCount>
-          <forkedProcessTimeoutInSeconds>420</forkedProcessTimeoutInSeconds>
+          <forkedProcessTimeoutInSeconds>900</forkedProcessTimeoutInSeconds>
           <systemPropertyVariables>
             <sysmem.root>${maven.multiModuleProjectDirectory}</sysmem.root>
             <maven.home>${maven.home}</maven.home>
@@ -276,4 +275,17 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <profile>
+      <!-- To share tests out, Maven must load their classes itself. -->
+      <id>two-forks</id>
+      <activation>
+        <jdk>[25,)</jdk>
+      </activation>
+      <properties>
+        <forkCount>2</forkCount>
+      </properties>
+    </profile>
+  </profiles>
 </project>

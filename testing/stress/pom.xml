@@ -134,7 +134,6 @@
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
         <configuration>
-          <reuseForks>false</reuseForks>
           <forkedProcessTimeoutInSeconds>300</forkedProcessTimeoutInSeconds>
           <systemPropertyVariables>
             <sysmem.boards>${maven.multiModuleProjectDirectory}/cnf</sysmem.boards>

@@ -60,6 +60,11 @@ final class BoardCheck {
             .filter(component -> !component.configurationPolicy.equals("ignore"))
             .flatMap(component -> Stream.of(component.configurationPid))
             .collect(Collectors.toCollection(TreeSet::new));
+    // A component that takes no settings has its class's name for a PID.
+    var worthSuggesting = new TreeSet<>(read);
+    runtime
+        .getComponentDescriptionDTOs()
+        .forEach(component -> worthSuggesting.remove(component.implementationClass));
     Objects.requireNonNullElse(context.getProperty("sysmem.board.pids"), "")
         .lines()
         .map(pid -> pid.split("~", 2)[0])
@@ -68,6 +73,6 @@ final class BoardCheck {
             pid ->
                 err.println(
                     "sysmem: warning: no component reads it: "
-                        + Spelling.unknown("configuration", pid, read)));
+                        + Spelling.unknown("configuration", pid, worthSuggesting)));
   }
 }
