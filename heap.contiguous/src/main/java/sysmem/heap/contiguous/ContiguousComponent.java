@@ -26,7 +26,7 @@ public final class ContiguousComponent {
   @Activate
   @Modified
   void configure(ContiguousConfig given, Map<String, Object> properties) {
-    publisher.configure(given, properties, config -> ContiguousPool.open(config));
+    publisher.configure(given, properties, ContiguousPool::open);
   }
 
   @Deactivate

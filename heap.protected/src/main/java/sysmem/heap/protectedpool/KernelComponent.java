@@ -61,7 +61,7 @@ public final class KernelComponent {
   @Activate
   @Modified
   void configure(Config given, Map<String, Object> properties) {
-    publisher.configure(given, properties, config -> open(config));
+    publisher.configure(given, properties, KernelComponent::open);
   }
 
   @Deactivate

@@ -46,7 +46,7 @@ public final class MainMemoryComponent {
   @Modified
   void configure(CoreConfig given, Map<String, Object> properties) {
     if (CoreSettings.areFinal(context, properties)) {
-      guard.apply(given, properties, config -> publish(config));
+      guard.apply(given, properties, this::publish);
     }
   }
 

@@ -55,16 +55,15 @@ final class BoardCheck {
    * is a component.
    */
   private void warnOfUnreadConfiguration(PrintWriter err) {
+    var components = runtime.getComponentDescriptionDTOs();
     Set<String> read =
-        runtime.getComponentDescriptionDTOs().stream()
+        components.stream()
             .filter(component -> !component.configurationPolicy.equals("ignore"))
             .flatMap(component -> Stream.of(component.configurationPid))
             .collect(Collectors.toCollection(TreeSet::new));
     // A component that takes no settings has its class's name for a PID.
     var worthSuggesting = new TreeSet<>(read);
-    runtime
-        .getComponentDescriptionDTOs()
-        .forEach(component -> worthSuggesting.remove(component.implementationClass));
+    components.forEach(component -> worthSuggesting.remove(component.implementationClass));
     Objects.requireNonNullElse(context.getProperty("sysmem.board.pids"), "")
         .lines()
         .map(pid -> pid.split("~", 2)[0])
