@@ -6,8 +6,8 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import sysmem.core.client.DebugInfo;
-import sysmem.core.time.Scheduler;
+import sysmem.core.runtime.client.DebugInfo;
+import sysmem.core.runtime.time.Scheduler;
 import sysmem.support.text.Printable;
 
 /** One collection's name, log and warning about silent participants. Guarded by the tree's lock. */

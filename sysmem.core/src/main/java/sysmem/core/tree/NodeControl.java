@@ -13,13 +13,13 @@ import sysmem.api.NodeRef;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
-import sysmem.core.aggregate.Participant;
-import sysmem.core.aggregate.Validation;
-import sysmem.core.client.Client;
-import sysmem.core.client.DebugInfo;
-import sysmem.core.conflict.Clash;
-import sysmem.core.handle.Rights;
-import sysmem.core.journal.Origin;
+import sysmem.core.memory.handle.Rights;
+import sysmem.core.negotiation.aggregate.Participant;
+import sysmem.core.negotiation.aggregate.Validation;
+import sysmem.core.negotiation.conflict.Clash;
+import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.client.DebugInfo;
+import sysmem.core.runtime.journal.Origin;
 import sysmem.support.text.Printable;
 
 /**
@@ -39,7 +39,7 @@ public final class NodeControl {
     this.tree = tree;
     this.node = node;
     this.role = role;
-    origin = tree.surroundings.issuer().origin();
+    origin = tree.services.issuer().origin();
   }
 
   /** Tells whether the node is still open in this role. */
@@ -219,7 +219,7 @@ public final class NodeControl {
         () -> {
           Client owner = node.owner;
           String what = role + " '" + node.name() + "' in '" + tree.diagnostics.name() + "'";
-          tree.lock.defer(() -> tree.surroundings.issuer().journal().dropped(owner, what, origin));
+          tree.lock.defer(() -> tree.services.issuer().journal().dropped(owner, what, origin));
           tree.fail(
               node,
               new SysmemException(Status.PEER_CLOSED, node + " was dropped without being closed"));

@@ -9,14 +9,14 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
-import sysmem.core.aggregate.Participant;
-import sysmem.core.choice.Admission;
-import sysmem.core.choice.Agreement;
-import sysmem.core.choice.Board;
-import sysmem.core.choice.Negotiation;
-import sysmem.core.conflict.Outcome;
-import sysmem.core.selection.GroupSearch;
-import sysmem.core.selection.Seat;
+import sysmem.core.negotiation.aggregate.Participant;
+import sysmem.core.negotiation.choice.Admission;
+import sysmem.core.negotiation.choice.Agreement;
+import sysmem.core.negotiation.choice.Board;
+import sysmem.core.negotiation.choice.Negotiation;
+import sysmem.core.negotiation.conflict.Outcome;
+import sysmem.core.negotiation.selection.GroupSearch;
+import sysmem.core.negotiation.selection.Seat;
 
 /** A round, copied under the tree's lock into the immutable values that negotiation works on. */
 final class RoundSnapshot {

@@ -17,14 +17,14 @@ import sysmem.api.Buffers;
 import sysmem.api.Conflict;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
-import sysmem.core.allocation.Allocation;
-import sysmem.core.allocation.Order;
-import sysmem.core.choice.Agreement;
-import sysmem.core.client.Client;
-import sysmem.core.conflict.Outcome;
-import sysmem.core.handle.Delivery;
-import sysmem.core.journal.Journal;
-import sysmem.core.selection.GroupSearch;
+import sysmem.core.memory.allocation.Allocation;
+import sysmem.core.memory.allocation.AllocationRequest;
+import sysmem.core.memory.handle.Delivery;
+import sysmem.core.negotiation.choice.Agreement;
+import sysmem.core.negotiation.conflict.Outcome;
+import sysmem.core.negotiation.selection.GroupSearch;
+import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.journal.Journal;
 import sysmem.support.text.Printable;
 
 /**
@@ -37,7 +37,7 @@ final class Rounds {
   private final Set<Round> ready = new LinkedHashSet<>();
   private boolean busy;
   private @Nullable Allocation allocation;
-  private final List<TreeCensus.Witness> witnesses = new ArrayList<>();
+  private final List<TreeSnapshot.ParticipantRecord> participantsAtAllocation = new ArrayList<>();
 
   Rounds(TokenTree tree) {
     this.tree = tree;
@@ -47,8 +47,8 @@ final class Rounds {
     return Optional.ofNullable(allocation);
   }
 
-  List<TreeCensus.Witness> witnesses() {
-    return witnesses;
+  List<TreeSnapshot.ParticipantRecord> participantsAtAllocation() {
+    return participantsAtAllocation;
   }
 
   void ready(Round round) {
@@ -94,7 +94,7 @@ final class Rounds {
   private void negotiate(RoundSnapshot snapshot) {
     Outcome<GroupSearch.Found<Agreement>> outcome;
     try {
-      outcome = snapshot.negotiate(tree.surroundings.board().get());
+      outcome = snapshot.negotiate(tree.services.board().get());
     } catch (RuntimeException | LinkageError e) {
       refuse(
           snapshot,
@@ -145,7 +145,7 @@ final class Rounds {
                     .map(node -> node.owner)
                     .toList());
     return Stream.concat(Stream.of(tree.initiator), users.stream())
-        .flatMap(client -> tree.surroundings.clientPolicy().forbidsSecure(client).stream())
+        .flatMap(client -> tree.services.clientPolicy().forbidsSecure(client).stream())
         .findFirst();
   }
 
@@ -158,7 +158,7 @@ final class Rounds {
                     tree.lock.defer(() -> buffers.release(() -> {}));
                   } else {
                     allocation = buffers;
-                    Journal journal = tree.surroundings.heaps().journal();
+                    Journal journal = tree.services.heaps().journal();
                     if (journal.hasListeners()) {
                       tree.lock.defer(
                           () ->
@@ -169,15 +169,15 @@ final class Rounds {
                     accept(snapshot, found);
                   }
                 });
-    new Order(
+    new AllocationRequest(
             found.value(),
             snapshot.collectionName(),
             tree.initiator,
             () -> !tree.lock.call(tree::hasEnded),
-            () -> tree.surroundings.biggestHolders().apply(found.value().heap()),
+            () -> tree.services.biggestHolders().apply(found.value().heap()),
             onAllocated,
             reason -> refuse(snapshot, reason))
-        .place(tree.surroundings.heaps());
+        .place(tree.services.heaps());
   }
 
   private void refuse(RoundSnapshot snapshot, SysmemException reason) {
@@ -208,7 +208,7 @@ final class Rounds {
     for (TreeNode node : snapshot.round().nodes()) {
       node.allocated = true;
       if (node.constraints != null && snapshot.round().isFirst()) {
-        witnesses.add(new TreeCensus.Witness(node));
+        participantsAtAllocation.add(new TreeSnapshot.ParticipantRecord(node));
       }
       node.trackers.forEach(
           tracker ->
@@ -243,7 +243,7 @@ final class Rounds {
               node.constraints,
               node.rights,
               node.owner,
-              tree.surroundings.issuer());
+              tree.services.issuer());
     }
     return node.delivery;
   }

@@ -10,13 +10,13 @@ import sysmem.api.SysmemException;
 import sysmem.api.inspect.CollectionDTO;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.api.inspect.LeakDTO;
-import sysmem.core.allocation.Allocation;
-import sysmem.core.allocation.Buffer;
-import sysmem.core.client.Allowance;
-import sysmem.core.client.Client;
-import sysmem.core.client.Possession;
-import sysmem.core.conflict.Clash;
-import sysmem.core.handle.Rights;
+import sysmem.core.memory.allocation.Allocation;
+import sysmem.core.memory.allocation.Buffer;
+import sysmem.core.memory.handle.Rights;
+import sysmem.core.negotiation.conflict.Clash;
+import sysmem.core.runtime.client.Allowance;
+import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.client.Possession;
 
 /**
  * One logical buffer collection: its nodes, and the rules by which they join, answer, leave and
@@ -37,7 +37,7 @@ public final class TokenTree {
 
   final long id;
   final TreeLock lock = new TreeLock();
-  final Surroundings surroundings;
+  final TreeServices services;
   final Diagnostics diagnostics;
   final Rounds rounds;
   final TreeNode root;
@@ -47,12 +47,12 @@ public final class TokenTree {
   private int openCount = 1;
 
   /** Makes a tree of one node, which {@link #begin} hands out. */
-  public TokenTree(long id, Client initiator, Surroundings surroundings) {
+  public TokenTree(long id, Client initiator, TreeServices services) {
     this.id = id;
-    this.surroundings = surroundings;
+    this.services = services;
     this.initiator = initiator;
     root = new TreeNode(null, false, 0, Role.TOKEN, Rights.ALL, initiator);
-    diagnostics = new Diagnostics(lock, surroundings.scheduler(), root, id);
+    diagnostics = new Diagnostics(lock, services.scheduler(), root, id);
     rounds = new Rounds(this);
   }
 
@@ -63,7 +63,7 @@ public final class TokenTree {
   public NodeControl begin() {
     return lock.call(
         () -> {
-          take(initiator.collections(), surroundings.clientPolicy().maxCollections(), initiator);
+          take(initiator.collections(), services.clientPolicy().maxCollections(), initiator);
           try {
             giveTo(root, initiator);
           } catch (SysmemException e) {
@@ -84,7 +84,7 @@ public final class TokenTree {
   /** Describes the collection, and adds what stopped bundles hold of it to the leaks. */
   public CollectionDTO describe(List<LeakDTO> leaks) {
     var holds = new ArrayList<Supplier<HoldDTO>>();
-    CollectionDTO dto = lock.call(() -> TreeCensus.describe(this, holds));
+    CollectionDTO dto = lock.call(() -> TreeSnapshot.describe(this, holds));
     for (Buffer buffer : dto.heapId == null ? List.<Buffer>of() : buffers()) {
       buffer
           .describe(leaks)
@@ -147,7 +147,7 @@ public final class TokenTree {
     if (node.possession != null && node.owner.equals(owner)) {
       return;
     }
-    take(owner.tokens(), surroundings.clientPolicy().maxTokens(), owner);
+    take(owner.tokens(), services.clientPolicy().maxTokens(), owner);
     disown(node);
     Possession possession =
         stopped ->
@@ -178,7 +178,7 @@ public final class TokenTree {
 
   private void noteRefusal(Client client, SysmemException reason) {
     String name = root.round.unansweredCount == 0 && !root.answered ? "" : diagnostics.name();
-    lock.defer(() -> surroundings.heaps().journal().refused(name, client, reason));
+    lock.defer(() -> services.heaps().journal().refused(name, client, reason));
   }
 
   /** Runs a step under the lock, and then negotiates whatever it has made ready. */
@@ -287,7 +287,7 @@ public final class TokenTree {
   }
 
   private void gone() {
-    surroundings.onGone().accept(this);
+    services.onGone().accept(this);
     initiator.collections().giveBack();
   }
 }

@@ -11,10 +11,10 @@ import org.jspecify.annotations.Nullable;
 import sysmem.api.Buffers;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
-import sysmem.core.client.Client;
-import sysmem.core.client.DebugInfo;
-import sysmem.core.client.Possession;
-import sysmem.core.handle.Rights;
+import sysmem.core.memory.handle.Rights;
+import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.client.DebugInfo;
+import sysmem.core.runtime.client.Possession;
 
 /**
  * The state of one node, guarded by its tree's lock. The rules that change it are in {@link

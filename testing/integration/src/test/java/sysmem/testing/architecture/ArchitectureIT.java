@@ -14,6 +14,7 @@ import com.tngtech.archunit.core.importer.ClassFileImporter;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.jar.Attributes;
 import java.util.jar.JarFile;
@@ -42,13 +43,7 @@ class ArchitectureIT {
                           assertDoesNotThrow(
                               () -> URI.create("jar:" + jar.file().toUri() + "!/").toURL()))
                   .toList());
-  private static final String[] PURE = {
-    "sysmem.core.selection",
-    "sysmem.core.aggregate",
-    "sysmem.core.choice",
-    "sysmem.core.layout",
-    "sysmem.core.conflict"
-  };
+  private static final String PURE = "sysmem.core.negotiation..";
 
   private static void mayUseOnly(String part, String... others) {
     classes()
@@ -144,12 +139,29 @@ class ArchitectureIT {
   }
 
   @Test
+  void theCoreHasSixPartsAndEachUsesOnlyThoseBelowIt() {
+    List<String> lowestFirst =
+        List.of("negotiation", "runtime", "memory", "tree", "view", "wiring");
+    var allowed = new ArrayList<>(List.of("sysmem.support..", "org.slf4j"));
+    for (String part : lowestFirst) {
+      mayUseOnly("sysmem.core." + part + "..", allowed.toArray(String[]::new));
+      allowed.add("sysmem.core." + part + "..");
+    }
+    classes()
+        .that()
+        .resideInAPackage("sysmem.core..")
+        .should()
+        .resideInAnyPackage(allowed.toArray(String[]::new))
+        .check(CLASSES);
+  }
+
+  @Test
   void onlyTheCoresComponentsKnowTheFramework() {
     noClasses()
         .that()
         .resideInAPackage("sysmem.core..")
         .and()
-        .resideOutsideOfPackage("sysmem.core.component")
+        .resideOutsideOfPackage("sysmem.core.wiring.component")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("org.osgi.framework..", "org.osgi.service..")

@@ -21,14 +21,14 @@ import sysmem.api.Right;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.Usage;
-import sysmem.core.board.BoardPolicy;
-import sysmem.core.board.ClientPolicy;
-import sysmem.core.board.CostTable;
-import sysmem.core.board.PressureSource;
-import sysmem.core.client.Client;
-import sysmem.core.mainmemory.MainMemory;
-import sysmem.core.protocol.Engine;
-import sysmem.core.time.ThreadScheduler;
+import sysmem.core.memory.mainmemory.MainMemory;
+import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.policy.BoardPolicy;
+import sysmem.core.runtime.policy.ClientPolicy;
+import sysmem.core.runtime.policy.CostTable;
+import sysmem.core.runtime.policy.PressureSource;
+import sysmem.core.runtime.time.ThreadScheduler;
+import sysmem.core.wiring.Engine;
 import sysmem.testing.command.Optionally;
 
 /** It runs outside a framework, since LWJGL is no bundle. */

@@ -6,12 +6,12 @@ import java.util.List;
 import java.util.Set;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.HeapProperties;
-import sysmem.core.board.BoardPolicy;
-import sysmem.core.board.ClientPolicy;
-import sysmem.core.board.CostTable;
-import sysmem.core.board.PressureSource;
-import sysmem.core.protocol.Engine;
-import sysmem.core.time.Scheduler;
+import sysmem.core.runtime.policy.BoardPolicy;
+import sysmem.core.runtime.policy.ClientPolicy;
+import sysmem.core.runtime.policy.CostTable;
+import sysmem.core.runtime.policy.PressureSource;
+import sysmem.core.runtime.time.Scheduler;
+import sysmem.core.wiring.Engine;
 
 /**
  * The allocator without OSGi. Its work runs on the caller's thread, and its deadlines pass only

@@ -24,7 +24,7 @@ import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.ImageField;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.image.ImageLayout;
-import sysmem.core.mainmemory.MainMemory;
+import sysmem.core.memory.mainmemory.MainMemory;
 import sysmem.testing.stress.Bed;
 
 /**

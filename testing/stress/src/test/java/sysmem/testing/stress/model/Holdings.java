@@ -25,7 +25,7 @@ import sysmem.api.Pin;
 import sysmem.api.Right;
 import sysmem.api.SysmemException;
 import sysmem.api.secure.PhysicalRange;
-import sysmem.core.client.Client;
+import sysmem.core.runtime.client.Client;
 import sysmem.testing.firmware.SimulatedSoc;
 
 /** The handles, mappings and pins that clients hold, and what the model says is in each buffer. */

@@ -21,7 +21,7 @@ import sysmem.api.Allocator;
 import sysmem.api.Status;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.SnapshotDTO;
-import sysmem.core.client.Client;
+import sysmem.core.runtime.client.Client;
 import sysmem.support.linux.Platform;
 import sysmem.testing.stress.Bed;
 

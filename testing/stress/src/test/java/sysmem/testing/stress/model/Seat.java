@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import sysmem.api.Status;
-import sysmem.core.client.Client;
+import sysmem.core.runtime.client.Client;
 
 /** The model of one node: what the API's documentation says of it, without locks or counters. */
 final class Seat {

@@ -19,8 +19,8 @@ import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
-import sysmem.core.heaps.HeapRegistry;
-import sysmem.core.heaps.HeapSlot;
+import sysmem.core.memory.heaps.HeapRegistry;
+import sysmem.core.memory.heaps.HeapSlot;
 
 /** A real heap that can be swapped, behind a front that now and then breaks the contract. */
 final class Source {

@@ -8,7 +8,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
 import sysmem.api.Status;
-import sysmem.core.client.Client;
+import sysmem.core.runtime.client.Client;
 
 /** The model of one collection: when its rounds are decided, and how. */
 final class Tree {

@@ -23,7 +23,7 @@ import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.constraints.Usage;
 import sysmem.api.heap.HeapProperties;
-import sysmem.core.client.Client;
+import sysmem.core.runtime.client.Client;
 
 /** A real node beside its model. Each operation is done to both. */
 final class Twin {

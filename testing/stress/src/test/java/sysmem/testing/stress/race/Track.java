@@ -26,8 +26,8 @@ import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.SnapshotDTO;
-import sysmem.core.client.Client;
-import sysmem.core.heaps.HeapSlot;
+import sysmem.core.memory.heaps.HeapSlot;
+import sysmem.core.runtime.client.Client;
 import sysmem.support.linux.Platform;
 import sysmem.testing.stress.Bed;
 

@@ -1,5 +1,0 @@
-/** The choice of heap and format, and the admission of late participants. Pure. */
-@NullMarked
-package sysmem.core.choice;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** Declarative Services wiring. */
-@NullMarked
-package sysmem.core.component;
-
-import org.jspecify.annotations.NullMarked;

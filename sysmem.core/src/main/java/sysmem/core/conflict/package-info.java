@@ -1,5 +1,0 @@
-/** Refusals as data and as sentences. Pure. */
-@NullMarked
-package sysmem.core.conflict;
-
-import org.jspecify.annotations.NullMarked;

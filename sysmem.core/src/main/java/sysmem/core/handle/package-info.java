@@ -1,5 +1,0 @@
-/** Handles, mappings and pins: what clients hold buffers by. */
-@NullMarked
-package sysmem.core.handle;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** The heaps that are declared, present or draining. */
-@NullMarked
-package sysmem.core.heaps;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** Everything that is live, and the reports that are added up from it. */
-@NullMarked
-package sysmem.core.inventory;
-
-import org.jspecify.annotations.NullMarked;

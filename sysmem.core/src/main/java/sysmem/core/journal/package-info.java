@@ -1,5 +1,0 @@
-/** What has happened: the recent past for reports, and events for listeners. */
-@NullMarked
-package sysmem.core.journal;
-
-import org.jspecify.annotations.NullMarked;

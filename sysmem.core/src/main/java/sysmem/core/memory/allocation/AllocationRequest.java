@@ -1,0 +1,75 @@
+package sysmem.core.memory.allocation;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import sysmem.api.SysmemException;
+import sysmem.api.constraints.BufferSettings;
+import sysmem.api.heap.BlockRequest;
+import sysmem.core.memory.heaps.HeapRegistry;
+import sysmem.core.negotiation.choice.Agreement;
+import sysmem.core.runtime.client.Client;
+import sysmem.support.linux.Platform;
+
+/**
+ * A collection's request for its buffers. Exactly one of the two callbacks is called, on any
+ * thread, unless the order is no longer wanted when its heap comes.
+ *
+ * @param agreement what to allocate, and from where
+ * @param collectionName what the buffers are named after
+ * @param owner who the memory is charged to
+ * @param isWanted whether the collection still waits
+ * @param biggestHolders ends the sentence of a refusal for lack of memory
+ * @param onAllocated takes over the buffers
+ * @param onFailed learns why there are none
+ */
+public record AllocationRequest(
+    Agreement agreement,
+    String collectionName,
+    Client owner,
+    BooleanSupplier isWanted,
+    Supplier<String> biggestHolders,
+    Consumer<Allocation> onAllocated,
+    Consumer<SysmemException> onFailed) {
+  /** Seeded from the clock, so that ids do not repeat even when this bundle is updated. */
+  private static final AtomicLong NEXT_BUFFER_ID =
+      new AtomicLong(System.nanoTime() & Long.MAX_VALUE);
+
+  /** Returns the first of so many ids that nothing has had. */
+  public static long newBufferIds(int count) {
+    return NEXT_BUFFER_ID.getAndAdd(count);
+  }
+
+  /** Places the order with its heap, now or when that comes. */
+  public void place(HeapRegistry heaps) {
+    heaps.whenPresent(
+        agreement.heap(),
+        slot -> {
+          if (isWanted.getAsBoolean()) {
+            new HeapCall(this, slot, heaps).run();
+          } else {
+            slot.leave();
+          }
+        },
+        onFailed);
+  }
+
+  List<BlockRequest> newRequests() {
+    BufferSettings settings = agreement.settings();
+    long sizeBytes = Platform.roundUpToPages(settings.sizeBytes());
+    long firstId = newBufferIds(agreement.bufferCount());
+    var requests = new ArrayList<BlockRequest>(agreement.bufferCount());
+    for (int index = 0; index < agreement.bufferCount(); index++) {
+      var request =
+          BlockRequest.builder(firstId + index, sizeBytes, settings.domain())
+              .name(collectionName + ":" + index)
+              .owner(owner.name());
+      settings.largestImage().ifPresent(request::image);
+      requests.add(request.build());
+    }
+    return List.copyOf(requests);
+  }
+}

@@ -1,0 +1,210 @@
+package sysmem.core.memory.allocation;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.core.memory.heaps.DiscardPolicy;
+import sysmem.support.pool.Budget;
+
+/**
+ * What may take one buffer's pages away, and what prevents that: pins and locks.
+ *
+ * <p>The heap is called under this object's lock, which guards this buffer alone: otherwise a pin
+ * could be granted while its pages were being taken.
+ */
+public final class PageRetention {
+  private static final Logger LOG = LoggerFactory.getLogger(PageRetention.class);
+  private static final double DEFAULT_PRIORITY = 0.5;
+
+  private final Buffer buffer;
+  private final DiscardPolicy discardPolicy;
+  private final Optional<Budget> budget;
+  private final boolean discardable;
+  private final List<Window> pins = new ArrayList<>(0);
+  private double priority = DEFAULT_PRIORITY;
+  private long lockCount;
+  private long ticket;
+  private volatile boolean discarded;
+  private boolean freed;
+  private DiscardPolicy.@Nullable Offer offer;
+
+  /** Takes the budget that the buffer has been charged to, which it has if it is pageable. */
+  PageRetention(
+      Buffer buffer, DiscardPolicy discardPolicy, Optional<Budget> budget, boolean discardable) {
+    this.buffer = buffer;
+    this.discardPolicy = discardPolicy;
+    this.budget = budget;
+    this.discardable = discardable;
+  }
+
+  /** Makes a discardable buffer, which starts unlocked, a candidate. */
+  void start() {
+    if (discardable) {
+      discardPolicy.count(1);
+      requeue();
+    }
+  }
+
+  /** Tells whether the buffer can be discarded. */
+  public boolean isDiscardable() {
+    return discardable;
+  }
+
+  boolean isDiscarded() {
+    return discarded;
+  }
+
+  /** Throws {@code BAD_STATE} if the buffer has been discarded. */
+  public void requireContents() {
+    if (discarded) {
+      throw new SysmemException(
+          Status.BAD_STATE, buffer + " has been discarded; lock it before use");
+    }
+  }
+
+  /** Commits a window, and keeps its pages until it is unpinned. */
+  public synchronized void pin(Window window) {
+    requireContents();
+    if (budget.isPresent()) {
+      buffer.lease().run(block -> block.commit(window.offsetBytes(), window.sizeBytes()));
+    }
+    pins.add(window);
+    updateOffer();
+  }
+
+  /** Ends a pin. */
+  public synchronized void unpin(Window window) {
+    pins.remove(window);
+    updateOffer();
+  }
+
+  /** Gives a window's pages back, or throws why it cannot. */
+  public synchronized void decommit(Window window) {
+    if (!tryDecommit(window)) {
+      throw budget.isEmpty()
+          ? new SysmemException(
+              Status.NOT_SUPPORTED,
+              buffer + " is not in pageable memory, so its pages cannot be given back")
+          : new SysmemException(Status.BAD_STATE, "that part of " + buffer + " is pinned");
+    }
+  }
+
+  /** Zeroes a window by giving its whole pages back, and tells whether that was possible. */
+  public synchronized boolean tryDecommit(Window window) {
+    if (budget.isEmpty() || pins.stream().anyMatch(window::overlaps)) {
+      return false;
+    }
+    buffer.lease().run(block -> block.decommit(window.offsetBytes(), window.sizeBytes()));
+    return true;
+  }
+
+  /**
+   * Adds a lock, and tells whether the contents had been lost. Unless {@code evenIfLost}, that is
+   * {@code UNAVAILABLE} instead.
+   */
+  public boolean lock(boolean evenIfLost) {
+    boolean lost;
+    synchronized (this) {
+      requireDiscardable();
+      lost = discarded;
+      if (lost && !evenIfLost) {
+        throw new SysmemException(Status.UNAVAILABLE, buffer + " has been discarded");
+      }
+      if (lost) {
+        budget.orElseThrow().overdraw(buffer.request().sizeBytes());
+      }
+      discarded = false;
+      lockCount++;
+      updateOffer();
+    }
+    if (lost) {
+      discardPolicy.repay(budget.orElseThrow());
+    }
+    return lost;
+  }
+
+  /** Takes a lock away. */
+  public synchronized void unlock() {
+    requireDiscardable();
+    if (lockCount == 0) {
+      throw new SysmemException(Status.BAD_STATE, buffer + " is not locked");
+    }
+    lockCount--;
+    requeue();
+  }
+
+  /** Sets how long the buffer is kept, compared with others. */
+  public synchronized void setPriority(double value) {
+    if (!(value >= 0 && value <= 1)) {
+      throw new SysmemException(
+          Status.INVALID_ARGS, "the priority is " + value + ", but must be from 0 to 1");
+    }
+    priority = value;
+    updateOffer();
+  }
+
+  /** Gives the buffer's share of the budget back. No discard begins after this. */
+  void free() {
+    synchronized (this) {
+      freed = true;
+      updateOffer();
+      if (!discarded) {
+        budget.ifPresent(charged -> charged.refund(buffer.request().sizeBytes()));
+      }
+    }
+    if (discardable) {
+      discardPolicy.count(-1);
+    }
+  }
+
+  private synchronized void requeue() {
+    ticket = discardPolicy.newTicket();
+    updateOffer();
+  }
+
+  private boolean canBeDiscarded() {
+    return discardable && lockCount == 0 && pins.isEmpty() && !discarded && !freed;
+  }
+
+  private void updateOffer() {
+    if (offer != null) {
+      discardPolicy.remove(offer);
+      offer = null;
+    }
+    if (canBeDiscarded()) {
+      offer =
+          new DiscardPolicy.Offer(
+              priority, ticket, budget.orElseThrow(), buffer.request().sizeBytes(), this::discard);
+      discardPolicy.add(offer);
+    }
+  }
+
+  private void discard() {
+    try {
+      synchronized (this) {
+        if (canBeDiscarded()) {
+          // Marked first: a failure may have taken some pages, and a reader checks this after its
+          // copy.
+          discarded = true;
+          updateOffer();
+          budget.orElseThrow().refund(buffer.request().sizeBytes());
+          buffer.lease().run(block -> block.decommit(0, buffer.request().sizeBytes()));
+        }
+      }
+    } catch (SysmemException e) {
+      LOG.error("Discarding {}: {}", buffer, e.getMessage());
+    }
+  }
+
+  private void requireDiscardable() {
+    if (!discardable) {
+      throw new SysmemException(
+          Status.NOT_SUPPORTED, buffer + " is not discardable, so it has no lock");
+    }
+  }
+}

@@ -1,0 +1,99 @@
+package sysmem.core.memory.handle;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import sysmem.api.BufferHandle;
+import sysmem.api.Buffers;
+import sysmem.api.constraints.BufferSettings;
+import sysmem.api.constraints.Constraints;
+import sysmem.api.constraints.Usage;
+import sysmem.api.heap.HeapProperties;
+import sysmem.core.memory.allocation.Allocation;
+import sysmem.core.memory.allocation.Buffer;
+import sysmem.core.memory.allocation.Window;
+import sysmem.core.memory.heaps.HeapSlot;
+import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.journal.Origin;
+
+/** One participant's handles to an allocation. */
+public final class Delivery implements Buffers {
+  private final Allocation allocation;
+  private final Client owner;
+  private final List<Handle> handles;
+
+  /**
+   * Makes the handles that a participant's usage and token earn (rules R1 to R3). The collection
+   * must still hold its own references, which also makes this safe under a lock: it can never drop
+   * the last one.
+   */
+  public Delivery(
+      Allocation allocation,
+      @Nullable Constraints constraints,
+      Rights tokenRights,
+      Client owner,
+      HandleIssuer issuer) {
+    this.allocation = allocation;
+    this.owner = owner;
+    if (constraints == null || constraints.usage().contains(Usage.NONE)) {
+      handles = List.of();
+      return;
+    }
+    boolean writes = false;
+    for (Usage usage : constraints.usage()) {
+      writes |= usage.writes();
+    }
+    Rights rights = writes ? tokenRights : tokenRights.narrow(Rights.READ_ONLY);
+    Origin origin = issuer.origin();
+    handles = new ArrayList<>(allocation.buffers().size());
+    for (Buffer buffer : allocation.buffers()) {
+      handles.add(new Handle(Window.whole(buffer), rights, owner, issuer, origin));
+    }
+  }
+
+  @Override
+  public int count() {
+    return allocation.agreement().bufferCount();
+  }
+
+  @Override
+  public BufferSettings settings() {
+    return allocation.agreement().settings();
+  }
+
+  @Override
+  public List<BufferHandle> handles() {
+    return Collections.unmodifiableList(handles);
+  }
+
+  @Override
+  public String heapName() {
+    return allocation.heap().name();
+  }
+
+  @Override
+  public boolean isEmulated() {
+    return allocation.heap().isEmulated();
+  }
+
+  @Override
+  public boolean isZeroed() {
+    return allocation.heap().zeroing() != HeapProperties.Zeroing.NONE;
+  }
+
+  @Override
+  public void close() {
+    handles.forEach(handle -> handle.closeIfOwnedBy(owner));
+  }
+
+  @Override
+  public String toString() {
+    return count()
+        + " buffers of "
+        + settings()
+        + " from "
+        + HeapSlot.label(allocation.heap())
+        + (isEmulated() ? " (emulated)" : "");
+  }
+}

@@ -1,0 +1,141 @@
+package sysmem.core.memory.handle;
+
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import sysmem.api.BufferHandle;
+import sysmem.api.OpenDescriptor;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.api.heap.BackingFile;
+import sysmem.api.heap.Block;
+import sysmem.api.inspect.HoldDTO;
+import sysmem.core.memory.allocation.Buffer;
+import sysmem.core.memory.allocation.PassiveHold;
+import sysmem.core.memory.allocation.Window;
+import sysmem.core.memory.heaps.CheckedBlock;
+import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.journal.Journal;
+import sysmem.core.runtime.journal.Origin;
+import sysmem.core.runtime.policy.BoardPolicy;
+import sysmem.core.runtime.time.LeakDetector;
+import sysmem.support.linux.Descriptor;
+import sysmem.support.linux.SharedFiles;
+
+/**
+ * What the handles of one allocator share. Being issued by the same one is what makes an object
+ * ours.
+ */
+public final class HandleIssuer {
+  private final LeakDetector leakDetector;
+  private final Journal journal;
+  private final Supplier<BoardPolicy> policy;
+
+  /**
+   * The secure dma-bufs that we have exported, which must stay out of the CPU's reach if they come
+   * back.
+   */
+  private final Set<Long> secureInodes = ConcurrentHashMap.newKeySet();
+
+  /** Takes the policy that is in force at each call. */
+  public HandleIssuer(LeakDetector leakDetector, Supplier<BoardPolicy> policy, Journal journal) {
+    this.journal = journal;
+    this.leakDetector = leakDetector;
+    this.policy = policy;
+  }
+
+  /** Returns what notices dropped objects. */
+  public LeakDetector leakDetector() {
+    return leakDetector;
+  }
+
+  /** Returns where leaks are reported. */
+  public Journal journal() {
+    return journal;
+  }
+
+  /** Returns the time; and where the client is in its code, if the board wants that known. */
+  public Origin origin() {
+    return policy.get().clients().keepsStacks() ? Origin.here() : Origin.now();
+  }
+
+  /** Throws {@code ACCESS_DENIED} if the buffer is secure and the client may not use such. */
+  void requireMayUse(Buffer buffer, Client client) {
+    if (buffer.lease().isSecure()) {
+      policy
+          .get()
+          .clients()
+          .forbidsSecure(client)
+          .ifPresent(
+              refusal -> {
+                throw refusal;
+              });
+    }
+  }
+
+  /** Returns one of our handles as what it is, or throws {@code INVALID_ARGS}. */
+  public Handle recognise(BufferHandle handle) {
+    if (handle instanceof Handle ours && equals(ours.issuer())) {
+      return ours;
+    }
+    throw new SysmemException(
+        Status.INVALID_ARGS,
+        "this allocator did not issue that handle, a " + handle.getClass().getName());
+  }
+
+  /** Tells whether a dma-buf is a secure one that we exported. */
+  public boolean isSecureExport(Descriptor dmaBuf) {
+    return !secureInodes.isEmpty() && secureInodes.contains(SharedFiles.inodeOf(dmaBuf.number()));
+  }
+
+  /**
+   * Exports a window, if a descriptor can give no more than the handle does, or the board accepts
+   * that it will.
+   */
+  OpenDescriptor export(Window window, boolean writable, Client owner) {
+    Buffer buffer = window.buffer();
+    CheckedBlock lease = buffer.lease();
+    BoardPolicy.Exports allowed = policy.get().exports();
+    if (lease.isSecure() && !allowed.secure()) {
+      throw new SysmemException(
+          Status.ACCESS_DENIED,
+          buffer + " is secure, and the board does not set allow.export.secure");
+    }
+    BackingFile file =
+        lease
+            .call(Block::file)
+            .filter(backing -> backing.kind() != BackingFile.Kind.SHARED)
+            .orElseThrow(
+                () ->
+                    new SysmemException(
+                        Status.NOT_SUPPORTED,
+                        buffer + " has no file of its own, so no descriptor could give it alone"));
+    if (!window.isWhole() || buffer.pages().isDiscardable()) {
+      throw new SysmemException(
+          Status.NOT_SUPPORTED,
+          window.isWhole()
+              ? buffer + " is discardable, and another process could not lock it"
+              : "a descriptor would give all of " + buffer + ", not this slice alone");
+    }
+    if (!writable && !allowed.readOnly()) {
+      throw new SysmemException(
+          Status.ACCESS_DENIED,
+          "the kernel cannot keep a descriptor of "
+              + buffer
+              + " read-only, and the board does not set allow.export.read.only");
+    }
+    if (lease.isSecure()) {
+      secureInodes.add(SharedFiles.inodeOf(file.descriptor()));
+    }
+    var hold = new PassiveHold(buffer, HoldDTO.Kind.DESCRIPTOR, origin());
+    hold.acquire(owner);
+    try {
+      buffer.markExported(owner);
+      return new OwnedDescriptor(
+          SharedFiles.export(file, writable), hold.toString(), hold::release, owner, this);
+    } catch (RuntimeException e) {
+      hold.release();
+      throw e;
+    }
+  }
+}

@@ -1,0 +1,137 @@
+package sysmem.core.memory.heaps;
+
+import java.util.Comparator;
+import java.util.NavigableSet;
+import java.util.Optional;
+import java.util.TreeSet;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import sysmem.api.SysmemException;
+import sysmem.core.runtime.policy.PressureSource;
+import sysmem.support.pool.Budget;
+
+/**
+ * Enforces the budgets of pageable heaps, and discards unlocked buffers when a budget or the system
+ * is short.
+ */
+public final class DiscardPolicy {
+  private static final Logger LOG = LoggerFactory.getLogger(DiscardPolicy.class);
+
+  /**
+   * A buffer that may be discarded now.
+   *
+   * @param priority lower goes first
+   * @param ticket among equals, lower has waited longer and goes first
+   * @param budget that of its heap
+   * @param sizeBytes what discarding it frees
+   * @param discard does that, unless the buffer has been locked meanwhile
+   */
+  public record Offer(
+      double priority, long ticket, Budget budget, long sizeBytes, Runnable discard) {}
+
+  private final Supplier<PressureSource> pressure;
+  private final NavigableSet<Offer> offers =
+      new TreeSet<>(Comparator.comparingDouble(Offer::priority).thenComparingLong(Offer::ticket));
+  private final AtomicLong nextTicket = new AtomicLong();
+  private final Object watchLock = new Object();
+  private int discardableCount;
+  private Runnable stopWatching = () -> {};
+
+  DiscardPolicy(Supplier<PressureSource> pressure) {
+    this.pressure = pressure;
+  }
+
+  /**
+   * Takes bytes from a budget, discarding as few buffers as that needs; and none if even all would
+   * not do.
+   */
+  public void charge(Budget budget, long bytes) {
+    if (bytes > budget.headroomBytes()
+        && bytes <= budget.headroomBytes() + offeredBytes(budget::equals)) {
+      discardWhile(() -> bytes > budget.headroomBytes(), budget::equals);
+    }
+    budget.charge(bytes);
+  }
+
+  /** Discards buffers until a budget that a lock has overdrawn holds again, or none are left. */
+  public void repay(Budget budget) {
+    discardWhile(() -> budget.headroomBytes() < 0, budget::equals);
+  }
+
+  /** Returns a place at the back of the queue. */
+  public long newTicket() {
+    return nextTicket.getAndIncrement();
+  }
+
+  /** Lets a buffer be discarded. */
+  public synchronized void add(Offer offer) {
+    offers.add(offer);
+  }
+
+  /** Takes an offer back. */
+  public synchronized void remove(Offer offer) {
+    offers.remove(offer);
+  }
+
+  /**
+   * Counts discardable buffers as they come and go. Pressure is watched only while there are some.
+   */
+  public void count(int change) {
+    SysmemException failure = null;
+    synchronized (watchLock) {
+      discardableCount += change;
+      if (discardableCount == 0) {
+        stopWatching.run();
+        stopWatching = () -> {};
+      } else if (discardableCount == change) {
+        try {
+          stopWatching = pressure.get().watch(this::relieve);
+        } catch (SysmemException e) {
+          failure = e;
+        }
+      }
+    }
+    if (failure != null) {
+      LOG.warn(
+          "Discardable buffers will be given back only at their heap's budget, as memory pressure"
+              + " cannot be watched: {}",
+          failure.getMessage());
+    }
+  }
+
+  /**
+   * Gives back half each time: pressure that lasts is reported again, and a passing one costs only
+   * the least wanted.
+   */
+  private void relieve() {
+    long keptBytes = offeredBytes(_ -> true) / 2;
+    discardWhile(() -> offeredBytes(_ -> true) > keptBytes, _ -> true);
+  }
+
+  private void discardWhile(BooleanSupplier isShort, Predicate<Budget> helps) {
+    while (isShort.getAsBoolean()) {
+      Optional<Offer> next = take(helps);
+      if (next.isEmpty()) {
+        return;
+      }
+      next.get().discard().run();
+    }
+  }
+
+  private synchronized Optional<Offer> take(Predicate<Budget> helps) {
+    Optional<Offer> first = offers.stream().filter(offer -> helps.test(offer.budget())).findFirst();
+    first.ifPresent(offers::remove);
+    return first;
+  }
+
+  private synchronized long offeredBytes(Predicate<Budget> helps) {
+    return offers.stream()
+        .filter(offer -> helps.test(offer.budget()))
+        .mapToLong(Offer::sizeBytes)
+        .sum();
+  }
+}

@@ -1,0 +1,66 @@
+package sysmem.core.memory.mainmemory;
+
+import sysmem.api.constraints.HeapType;
+import sysmem.api.heap.Block;
+import sysmem.api.heap.BlockRequest;
+import sysmem.api.heap.Heap;
+import sysmem.api.heap.HeapProperties;
+import sysmem.core.runtime.policy.PressureSource;
+import sysmem.core.runtime.time.Scheduler;
+import sysmem.support.memory.DmaBufHeap;
+import sysmem.support.memory.DmaHeap;
+import sysmem.support.memory.MemfdBlock;
+
+/** The core's two heaps, each of which gives every buffer a kernel object of its own. */
+public final class MainMemory {
+  /** How much freed memory a heap keeps, what tells it to let go, and what times that. */
+  public record Caching(long maxBytes, PressureSource pressure, Scheduler scheduler) {}
+
+  private MainMemory() {}
+
+  /** Starts the properties of the heap that every board has. */
+  public static HeapProperties.Builder system() {
+    return HeapProperties.builder("Sysmem-core", HeapType.SYSTEM_RAM)
+        .pageable(true)
+        .zeroing(HeapProperties.Zeroing.BY_HEAP);
+  }
+
+  /** Starts the properties of the contiguous heap for boards without a contiguous pool. */
+  public static HeapProperties.Builder contiguous() {
+    return HeapProperties.builder("Sysmem-contig-core", HeapType.SYSTEM_RAM)
+        .zeroing(HeapProperties.Zeroing.BY_HEAP)
+        .contiguous(true)
+        .fallback(true);
+  }
+
+  /**
+   * Returns a heap of memfds. They are never really contiguous, so a heap that says it is, is
+   * emulated.
+   */
+  public static Heap onMemfds(HeapProperties.Builder builder) {
+    return new MemfdHeap(builder.emulated(builder.build().isContiguous()).build());
+  }
+
+  /** Returns a heap of memfds that keeps freed ones for a moment. It is {@link AutoCloseable}. */
+  public static Heap onCachedMemfds(HeapProperties.Builder builder, Caching caching) {
+    return new MemfdCache(builder.build(), caching);
+  }
+
+  /** Returns a heap of dma-bufs, limited only by the kernel. */
+  public static Heap onDmaHeap(
+      HeapProperties.Builder builder, DmaHeap device, boolean kernelZeroes) {
+    return new DmaBufHeap(
+        builder
+            .zeroing(
+                kernelZeroes ? HeapProperties.Zeroing.BY_HEAP : HeapProperties.Zeroing.BY_ALLOCATOR)
+            .build(),
+        device);
+  }
+
+  private record MemfdHeap(HeapProperties properties) implements Heap {
+    @Override
+    public Block allocate(BlockRequest request) {
+      return new MemfdBlock(request);
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** The choice of group children. Pure. */
+@NullMarked
+package sysmem.core.negotiation.selection;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,14 @@
+package sysmem.core.runtime.client;
+
+/**
+ * Something that a client owns: a node, a descriptor, a socket, an address space, or all its holds
+ * on buffers.
+ */
+@FunctionalInterface
+public interface Possession {
+  /**
+   * Ends this, or reports that it cannot be ended. Does nothing if it has ended or has another
+   * owner by now.
+   */
+  void ownerStopped(Client owner);
+}

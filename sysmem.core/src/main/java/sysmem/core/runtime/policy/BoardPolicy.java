@@ -1,0 +1,58 @@
+package sysmem.core.runtime.policy;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import sysmem.api.constraints.HeapType;
+import sysmem.api.format.FormatCosts;
+import sysmem.api.heap.HeapProperties;
+
+/**
+ * What a board's configuration tells the allocator.
+ *
+ * @param declaredHeaps the heaps that the board expects, whether or not they are present
+ * @param heapPreference the types that win whenever they are eligible, best first
+ * @param costs the board's own format costs
+ * @param allowsEmulation whether emulated heaps may serve
+ * @param unzeroedHeaps the names of the secure heaps that may serve although they cannot zero
+ * @param heapWait how long a request waits for an absent heap
+ * @param heapCallTimeout how long a heap may take over one collection
+ * @param exports which doubtful descriptors may be exported
+ * @param pressure what says when to discard
+ * @param clients what each bundle may have
+ */
+public record BoardPolicy(
+    List<HeapProperties> declaredHeaps,
+    List<HeapType> heapPreference,
+    FormatCosts costs,
+    boolean allowsEmulation,
+    Set<String> unzeroedHeaps,
+    Duration heapWait,
+    Duration heapCallTimeout,
+    BoardPolicy.Exports exports,
+    PressureSource pressure,
+    ClientPolicy clients) {
+  /** Returns this policy without what concerns real memory and real clients. */
+  public BoardPolicy forDryRun() {
+    return new BoardPolicy(
+        declaredHeaps,
+        heapPreference,
+        costs,
+        allowsEmulation,
+        unzeroedHeaps,
+        heapWait,
+        heapCallTimeout,
+        exports,
+        PressureSource.NONE,
+        ClientPolicy.OPEN);
+  }
+
+  /**
+   * Whether secure buffers, and read-only handles, may be exported although a descriptor gives more
+   * than they do.
+   */
+  public record Exports(boolean secure, boolean readOnly) {
+    /** Neither. */
+    public static final Exports STRICT = new Exports(false, false);
+  }
+}

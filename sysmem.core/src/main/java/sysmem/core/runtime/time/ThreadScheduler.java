@@ -1,0 +1,131 @@
+package sysmem.core.runtime.time;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.SynchronousQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import sysmem.support.component.Threads;
+
+/**
+ * A scheduler for deadlines that are nearly always cancelled.
+ *
+ * <p>A deadline is an entry in a concurrent set. One alarm stands for them all, and is moved only
+ * for a deadline earlier than itself, so scheduling and cancelling normally take no lock and wake
+ * no thread. With nothing pending the threads end, which is why nothing needs shutting down.
+ */
+public final class ThreadScheduler implements Scheduler {
+  private static final Duration LONGEST_DELAY = Duration.ofDays(36_500);
+  private static final long NEVER = Long.MAX_VALUE;
+  private static final long IDLE_SECONDS = 1;
+
+  private final class Entry implements Deadline {
+    final long dueNanos;
+    final Runnable work;
+
+    Entry(long dueNanos, Runnable work) {
+      this.dueNanos = dueNanos;
+      this.work = work;
+    }
+
+    @Override
+    public void cancel() {
+      pending.remove(this);
+    }
+
+    @Override
+    public boolean equals(@Nullable Object other) {
+      return this == other;
+    }
+
+    /**
+     * An object's first identity hash is a call into the JVM, which costs more than all the rest.
+     */
+    @Override
+    public int hashCode() {
+      return Long.hashCode(dueNanos);
+    }
+  }
+
+  private final long originNanos = System.nanoTime();
+  private final Set<Entry> pending = ConcurrentHashMap.newKeySet();
+  private final ScheduledThreadPoolExecutor clock =
+      new ScheduledThreadPoolExecutor(1, Threads.named("sysmem-clock"));
+  private final Executor workers =
+      new ThreadPoolExecutor(
+          0,
+          Integer.MAX_VALUE,
+          IDLE_SECONDS,
+          SECONDS,
+          new SynchronousQueue<>(),
+          Threads.named("sysmem-worker"));
+  private volatile long alarmNanos = NEVER;
+  private @Nullable Future<?> alarm;
+
+  /** Starts with no threads. */
+  public ThreadScheduler() {
+    clock.setKeepAliveTime(IDLE_SECONDS, SECONDS);
+    clock.allowCoreThreadTimeOut(true);
+    clock.setRemoveOnCancelPolicy(true);
+  }
+
+  @Override
+  public Deadline schedule(Duration delay, Runnable work) {
+    long delayNanos =
+        delay.isNegative()
+            ? 0
+            : (delay.compareTo(LONGEST_DELAY) > 0 ? LONGEST_DELAY : delay).toNanos();
+    var entry = new Entry(nowNanos() + delayNanos, work);
+    pending.add(entry);
+    wakeBy(entry.dueNanos);
+    return entry;
+  }
+
+  @Override
+  public void execute(Runnable work) {
+    workers.execute(work);
+  }
+
+  private void wakeBy(long dueNanos) {
+    if (dueNanos >= alarmNanos) {
+      return;
+    }
+    synchronized (this) {
+      if (dueNanos < alarmNanos) {
+        if (alarm != null) {
+          alarm.cancel(false);
+        }
+        alarmNanos = dueNanos;
+        alarm = clock.schedule(this::ring, dueNanos - nowNanos(), TimeUnit.NANOSECONDS);
+      }
+    }
+  }
+
+  private void ring() {
+    // Cleared before the scan: an entry that the scan misses then sees no alarm, and sets its own.
+    synchronized (this) {
+      alarmNanos = NEVER;
+    }
+    long nextNanos = NEVER;
+    for (Entry entry : List.copyOf(pending)) {
+      if (entry.dueNanos > nowNanos()) {
+        nextNanos = Math.min(nextNanos, entry.dueNanos);
+      } else if (pending.remove(entry)) {
+        execute(entry.work);
+      }
+    }
+    wakeBy(nextNanos);
+  }
+
+  private long nowNanos() {
+    return System.nanoTime() - originNanos;
+  }
+}

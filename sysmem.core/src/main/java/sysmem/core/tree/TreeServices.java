@@ -1,0 +1,33 @@
+package sysmem.core.tree;
+
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import sysmem.api.heap.HeapProperties;
+import sysmem.core.memory.handle.HandleIssuer;
+import sysmem.core.memory.heaps.HeapRegistry;
+import sysmem.core.negotiation.choice.Board;
+import sysmem.core.runtime.policy.ClientPolicy;
+import sysmem.core.runtime.time.Scheduler;
+
+/**
+ * What a token tree needs from the rest of the allocator.
+ *
+ * @param board the facts for a negotiation that begins now
+ * @param heaps where orders are placed
+ * @param scheduler for deadlines
+ * @param issuer makes handles
+ * @param biggestHolders ends the sentence of a refusal for lack of memory
+ * @param onGone told when a tree has neither an open node nor a buffer left
+ */
+public record TreeServices(
+    Supplier<Board> board,
+    HeapRegistry heaps,
+    Scheduler scheduler,
+    HandleIssuer issuer,
+    Function<HeapProperties, String> biggestHolders,
+    Consumer<TokenTree> onGone) {
+  ClientPolicy clientPolicy() {
+    return heaps.policy().clients();
+  }
+}

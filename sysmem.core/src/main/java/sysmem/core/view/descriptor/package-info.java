@@ -1,0 +1,5 @@
+/** Sharing buffers with other processes. */
+@NullMarked
+package sysmem.core.view.descriptor;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,5 @@
+/** Placing buffers at chosen addresses. */
+@NullMarked
+package sysmem.core.view.region;
+
+import org.jspecify.annotations.NullMarked;

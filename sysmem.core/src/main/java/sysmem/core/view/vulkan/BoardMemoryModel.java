@@ -1,0 +1,221 @@
+package sysmem.core.view.vulkan;
+
+import static java.util.Objects.requireNonNull;
+
+import java.lang.foreign.MemorySegment;
+import java.lang.management.MemoryType;
+import java.time.Duration;
+import java.util.List;
+import java.util.OptionalInt;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import sysmem.api.Allocator;
+import sysmem.api.BufferCollection;
+import sysmem.api.BufferHandle;
+import sysmem.api.RangeOp;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.api.constraints.Constraints;
+import sysmem.api.constraints.HeapType;
+import sysmem.api.heap.HeapProperties;
+import sysmem.api.inspect.HeapDTO;
+import sysmem.api.vulkan.DeviceMemory;
+import sysmem.api.vulkan.MemoryModel;
+import sysmem.api.vulkan.MemoryProperty;
+import sysmem.core.memory.allocation.AllocationRequest;
+import sysmem.core.negotiation.choice.Board;
+import sysmem.support.linux.Platform;
+
+/**
+ * The board as one client sees it in Vulkan's terms. It allocates through that client's own
+ * allocator.
+ */
+public final class BoardMemoryModel implements MemoryModel {
+  private static final Logger LOG = LoggerFactory.getLogger(BoardMemoryModel.class);
+
+  /** A multiple of the cache line on both our architectures. */
+  static final long ATOM_BYTES = 128;
+
+  private final Allocator allocator;
+  private final Supplier<List<HeapDTO>> describeHeaps;
+  private final List<MemoryHeap> heaps;
+  private final List<MemoryTypes.Recipe> recipes;
+  private final List<Listener> listeners = new CopyOnWriteArrayList<>();
+
+  /** Takes the board as it is now. */
+  public BoardMemoryModel(Board board, Supplier<List<HeapDTO>> describeHeaps, Allocator allocator) {
+    this.allocator = allocator;
+    this.describeHeaps = describeHeaps;
+    List<HeapProperties> reachable = MemoryTypes.heaps(board);
+    List<HeapDTO> described = describeHeaps.get();
+    heaps =
+        reachable.stream()
+            .map(
+                heap ->
+                    new MemoryHeap(
+                        heap.name(),
+                        heap.type(),
+                        entries(described, heap.name(), heap.type())
+                            .filter(entry -> entry.state == HeapDTO.State.ACTIVE)
+                            .flatMap(entry -> Stream.ofNullable(entry.capacityBytes))
+                            .findFirst()
+                            .orElseGet(() -> Platform.memoryBytes("MemTotal"))))
+            .toList();
+    recipes = MemoryTypes.recipes(reachable);
+  }
+
+  private static Stream<HeapDTO> entries(List<HeapDTO> all, String name, HeapType type) {
+    return all.stream().filter(entry -> entry.name.equals(name) && entry.type == type.value());
+  }
+
+  @Override
+  public List<MemoryHeap> heaps() {
+    return heaps;
+  }
+
+  @Override
+  public List<MemoryType> types() {
+    return recipes.stream().map(MemoryTypes.Recipe::type).toList();
+  }
+
+  @Override
+  public OptionalInt findType(int allowedTypeBits, MemoryProperty... required) {
+    return IntStream.range(0, recipes.size())
+        .filter(
+            index ->
+                (allowedTypeBits & (1 << index)) != 0
+                    && recipes.get(index).type().properties().containsAll(List.of(required)))
+        .findFirst();
+  }
+
+  @Override
+  public HeapBudget budget(int heapIndex) {
+    MemoryHeap heap = item(heaps, heapIndex, "heap");
+    List<HeapDTO> entries = entries(describeHeaps.get(), heap.name(), heap.type()).toList();
+    long usageBytes = entries.stream().mapToLong(entry -> entry.usedBytes).sum();
+    long budgetBytes =
+        entries.stream()
+            .filter(entry -> entry.state == HeapDTO.State.ACTIVE)
+            .findFirst()
+            .map(
+                active ->
+                    active.capacityBytes == null
+                        ? usageBytes + Platform.memoryBytes("MemAvailable")
+                        : active.capacityBytes)
+            .orElse(usageBytes);
+    return new HeapBudget(Math.clamp(budgetBytes, 1, Math.max(1, heap.sizeBytes())), usageBytes);
+  }
+
+  @Override
+  public long nonCoherentAtomSizeBytes() {
+    return ATOM_BYTES;
+  }
+
+  @Override
+  public long hostPointerAlignmentBytes() {
+    return Platform.pageSizeBytes();
+  }
+
+  @Override
+  public DeviceMemory allocate(int typeIndex, long sizeBytes, Duration timeout)
+      throws InterruptedException {
+    return allocate(typeIndex, sizeBytes, timeout, false);
+  }
+
+  private DeviceMemory allocate(
+      int typeIndex, long sizeBytes, Duration timeout, boolean discardable)
+      throws InterruptedException {
+    MemoryTypes.Recipe recipe = item(recipes, typeIndex, "memory type");
+    if (sizeBytes <= 0) {
+      throw new SysmemException(
+          Status.INVALID_ARGS, "the size is " + sizeBytes + ", but must be positive");
+    }
+    int heapIndex = recipe.type().heapIndex();
+    BufferHandle handle;
+    CompletionStage<Void> released;
+    try (BufferCollection collection = allocator.allocateNonSharedCollection()) {
+      collection.setName(0, "vulkan-type-" + typeIndex);
+      collection.setConstraints(
+          recipe.constraints(Math.min(sizeBytes, Constraints.UNLIMITED), discardable));
+      handle = collection.awaitBuffers(timeout).handles().getFirst();
+      released = collection.whenReleased(0);
+    } catch (SysmemException e) {
+      report(Listener.Event.ALLOCATION_FAILED, 0, sizeBytes, heapIndex);
+      throw e;
+    }
+    if (recipe.type().properties().contains(MemoryProperty.LAZILY_ALLOCATED)) {
+      // The heap may have had the pages at hand.
+      handle.apply(RangeOp.DECOMMIT, 0, handle.sizeBytes());
+    }
+    long id = handle.id();
+    report(Listener.Event.ALLOCATE, id, sizeBytes, heapIndex);
+    var _ = released.thenRun(() -> report(Listener.Event.FREE, id, sizeBytes, heapIndex));
+    return new HeapMemory(handle, sizeBytes, typeIndex);
+  }
+
+  @Override
+  public DeviceMemory allocateDiscardable(int typeIndex, long sizeBytes, Duration timeout)
+      throws InterruptedException {
+    return allocate(typeIndex, sizeBytes, timeout, true);
+  }
+
+  @Override
+  public DeviceMemory importHostPointer(MemorySegment memory) {
+    long page = hostPointerAlignmentBytes();
+    if (!memory.isNative()
+        || !memory.scope().isAlive()
+        || memory.byteSize() == 0
+        || memory.address() % page != 0
+        || memory.byteSize() % page != 0) {
+      throw new SysmemException(
+          Status.INVALID_ARGS,
+          "host memory must be native, alive, and whole pages of "
+              + page
+              + " bytes, unlike "
+              + memory);
+    }
+    // Main memory is always the first heap, so its coherent type is the first such.
+    int typeIndex = findType(-1, MemoryProperty.HOST_COHERENT).orElseThrow();
+    int heapIndex = recipes.get(typeIndex).type().heapIndex();
+    long id = AllocationRequest.newBufferIds(1);
+    report(Listener.Event.IMPORT, id, memory.byteSize(), heapIndex);
+    return new HostMemory(
+        id,
+        memory,
+        typeIndex,
+        () -> report(Listener.Event.UNIMPORT, id, memory.byteSize(), heapIndex));
+  }
+
+  @Override
+  public void addListener(Listener listener) {
+    listeners.add(requireNonNull(listener));
+  }
+
+  @Override
+  public void removeListener(Listener listener) {
+    listeners.remove(listener);
+  }
+
+  private void report(Listener.Event event, long id, long sizeBytes, int heapIndex) {
+    for (Listener listener : listeners) {
+      try {
+        listener.onEvent(event, id, sizeBytes, heapIndex);
+      } catch (RuntimeException | LinkageError e) {
+        LOG.error("A memory listener failed at {}", event, e);
+      }
+    }
+  }
+
+  private static <T> T item(List<T> items, int index, String noun) {
+    if (index < 0 || index >= items.size()) {
+      throw new SysmemException(
+          Status.INVALID_ARGS, "there is no " + noun + " " + index + "; there are " + items.size());
+    }
+    return items.get(index);
+  }
+}

@@ -1,0 +1,203 @@
+package sysmem.core.wiring.component;
+
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.osgi.annotation.bundle.Capability;
+import org.osgi.framework.BundleContext;
+import org.osgi.framework.FrameworkUtil;
+import org.osgi.framework.ServiceReference;
+import org.osgi.framework.ServiceRegistration;
+import org.osgi.service.component.annotations.Activate;
+import org.osgi.service.component.annotations.Component;
+import org.osgi.service.component.annotations.Deactivate;
+import org.osgi.service.component.annotations.Modified;
+import org.osgi.service.component.annotations.Reference;
+import org.osgi.service.component.annotations.ReferenceCardinality;
+import org.osgi.service.component.annotations.ReferencePolicy;
+import org.osgi.service.component.runtime.ServiceComponentRuntime;
+import org.osgi.service.metatype.annotations.Designate;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import sysmem.api.Allocator;
+import sysmem.api.descriptor.Descriptors;
+import sysmem.api.format.FormatCosts;
+import sysmem.api.format.FormatLayout;
+import sysmem.api.heap.Heap;
+import sysmem.api.inspect.AllocatorListener;
+import sysmem.api.inspect.Inspector;
+import sysmem.api.region.AddressSpaces;
+import sysmem.api.vulkan.VulkanMemory;
+import sysmem.core.memory.heaps.HeapSlot;
+import sysmem.core.runtime.time.ThreadScheduler;
+import sysmem.core.wiring.ClientServices;
+import sysmem.core.wiring.Engine;
+import sysmem.support.component.ComponentReport;
+import sysmem.support.component.ConfigurationGuard;
+import sysmem.support.component.Linkage;
+
+/**
+ * Wires an {@link Engine} to the framework: heaps, layouts and costs in; the allocator, inspector
+ * and condition out.
+ */
+@Component(configurationPid = CoreSettings.PID)
+@Designate(ocd = CoreConfig.class)
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.Allocator\"",
+    effective = "active")
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.inspect.Inspector\"",
+    effective = "active")
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.descriptor.Descriptors\"",
+    effective = "active")
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.region.AddressSpaces\"",
+    effective = "active")
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.vulkan.VulkanMemory\"",
+    effective = "active")
+public final class AllocatorComponent {
+  private static final Logger LOG = LoggerFactory.getLogger(AllocatorComponent.class);
+
+  private final BundleContext context;
+  private final ConfigurationGuard guard;
+  private final Engine engine;
+  private final BundleClients clients;
+  private final ReadyCondition ready;
+  private final Ranked<FormatLayout> layouts;
+  private final Ranked<FormatCosts> costs;
+  private final Ranked<AllocatorListener> listeners;
+  private final Map<ServiceReference<Heap>, HeapSlot> slots = new ConcurrentHashMap<>();
+  private final List<ServiceRegistration<?>> registrations = new CopyOnWriteArrayList<>();
+
+  /** Makes the engine, which serves once it is configured. */
+  @Activate
+  public AllocatorComponent(BundleContext context, @Reference ServiceComponentRuntime runtime) {
+    this.context = context;
+    guard = new ConfigurationGuard(context);
+    engine =
+        new Engine(
+            CoreSettings.PENDING,
+            new ThreadScheduler(),
+            new ComponentReport(context, runtime)::obstacles);
+    clients = new BundleClients(engine);
+    layouts = new Ranked<>(engine::setVendorLayouts);
+    costs = new Ranked<>(engine::setVendorCosts);
+    listeners = new Ranked<>(engine.heaps().journal()::setListeners);
+    ready = new ReadyCondition(context, () -> !registrations.isEmpty() && engine.heaps().isReady());
+  }
+
+  @Activate
+  @Modified
+  void configure(CoreConfig given, Map<String, Object> properties) {
+    if (CoreSettings.areFinal(context, properties)) {
+      guard.apply(
+          given, properties, config -> engine.heaps().configure(CoreSettings.policy(config)));
+    }
+    if (guard.hasStarted() && registrations.isEmpty()) {
+      context.addBundleListener(clients);
+      registrations.add(context.registerService(Inspector.class, engine.inspector(), null));
+      registrations.add(
+          context.registerService(
+              Descriptors.class, clients.factory(ClientServices::descriptors), null));
+      registrations.add(
+          context.registerService(
+              AddressSpaces.class, clients.factory(ClientServices::addressSpaces), null));
+      registrations.add(
+          context.registerService(
+              VulkanMemory.class, clients.factory(ClientServices::vulkanMemory), null));
+      registrations.add(
+          context.registerService(
+              Allocator.class, clients.factory(ClientServices::allocator), null));
+    }
+    ready.update();
+  }
+
+  @Deactivate
+  void deactivate() {
+    guard.close();
+    List<ServiceRegistration<?>> registered = List.copyOf(registrations);
+    registrations.clear();
+    ready.update();
+    registered.forEach(ServiceRegistration::unregister);
+    context.removeBundleListener(clients);
+    engine.stop();
+    if (engine.heaps().hasBuffers()) {
+      // Clients will close them through our code, even after an update.
+      Stream.of(Engine.class, Linkage.class, Allocator.class)
+          .map(FrameworkUtil::getBundle)
+          .forEach(Linkage::complete);
+    }
+  }
+
+  @Reference(
+      cardinality = ReferenceCardinality.MULTIPLE,
+      policy = ReferencePolicy.DYNAMIC,
+      updated = "addHeap")
+  void addHeap(Heap heap, ServiceReference<Heap> reference) {
+    try {
+      withdraw(slots.put(reference, engine.heaps().add(heap)), reference);
+    } catch (RuntimeException | LinkageError e) {
+      LOG.error(
+          "A heap of {} is ignored: it could not give its properties", reference.getBundle(), e);
+    }
+  }
+
+  void removeHeap(ServiceReference<Heap> reference) {
+    withdraw(slots.remove(reference), reference);
+  }
+
+  private void withdraw(@Nullable HeapSlot slot, ServiceReference<Heap> reference) {
+    if (slot != null) {
+      engine.heaps().withdraw(slot);
+      if (slot.isDraining()) {
+        Linkage.complete(reference.getBundle());
+      }
+    }
+    ready.update();
+  }
+
+  @Reference(
+      cardinality = ReferenceCardinality.MULTIPLE,
+      policy = ReferencePolicy.DYNAMIC,
+      updated = "addLayout")
+  void addLayout(FormatLayout layout, ServiceReference<FormatLayout> reference) {
+    layouts.put(reference, layout);
+  }
+
+  void removeLayout(ServiceReference<FormatLayout> reference) {
+    layouts.remove(reference);
+    // Live settings go on laying images out with it.
+    Linkage.complete(reference.getBundle());
+  }
+
+  @Reference(
+      cardinality = ReferenceCardinality.MULTIPLE,
+      policy = ReferencePolicy.DYNAMIC,
+      updated = "addCosts")
+  void addCosts(FormatCosts source, ServiceReference<FormatCosts> reference) {
+    costs.put(reference, source);
+  }
+
+  void removeCosts(ServiceReference<FormatCosts> reference) {
+    costs.remove(reference);
+  }
+
+  @Reference(cardinality = ReferenceCardinality.MULTIPLE, policy = ReferencePolicy.DYNAMIC)
+  void addListener(AllocatorListener listener, ServiceReference<AllocatorListener> reference) {
+    listeners.put(reference, listener);
+  }
+
+  void removeListener(ServiceReference<AllocatorListener> reference) {
+    listeners.remove(reference);
+  }
+}

@@ -1,0 +1,65 @@
+package sysmem.core.wiring.component;
+
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+import org.osgi.framework.Bundle;
+import org.osgi.framework.BundleEvent;
+import org.osgi.framework.ServiceFactory;
+import org.osgi.framework.ServiceRegistration;
+import org.osgi.framework.SynchronousBundleListener;
+import sysmem.core.runtime.client.Client;
+import sysmem.core.wiring.ClientServices;
+import sysmem.core.wiring.Engine;
+
+/** Gives each bundle services of its own, and ends what it owns when it stops. */
+final class BundleClients implements SynchronousBundleListener {
+  private record Served(Client client, ClientServices services) {}
+
+  private final Engine engine;
+  private final Map<Long, Served> byBundleId = new ConcurrentHashMap<>();
+
+  BundleClients(Engine engine) {
+    this.engine = engine;
+  }
+
+  /** Returns a factory for one of the services. */
+  <T> ServiceFactory<T> factory(Function<ClientServices, T> pick) {
+    return new ServiceFactory<>() {
+      @Override
+      public T getService(Bundle bundle, ServiceRegistration<T> registration) {
+        return pick.apply(servicesOf(bundle));
+      }
+
+      @Override
+      public void ungetService(Bundle bundle, ServiceRegistration<T> registration, T service) {
+        // A bundle may get the service just to make a token; what it owns ends only when it stops.
+      }
+    };
+  }
+
+  private ClientServices servicesOf(Bundle bundle) {
+    return byBundleId
+        .computeIfAbsent(
+            bundle.getBundleId(),
+            id -> {
+              var client =
+                  new Client(Objects.requireNonNullElse(bundle.getSymbolicName(), "unnamed"), id);
+              return new Served(client, engine.servicesFor(client));
+            })
+        .services();
+  }
+
+  @Override
+  public void bundleChanged(BundleEvent event) {
+    // STOPPED rather than STOPPING, so that the bundle has had its chance to close things cleanly.
+    Served served =
+        event.getType() == BundleEvent.STOPPED
+            ? byBundleId.remove(event.getBundle().getBundleId())
+            : null;
+    if (served != null) {
+      served.client().stop();
+    }
+  }
+}

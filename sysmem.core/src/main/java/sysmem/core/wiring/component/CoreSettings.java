@@ -1,0 +1,121 @@
+package sysmem.core.wiring.component;
+
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.osgi.framework.BundleContext;
+import org.osgi.framework.Constants;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
+import sysmem.api.heap.HeapProperties;
+import sysmem.core.memory.mainmemory.MainMemory;
+import sysmem.core.runtime.policy.BoardPolicy;
+import sysmem.core.runtime.policy.ClientPolicy;
+import sysmem.core.runtime.policy.CostTable;
+import sysmem.core.runtime.policy.HeapDeclaration;
+import sysmem.core.runtime.policy.PressureSource;
+import sysmem.core.runtime.time.Scheduler;
+import sysmem.support.component.Settings;
+import sysmem.support.linux.PressureWatch;
+import sysmem.support.text.ByteSize;
+import sysmem.support.text.Literals;
+
+/**
+ * Reads {@link CoreConfig}. Both components read the whole of it, so that they refuse a bad one
+ * together.
+ */
+final class CoreSettings {
+  static final String PID = "sysmem.core";
+  private static final int MAX_STALL_MILLIS = 2000;
+
+  /** The framework property by which a board says that its configuration is on its way. */
+  private static final String BOARD_PROPERTY = "sysmem.board";
+
+  /**
+   * In force until a configuration is, while there is no allocator to ask. It objects to as few
+   * heaps as it can.
+   */
+  static final BoardPolicy PENDING =
+      new BoardPolicy(
+          List.of(),
+          List.of(),
+          new CostTable(List.of()),
+          true,
+          Set.of(),
+          Duration.ZERO,
+          Duration.ZERO,
+          BoardPolicy.Exports.STRICT,
+          PressureSource.NONE,
+          ClientPolicy.OPEN);
+
+  private CoreSettings() {}
+
+  /**
+   * Tells whether to act on a configuration. Serving by the defaults first would make results
+   * depend on start-up order.
+   */
+  static boolean areFinal(BundleContext context, Map<String, ?> properties) {
+    return context.getProperty(BOARD_PROPERTY) == null
+        || properties.containsKey(Constants.SERVICE_PID);
+  }
+
+  static BoardPolicy policy(CoreConfig config) {
+    if (config.heap_call_timeout_ms() == 0) {
+      throw new SysmemException(
+          Status.INVALID_ARGS, "setting 'heap.call.timeout.ms' must be at least 1");
+    }
+    var _ = cacheBytes(config);
+    var heaps = new ArrayList<>(List.of(systemHeap(config).build()));
+    heaps.addAll(Settings.parseEach("heaps", config.heaps(), HeapDeclaration::parse));
+    return new BoardPolicy(
+        List.copyOf(heaps),
+        Settings.parseEach("heap.preference", config.heap_preference(), Literals::heapType),
+        new CostTable(
+            Settings.parseEach("format.costs", config.format_costs(), CostTable.Row::parse)),
+        config.allow_emulation(),
+        Set.copyOf(List.of(config.allow_unzeroed())),
+        Duration.ofMillis(config.heap_wait_ms()),
+        Duration.ofMillis(config.heap_call_timeout_ms()),
+        new BoardPolicy.Exports(config.allow_export_secure(), config.allow_export_read_only()),
+        pressure(config),
+        new ClientPolicy(
+            Settings.parseEach("quotas", config.quotas(), ClientPolicy.Quota::parse),
+            Settings.parseEach("secure.bundles", config.secure_bundles(), ClientPolicy::pattern),
+            config.max_collections(),
+            config.max_tokens(),
+            config.leak_stacks()));
+  }
+
+  /** Starts the properties of {@code Sysmem-core}, which is pageable unless it is on a dma-heap. */
+  static HeapProperties.Builder systemHeap(CoreConfig config) {
+    HeapProperties.Builder heap =
+        MainMemory.system().pageable(config.system_dma_heaps().length == 0);
+    return config.system_capacity().isEmpty()
+        ? heap
+        : heap.capacityBytes(
+            Settings.parse("system.capacity", config.system_capacity(), ByteSize::parse));
+  }
+
+  static MainMemory.Caching caching(CoreConfig config, Scheduler scheduler) {
+    return new MainMemory.Caching(cacheBytes(config), pressure(config), scheduler);
+  }
+
+  private static long cacheBytes(CoreConfig config) {
+    return Settings.parse("system.cache", config.system_cache(), ByteSize::parse);
+  }
+
+  private static PressureSource pressure(CoreConfig config) {
+    if (config.pressure_stall_ms() < 1 || config.pressure_stall_ms() > MAX_STALL_MILLIS) {
+      throw new SysmemException(
+          Status.INVALID_ARGS, "setting 'pressure.stall.ms' must be from 1 to " + MAX_STALL_MILLIS);
+    }
+    Duration stall = Duration.ofMillis(config.pressure_stall_ms());
+    Path file = Settings.parse("pressure.file", config.pressure_file(), Path::of);
+    return config.pressure_file().isEmpty()
+        ? PressureSource.NONE
+        : onPressure -> new PressureWatch(file, stall, onPressure)::close;
+  }
+}
