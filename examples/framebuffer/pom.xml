@@ -6,10 +6,10 @@
 
   <groupId>com.example</groupId>
   <artifactId>examples.framebuffer</artifactId>
-  <version>1.0.0</version>
+  <version>1.1.0</version>
 
   <properties>
-    <sysmem.version>1.0.0</sysmem.version>
+    <sysmem.version>1.1.0</sysmem.version>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.compiler.release>25</maven.compiler.release>
     <argLine>--enable-native-access=ALL-UNNAMED</argLine>

@@ -11,8 +11,10 @@ import sysmem.api.constraints.Constraints;
  * is open.
  *
  * <p>The call that supplies the last answer, whoever makes it, also negotiates and allocates before
- * it returns. Stages complete on the thread that decided their outcome, with no lock held; use the
- * {@code …Async} methods for slow work.
+ * it returns. Stages complete with no lock held, once the memory that their outcome frees is back.
+ * A bundle's own call completes its stages on the calling thread. Any other outcome completes them
+ * on a thread of the allocator's, and whoever caused it waits a quarter of a second at most; so a
+ * callback that blocks delays only its own bundle.
  */
 @ProviderType
 public interface BufferCollection extends Node {

@@ -97,9 +97,10 @@ public interface BufferHandle extends AutoCloseable {
   long committedBytes();
 
   /**
-   * Keeps a discardable buffer from being discarded, until as many {@link #unlock}s have come from
-   * any holder. It starts unlocked. While it is discarded, using it through a handle is {@code
-   * BAD_STATE}, and an old mapping reads zeroes.
+   * Keeps a discardable buffer from being discarded, until this participant has made as many {@link
+   * #unlock}s, or its bundle stops or no longer holds the buffer. Adopting a handle takes over the
+   * locks made through it. It starts unlocked. While it is discarded, using it through a handle is
+   * {@code BAD_STATE}, and an old mapping reads zeroes.
    *
    * @return whether it had been discarded, so that all of it is now zero
    * @throws SysmemException {@code NOT_SUPPORTED} if the buffer is not discardable
@@ -117,7 +118,7 @@ public interface BufferHandle extends AutoCloseable {
   /**
    * Undoes one lock.
    *
-   * @throws SysmemException {@code BAD_STATE} if the buffer is not locked
+   * @throws SysmemException {@code BAD_STATE} if this participant has no lock on the buffer
    */
   void unlock();
 

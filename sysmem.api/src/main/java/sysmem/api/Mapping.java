@@ -4,7 +4,10 @@ import java.lang.foreign.MemorySegment;
 import java.util.function.Consumer;
 import org.osgi.annotation.versioning.ProviderType;
 
-/** A buffer in the CPU's view. It keeps the memory until it is closed or its owner stops. */
+/**
+ * A buffer in the CPU's view. It keeps the memory until it is closed, its owner stops, or nothing
+ * refers to it or its segment any more.
+ */
 @ProviderType
 public interface Mapping extends AutoCloseable {
   /**

@@ -20,8 +20,8 @@ import org.osgi.annotation.versioning.ProviderType;
 @ProviderType
 public interface Node extends AutoCloseable {
   /**
-   * Names the collection and the buffers that it has yet to allocate. The highest priority wins,
-   * and of equals the first. Names are cut to 64 characters.
+   * Names the collection and the buffers that it has yet to allocate. The highest priority, read as
+   * unsigned, wins, and of equals the first. Names are cut to 64 characters.
    */
   void setName(int priority, String name);
 
@@ -33,7 +33,7 @@ public interface Node extends AutoCloseable {
 
   /**
    * Moves the warning that names who has not answered to this long from now. It is otherwise logged
-   * 5 seconds after the collection began.
+   * 5 seconds after the collection began, or the token was attached.
    */
   void setDebugTimeout(Duration delay);
 
@@ -41,8 +41,8 @@ public interface Node extends AutoCloseable {
   void setVerboseLogging();
 
   /**
-   * Returns a reference for {@link #isAlternateFor}. It grants nothing else, and stays the same
-   * when a token is bound.
+   * Returns a reference for {@link #isAlternateFor}. It grants nothing else, and a node's
+   * references are equal, also once a token is bound.
    */
   NodeRef nodeRef();
 

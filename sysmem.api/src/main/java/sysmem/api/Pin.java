@@ -5,8 +5,8 @@ import org.osgi.annotation.versioning.ProviderType;
 
 /**
  * A promise that a buffer stays where a device was told it is. Only {@link #close} ends it: if the
- * owner stops first, the device may still be running, so the memory is kept and the holder is
- * reported.
+ * owner stops or drops it first, the device may still be running, so the memory is kept and the
+ * holder is reported.
  */
 @ProviderType
 public interface Pin extends AutoCloseable {

@@ -1,7 +1,9 @@
 package sysmem.heap.tee;
 
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.WeakHashMap;
 import java.util.function.Consumer;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
@@ -53,18 +55,27 @@ public final class TeeHeap implements PooledHeap {
             .build();
   }
 
+  /** Takes a type's memory out of the backend's one report, so that no two heaps get the same. */
   private static PhysicalRange reportedRange(HeapType type, SecureMem backend) {
-    List<PhysicalRange> ranges = backend.physicalSecureHeaps().getOrDefault(type, List.of());
-    if (ranges.size() != 1 || !ranges.getFirst().isAlignedTo(Platform.pageSizeBytes())) {
-      throw new SysmemException(
-          Status.NOT_SUPPORTED,
-          "the TEE reports "
-              + ranges
-              + " for "
-              + type
-              + ", but this heap needs one range of whole pages");
+    @SuppressWarnings("unchecked") // Nothing else is kept under this name.
+    Map<SecureMem, Map<HeapType, List<PhysicalRange>>> reports =
+        Kept.forGood("unclaimed TEE heaps", Map.class, WeakHashMap::new);
+    synchronized (reports) {
+      Map<HeapType, List<PhysicalRange>> unclaimed =
+          reports.computeIfAbsent(backend, _ -> new HashMap<>(backend.physicalSecureHeaps()));
+      List<PhysicalRange> ranges = unclaimed.getOrDefault(type, List.of());
+      if (ranges.size() != 1 || !ranges.getFirst().isAlignedTo(Platform.pageSizeBytes())) {
+        throw new SysmemException(
+            Status.NOT_SUPPORTED,
+            "the TEE reports "
+                + ranges
+                + " for "
+                + type
+                + " that no other heap has, but this heap needs one range of whole pages");
+      }
+      unclaimed.remove(type);
+      return ranges.getFirst();
     }
-    return ranges.getFirst();
   }
 
   @Override

@@ -18,7 +18,8 @@ public interface Descriptors {
    * stays the caller's. The handle has {@link Right#WRITE} only if the descriptor can write.
    *
    * @throws SysmemException {@code INVALID_ARGS} for anything else, as its owner could make our
-   *     mapping crash the JVM
+   *     mapping crash the JVM; {@code ACCESS_DENIED} for a descriptor that belongs to a heap or to
+   *     another import, as a number may once it has been closed
    */
   BufferHandle importBuffer(int descriptorNumber);
 

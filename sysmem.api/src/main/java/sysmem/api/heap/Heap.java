@@ -10,8 +10,9 @@ import sysmem.api.SysmemException;
  * A source of buffer memory. Vendors register one as a service; only the allocator calls it.
  *
  * <p>The allocator validates and rounds requests, zeroes where asked, counts references and
- * enforces rights. Calls arrive on clients' threads, several at once, and never under an allocator
- * lock. A heap must not call the allocator.
+ * enforces rights. Calls arrive on any thread, several at once, and never under an allocator lock.
+ * A heap that does not answer within the board's timeout is stuck, and gets no more calls until it
+ * does; see also {@link NonBlocking}. A heap must not call the allocator.
  *
  * <p>Unregistering the service stops new requests. Blocks already handed out must stay valid, and
  * must still close, after that and after the bundle has gone.

@@ -1,7 +1,7 @@
 /** What vendors implement to supply memory: start with {@link sysmem.api.heap.Heap}. */
 @Export
 @NullMarked
-@Version("1.0.0")
+@Version("1.1.0")
 package sysmem.api.heap;
 
 import org.jspecify.annotations.NullMarked;

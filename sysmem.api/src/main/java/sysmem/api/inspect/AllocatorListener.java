@@ -3,8 +3,9 @@ package sysmem.api.inspect;
 import org.osgi.annotation.versioning.ConsumerType;
 
 /**
- * Learns what the allocator does. Register one as a service. It is called on the thread that caused
- * each event, with no lock held, so it must be quick. What it throws is logged.
+ * Learns what the allocator does. Register one as a service. It is told of one event at a time, in
+ * order, with no lock held. The call that caused an event waits a quarter of a second for it at
+ * most, and a listener that falls 1024 events behind misses the next. What it throws is logged.
  */
 @ConsumerType
 public interface AllocatorListener {

@@ -18,7 +18,7 @@ public class HeapDTO extends DTO {
     /** It has gone, but some of its buffers live on. */
     DRAINING,
     /**
-     * It is declared but not registered, or registered but not acceptable; see {@link
+     * It is declared but not registered, or registered but unacceptable or stuck; see {@link
      * HeapDTO#problem}.
      */
     UNAVAILABLE
@@ -39,8 +39,16 @@ public class HeapDTO extends DTO {
   /** Whether the heap gets requests. */
   public State state = State.UNAVAILABLE;
 
-  /** Why the heap is unavailable; otherwise null. */
+  /** Why the heap is unavailable or stuck; otherwise null. */
   public @Nullable String problem;
+
+  /**
+   * Whether a call of it has overrun and has yet to return. Unless it drains, it is then
+   * unavailable.
+   *
+   * @since 1.1
+   */
+  public boolean stuck;
 
   /** Whether the heap only stands in for hardware. */
   public boolean emulated;

@@ -32,6 +32,6 @@ public class HoldDTO extends DTO {
   /** When it began. */
   public long sinceMillis;
 
-  /** Whether that bundle has stopped without ending it. */
+  /** Whether that bundle has stopped, or has dropped it, without ending it. */
   public boolean abandoned;
 }

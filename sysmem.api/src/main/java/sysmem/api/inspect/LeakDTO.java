@@ -17,8 +17,18 @@ public class LeakDTO extends DTO {
   /** When the hold began if it is still held, and otherwise when the object was found dropped. */
   public long timeMillis;
 
-  /** Whether it still keeps memory. What was merely dropped has been closed for its owner. */
+  /**
+   * Whether it still keeps memory. What was dropped has been closed for its owner, unless it is a
+   * pin.
+   */
   public boolean stillHeld;
+
+  /**
+   * Whether it was dropped unclosed, rather than left by a bundle that stopped.
+   *
+   * @since 1.1
+   */
+  public boolean dropped;
 
   /**
    * The stack that made it, innermost call first; empty unless the board sets {@code leak.stacks}.

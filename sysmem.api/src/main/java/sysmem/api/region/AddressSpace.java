@@ -4,7 +4,8 @@ import org.osgi.annotation.versioning.ProviderType;
 import sysmem.api.SysmemException;
 
 /**
- * A reservation of addresses. It lasts until it is closed or its owner stops.
+ * A reservation of addresses. It lasts until it is closed, its owner stops, or nothing refers to
+ * it, its regions or its views any more.
  *
  * <p>All its {@linkplain AddressRegion#view views} are closed before any protect, unmap or destroy
  * anywhere in it, so none can outlive what it showed. Use separate spaces for things that change

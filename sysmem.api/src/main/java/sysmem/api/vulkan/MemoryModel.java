@@ -40,7 +40,8 @@ public interface MemoryModel {
   record HeapBudget(long budgetBytes, long usageBytes) {}
 
   /**
-   * Learns of this model's allocations, on the thread that caused each event and with no lock held.
+   * Learns of this model's allocations, with no lock held, and on the thread that caused each event
+   * if that is this bundle's own call.
    */
   @ConsumerType
   @FunctionalInterface

@@ -1,12 +1,16 @@
 package sysmem.core.tree;
 
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
 import sysmem.api.Buffers;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.core.memory.allocation.Allocation;
+import sysmem.core.negotiation.aggregate.BufferCount;
+import sysmem.core.runtime.foreign.ClientStage;
 
 /**
  * A participant's ways of waiting for its buffers to come and to go. {@link
@@ -52,44 +56,62 @@ public final class CollectionWaits {
   }
 
   /** Returns the stage of the buffers' coming. */
-  public CompletionStage<Buffers> whenAllocated() {
+  public CompletionStage<Buffers> whenAllocated(ClientStage.Source source) {
     return control.call(
         () -> {
           if (node.failure != null) {
             return CompletableFuture.failedStage(node.failure);
           }
-          CompletableFuture<Buffers> future = node.allocatedFuture;
-          if (future == null) {
-            future = new CompletableFuture<>();
-            node.allocatedFuture = future;
-            if (node.allocated) {
-              tree.rounds.deliverTo(node, future);
+          if (node.allocated) {
+            return delivered();
+          }
+          if (node.whenAllocated == null) {
+            node.whenAllocated = new ClientStage<>(node.owner.recipient(), source);
+            if (node.answered) {
+              node.whenAllocated.holdCallbacks();
             }
           }
-          return future.minimalCompletionStage();
+          return node.whenAllocated.get();
         });
   }
 
+  private CompletionStage<Buffers> delivered() {
+    try {
+      return CompletableFuture.completedStage(tree.rounds.delivery(node));
+    } catch (SysmemException ownerStopped) {
+      return CompletableFuture.failedStage(new CompletionException(ownerStopped));
+    }
+  }
+
   /** Returns the stage of the buffers' going. */
-  public CompletionStage<Void> whenReleased(int buffersRemaining) {
+  public CompletionStage<Void> whenReleased(int buffersRemaining, ClientStage.Source source) {
     if (buffersRemaining < 0) {
       throw new SysmemException(
           Status.INVALID_ARGS,
           "buffersRemaining is " + buffersRemaining + ", but cannot be negative");
     }
-    var released = new CompletableFuture<Void>();
-    return control.call(
-        () -> {
-          if (node.allocated) {
-            Allocation allocation = tree.rounds.allocation().orElseThrow();
-            tree.lock.defer(() -> allocation.track(buffersRemaining, released));
-          } else if (node.failure != null) {
-            tree.lock.defer(() -> released.complete(null));
-          } else {
-            node.trackers.add(new TreeNode.Tracker(buffersRemaining, released));
-          }
-          return released.minimalCompletionStage();
-        });
+    int count = Math.min(buffersRemaining, BufferCount.MAX_BUFFERS);
+    // Its stage is taken afterwards, by when it is complete if so few buffers are left already.
+    return control
+        .call(
+            () -> {
+              if (node.whenReleased.isEmpty()) {
+                node.whenReleased = new HashMap<>();
+              }
+              return node.whenReleased.computeIfAbsent(count, _ -> track(count, source));
+            })
+        .get();
+  }
+
+  private ClientStage<Void> track(int buffersRemaining, ClientStage.Source source) {
+    var released = new ClientStage<Void>(node.owner.recipient(), source);
+    if (node.allocated) {
+      Allocation allocation = tree.rounds.allocation().orElseThrow();
+      tree.lock.defer(() -> allocation.track(buffersRemaining, released));
+    } else if (node.failure != null || tree.hasEnded()) {
+      tree.lock.defer(() -> released.completeEmpty());
+    }
+    return released;
   }
 
   private boolean allocatedOrThrow() {

@@ -17,16 +17,15 @@ final class Diagnostics {
 
   private final TreeLock lock;
   private final Scheduler scheduler;
-  private final TreeNode root;
-  private String name;
-  private long namePriority = Long.MIN_VALUE;
-  private boolean verbose;
-  private Scheduler.Deadline warning = () -> {};
 
-  Diagnostics(TreeLock lock, Scheduler scheduler, TreeNode root, long collectionId) {
+  private String name;
+  private long namePriority = -1;
+  private boolean verbose;
+
+  Diagnostics(TreeLock lock, Scheduler scheduler, long collectionId) {
     this.lock = lock;
     this.scheduler = scheduler;
-    this.root = root;
+
     name = "collection-" + collectionId;
   }
 
@@ -35,9 +34,9 @@ final class Diagnostics {
   }
 
   void setName(int priority, String proposed) {
-    if (priority > namePriority) {
+    if (Integer.toUnsignedLong(priority) > namePriority) {
       name = Printable.escape(proposed, DebugInfo.MAX_NAME_CHARACTERS);
-      namePriority = priority;
+      namePriority = Integer.toUnsignedLong(priority);
     }
   }
 
@@ -45,30 +44,26 @@ final class Diagnostics {
     verbose = true;
   }
 
-  void startWarning() {
-    warnAfter(WARNING_DELAY);
+  void startWarning(Round round) {
+    warnAfter(round, WARNING_DELAY);
   }
 
-  void warnAfter(Duration delay) {
-    warning.cancel();
-    warning =
+  void warnAfter(Round round, Duration delay) {
+    round.warning.cancel();
+    round.warning =
         scheduler.schedule(
             delay,
             () ->
                 lock.run(
                     () -> {
                       List<String> silent =
-                          root.failure == null
-                              ? TreeReport.unanswered(root.subtree(_ -> true))
+                          round.top.failure == null
+                              ? TreeReport.unanswered(round.top.subtree(_ -> true))
                               : List.of();
                       if (!silent.isEmpty()) {
                         warn("is still waiting: " + String.join("; ", silent));
                       }
                     }));
-  }
-
-  void cancelWarning() {
-    warning.cancel();
   }
 
   void warn(String message) {
@@ -79,8 +74,18 @@ final class Diagnostics {
     log(message, LOG::error);
   }
 
+  /** Whoever asks for verbose logging gets it, even on a board that logs only warnings. */
   void info(String message) {
-    log(message, LOG::info);
+    boolean asked = verbose;
+    log(
+        message,
+        line -> {
+          if (asked && !LOG.isInfoEnabled()) {
+            LOG.warn(line);
+          } else {
+            LOG.info(line);
+          }
+        });
   }
 
   /** Logs only if a participant asked for verbose logging. */

@@ -1,8 +1,12 @@
 package sysmem.core.tree;
 
+import static java.util.Objects.requireNonNull;
+
 import java.lang.ref.WeakReference;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -19,8 +23,10 @@ import sysmem.core.negotiation.aggregate.Validation;
 import sysmem.core.negotiation.conflict.Clash;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.client.DebugInfo;
+import sysmem.core.runtime.foreign.CallScope;
+import sysmem.core.runtime.foreign.ClientStage;
+import sysmem.core.runtime.foreign.Thrown;
 import sysmem.core.runtime.journal.Origin;
-import sysmem.support.text.Printable;
 
 /**
  * The owner's operations on a node in one role: the server end of the protocol's channel. {@link
@@ -49,7 +55,11 @@ public final class NodeControl {
 
   /** Names the collection. */
   public void setName(int priority, String name) {
-    ifAlive(() -> tree.diagnostics.setName(priority, name));
+    ifAlive(
+        () -> {
+          tree.diagnostics.setName(priority, name);
+          tree.markChangedIfAllocated();
+        });
   }
 
   /** Names the node's holder. */
@@ -59,7 +69,7 @@ public final class NodeControl {
 
   /** Moves the warning about silent participants. */
   public void setDebugTimeout(Duration delay) {
-    ifAlive(() -> tree.diagnostics.warnAfter(delay));
+    ifAlive(() -> tree.diagnostics.warnAfter(node.round, delay));
   }
 
   /** Turns verbose logging on. */
@@ -79,7 +89,13 @@ public final class NodeControl {
 
   /** Returns a reference that keeps nothing alive. */
   public NodeRef nodeRef() {
-    return call(() -> new Ref(new WeakReference<>(node), new WeakReference<>(tree)));
+    return call(
+        () -> {
+          if (node.ref == null) {
+            node.ref = new Ref(new WeakReference<>(node), new WeakReference<>(tree));
+          }
+          return node.ref;
+        });
   }
 
   /** Tells whether at most one of two nodes will be chosen. */
@@ -93,6 +109,7 @@ public final class NodeControl {
           if (other == null
               || !ref.tree().refersTo(tree)
               || other.failure != null
+              || other.round.dissolved
               || node.failure != null) {
             throw new SysmemException(
                 Status.NOT_FOUND, "the two nodes are not, or no longer, in the same collection");
@@ -138,7 +155,7 @@ public final class NodeControl {
             tree.giveTo(node, owner);
           }
           node.role = Role.COLLECTION;
-          node.failedFuture = null;
+          node.whenFailed = Map.of();
           node.debugInfo = info == null ? node.debugInfo : info;
           return new NodeControl(tree, node, Role.COLLECTION);
         });
@@ -146,21 +163,25 @@ public final class NodeControl {
 
   /** Gives a participant's answer. */
   public void setConstraints(@Nullable Constraints constraints) {
-    ifAlive(
+    answering(
         () -> {
           requireUnanswered("has set its constraints already");
           tree.diagnostics.detail(() -> "has from " + node + " the constraints " + constraints);
           node.constraints = constraints;
+          if (node.whenAllocated != null) {
+            // A participant that only waits now is not dropped, even if just its callback refers to
+            // it.
+            node.whenAllocated.holdCallbacks();
+          }
           answer(
               Optional.ofNullable(constraints)
                   .flatMap(given -> Validation.check(new Participant(node.name(), given))));
         });
-    tree.rounds.advance();
   }
 
   /** Gives a group's answer. */
   public void allChildrenPresent() {
-    ifAlive(
+    answering(
         () -> {
           requireUnanswered("has had allChildrenPresent already");
           answer(
@@ -172,26 +193,27 @@ public final class NodeControl {
                           List.of()))
                   : Optional.empty());
         });
-    tree.rounds.advance();
   }
 
   /** Returns the stage of the node's failure. */
-  public CompletionStage<SysmemException> whenFailed() {
+  public CompletionStage<SysmemException> whenFailed(ClientStage.Source source) {
     return call(
         () -> {
           if (node.failure != null) {
             return CompletableFuture.completedStage(node.failure);
           }
-          if (node.failedFuture == null) {
-            node.failedFuture = new CompletableFuture<>();
+          if (node.whenFailed.isEmpty()) {
+            node.whenFailed = new HashMap<>();
           }
-          return node.failedFuture.minimalCompletionStage();
+          return node.whenFailed
+              .computeIfAbsent(node.owner, owner -> new ClientStage<>(owner.recipient(), source))
+              .get();
         });
   }
 
   /** Leaves cleanly, unless this is a group that is not complete. */
   public void close() {
-    end(
+    endAsOwner(
         () -> {
           if (role == Role.GROUP && !node.answered) {
             tree.fail(
@@ -206,15 +228,18 @@ public final class NodeControl {
 
   /** Fails the node at its owner's wish. */
   public void abort(Throwable cause) {
-    String text = Printable.escape(cause.toString());
-    end(
+    String text = Thrown.describe(requireNonNull(cause));
+    endAsOwner(
         () ->
             tree.fail(
                 node, new SysmemException(Status.PEER_CLOSED, node + " aborted: " + text, cause)));
   }
 
-  /** Fails the node because the client's object was collected. */
+  /** Fails the node, unless it has ended, because the client's object was collected. */
   public void dropped() {
+    if (!isOpen()) {
+      return;
+    }
     end(
         () -> {
           Client owner = node.owner;
@@ -253,6 +278,19 @@ public final class NodeControl {
               }
               return true;
             });
+  }
+
+  private void answering(Runnable step) {
+    CallScope.run(
+        node.owner.recipient(),
+        () -> {
+          ifAlive(step);
+          tree.rounds.advance();
+        });
+  }
+
+  private void endAsOwner(Runnable ifOpen) {
+    CallScope.run(node.owner.recipient(), () -> end(ifOpen));
   }
 
   private void end(Runnable ifOpen) {

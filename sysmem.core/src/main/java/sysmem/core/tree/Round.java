@@ -1,6 +1,7 @@
 package sysmem.core.tree;
 
 import java.util.List;
+import sysmem.core.runtime.time.Scheduler;
 
 /**
  * One logical allocation: the root or an attached token, with everything below it short of further
@@ -10,6 +11,12 @@ import java.util.List;
 final class Round {
   final TreeNode top;
   int unansweredCount;
+  int openCount;
+
+  /** Whether all its nodes have closed and it has been taken out of the tree. */
+  boolean dissolved;
+
+  Scheduler.Deadline warning = () -> {};
 
   Round(TreeNode top) {
     this.top = top;

@@ -43,7 +43,7 @@ final class RoundSnapshot {
         node -> shared.contains(node.name()) ? node.name() + " #" + node.number : node.name();
     earlier.forEach(
         node -> admitted.add(new Participant(names.apply(node), requireNonNull(node.constraints))));
-    var seatByNumber = new HashMap<Integer, Integer>();
+    var seatByNumber = new HashMap<Long, Integer>();
     for (TreeNode node : nodes) {
       seatByNumber.put(node.number, seats.size());
       int parentSeat = node.parent == null ? -1 : seatByNumber.getOrDefault(node.parent.number, -1);

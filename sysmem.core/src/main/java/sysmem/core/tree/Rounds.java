@@ -8,7 +8,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -17,6 +16,7 @@ import sysmem.api.Buffers;
 import sysmem.api.Conflict;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.inspect.AllocatorListener;
 import sysmem.core.memory.allocation.Allocation;
 import sysmem.core.memory.allocation.AllocationRequest;
 import sysmem.core.memory.handle.Delivery;
@@ -24,8 +24,9 @@ import sysmem.core.negotiation.choice.Agreement;
 import sysmem.core.negotiation.conflict.Outcome;
 import sysmem.core.negotiation.selection.GroupSearch;
 import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.foreign.ClientStage;
+import sysmem.core.runtime.foreign.Thrown;
 import sysmem.core.runtime.journal.Journal;
-import sysmem.support.text.Printable;
 
 /**
  * Takes a tree's ready rounds through negotiation, one at a time and first come, first served. A
@@ -53,9 +54,13 @@ final class Rounds {
 
   void ready(Round round) {
     ready.add(round);
-    if (round.isFirst()) {
-      tree.diagnostics.cancelWarning();
-    }
+    round.warning.cancel();
+  }
+
+  /** Forgets a round that has left the tree. */
+  void forget(Round round) {
+    ready.remove(round);
+    round.warning.cancel();
   }
 
   /** Negotiates until no round is ready, or one is in other hands. Call it without the lock. */
@@ -74,9 +79,7 @@ final class Rounds {
     for (Iterator<Round> rounds = ready.iterator(); rounds.hasNext(); ) {
       Round round = rounds.next();
       TreeNode host = round.top.parent;
-      if (round.top.failure != null) {
-        rounds.remove();
-      } else if (host == null || host.allocated) {
+      if (host == null || host.allocated) {
         rounds.remove();
         busy = true;
         tree.diagnostics.detail(() -> "negotiates:" + TreeReport.draw(round.top));
@@ -95,13 +98,15 @@ final class Rounds {
     Outcome<GroupSearch.Found<Agreement>> outcome;
     try {
       outcome = snapshot.negotiate(tree.services.board().get());
-    } catch (RuntimeException | LinkageError e) {
+    } catch (Throwable e) {
       refuse(
           snapshot,
           new SysmemException(
-              Status.INTERNAL,
+              e instanceof SysmemException refusal && refusal.status() == Status.UNAVAILABLE
+                  ? Status.UNAVAILABLE
+                  : Status.INTERNAL,
               "negotiation broke off, probably in a vendor's layout or costs: "
-                  + Printable.escape(e.toString()),
+                  + Thrown.describe(e),
               e));
       return;
     }
@@ -158,13 +163,14 @@ final class Rounds {
                     tree.lock.defer(() -> buffers.release(() -> {}));
                   } else {
                     allocation = buffers;
+                    tree.markChanged();
                     Journal journal = tree.services.heaps().journal();
                     if (journal.hasListeners()) {
                       tree.lock.defer(
                           () ->
                               journal.tell(
-                                  listener ->
-                                      listener.allocated(tree.describe(new ArrayList<>()))));
+                                  () -> tree.describe(new ArrayList<>()),
+                                  AllocatorListener::allocated));
                     }
                     accept(snapshot, found);
                   }
@@ -175,6 +181,7 @@ final class Rounds {
             tree.initiator,
             () -> !tree.lock.call(tree::hasEnded),
             () -> tree.services.biggestHolders().apply(found.value().heap()),
+            tree::markChanged,
             onAllocated,
             reason -> refuse(snapshot, reason))
         .place(tree.services.heaps());
@@ -190,7 +197,7 @@ final class Rounds {
 
   private void accept(RoundSnapshot snapshot, GroupSearch.Found<Agreement> found) {
     busy = false;
-    if (snapshot.round().top.failure != null || tree.hasEnded()) {
+    if (snapshot.round().top.failure != null || snapshot.round().dissolved || tree.hasEnded()) {
       return;
     }
     Allocation buffers = requireNonNull(allocation);
@@ -201,7 +208,7 @@ final class Rounds {
         .forEach(
             (seat, why) -> {
               tree.diagnostics.detail(() -> "passes over a child of a group: " + why.message());
-              if (!tree.hasEnded()) {
+              if (!tree.hasEnded() && !snapshot.round().dissolved) {
                 tree.prune(snapshot.node(seat), new SysmemException(Status.NOT_SUPPORTED, why));
               }
             });
@@ -210,24 +217,23 @@ final class Rounds {
       if (node.constraints != null && snapshot.round().isFirst()) {
         participantsAtAllocation.add(new TreeSnapshot.ParticipantRecord(node));
       }
-      node.trackers.forEach(
-          tracker ->
-              tree.lock.defer(() -> buffers.track(tracker.buffersRemaining(), tracker.released())));
-      node.trackers.clear();
-      if (node.allocatedFuture != null) {
-        deliverTo(node, node.allocatedFuture);
+      node.whenReleased.forEach(
+          (count, stage) -> tree.lock.defer(() -> buffers.track(count, stage)));
+      if (node.whenAllocated != null) {
+        deliverTo(node, node.whenAllocated);
       }
     }
+    tree.dissolveIfDeserted(snapshot.round());
     tree.lock.signal();
   }
 
-  /** Completes a future with an open, allocated node's buffers, once the lock is free. */
-  void deliverTo(TreeNode node, CompletableFuture<Buffers> future) {
+  /** Completes a stage with an open, allocated node's buffers, once the lock is free. */
+  private void deliverTo(TreeNode node, ClientStage<Buffers> stage) {
     try {
       Buffers buffers = delivery(node);
-      tree.lock.defer(() -> future.complete(buffers));
+      tree.lock.defer(() -> stage.complete(buffers));
     } catch (SysmemException ownerStopped) {
-      tree.lock.defer(() -> future.completeExceptionally(ownerStopped));
+      tree.lock.defer(() -> stage.fail(ownerStopped));
     }
   }
 

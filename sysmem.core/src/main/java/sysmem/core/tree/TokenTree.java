@@ -2,7 +2,7 @@ package sysmem.core.tree;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
+import java.util.Map;
 import java.util.function.Supplier;
 import sysmem.api.Buffers;
 import sysmem.api.Status;
@@ -17,6 +17,7 @@ import sysmem.core.negotiation.conflict.Clash;
 import sysmem.core.runtime.client.Allowance;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.client.Possession;
+import sysmem.core.runtime.foreign.ClientStage;
 
 /**
  * One logical buffer collection: its nodes, and the rules by which they join, answer, leave and
@@ -42,9 +43,10 @@ public final class TokenTree {
   final Rounds rounds;
   final TreeNode root;
   final Client initiator;
-  private int nextNumber = 1;
+  private long nextNumber = 1;
   private int nodeCount = 1;
   private int openCount = 1;
+  private volatile boolean changed;
 
   /** Makes a tree of one node, which {@link #begin} hands out. */
   public TokenTree(long id, Client initiator, TreeServices services) {
@@ -52,7 +54,7 @@ public final class TokenTree {
     this.services = services;
     this.initiator = initiator;
     root = new TreeNode(null, false, 0, Role.TOKEN, Rights.ALL, initiator);
-    diagnostics = new Diagnostics(lock, services.scheduler(), root, id);
+    diagnostics = new Diagnostics(lock, services.scheduler(), id);
     rounds = new Rounds(this);
   }
 
@@ -63,7 +65,7 @@ public final class TokenTree {
   public NodeControl begin() {
     return lock.call(
         () -> {
-          take(initiator.collections(), services.clientPolicy().maxCollections(), initiator);
+          take(initiator.collections(), initiator);
           try {
             giveTo(root, initiator);
           } catch (SysmemException e) {
@@ -71,9 +73,28 @@ public final class TokenTree {
             throw e;
           }
           root.round.unansweredCount++;
-          diagnostics.startWarning();
+          root.round.openCount++;
+          diagnostics.startWarning(root.round);
           return new NodeControl(this, root, Role.TOKEN);
         });
+  }
+
+  /** Returns the number that reports know the collection by. */
+  public long id() {
+    return id;
+  }
+
+  /** Has the next change of its holders announced. */
+  public void markCounted() {
+    changed = false;
+  }
+
+  /** Notes a change of its holders. It needs no lock. */
+  void markChanged() {
+    if (!changed) {
+      changed = true;
+      services.onChanged().accept(this);
+    }
   }
 
   /** Returns the buffers that have been allocated, freed or not. */
@@ -118,6 +139,10 @@ public final class TokenTree {
     giveTo(child, parent.owner);
     parent.children.add(child);
     child.round.unansweredCount++;
+    child.round.openCount++;
+    if (attached) {
+      diagnostics.startWarning(child.round);
+    }
     nodeCount++;
     openCount++;
     if (nodeCount > MAX_NODES) {
@@ -147,7 +172,7 @@ public final class TokenTree {
     if (node.possession != null && node.owner.equals(owner)) {
       return;
     }
-    take(owner.tokens(), services.clientPolicy().maxTokens(), owner);
+    take(owner.tokens(), owner);
     disown(node);
     Possession possession =
         stopped ->
@@ -162,14 +187,15 @@ public final class TokenTree {
                 });
     node.owner = owner;
     node.possession = possession;
+    markChangedIfAllocated();
     if (!owner.tryOwn(possession)) {
       lock.defer(() -> possession.ownerStopped(owner));
     }
   }
 
-  private void take(Allowance allowance, int limit, Client client) {
+  private void take(Allowance allowance, Client client) {
     try {
-      allowance.take(limit);
+      allowance.take();
     } catch (SysmemException overLimit) {
       noteRefusal(client, overLimit);
       throw overLimit;
@@ -196,7 +222,10 @@ public final class TokenTree {
     }
   }
 
-  /** Closes an open node cleanly. It stays in the tree with its constraints. */
+  /**
+   * Closes an open node cleanly. It keeps its constraints in force, until all of a later round has
+   * closed.
+   */
   void leave(TreeNode node) {
     diagnostics.detail(() -> "is left by " + node);
     node.left = true;
@@ -206,12 +235,13 @@ public final class TokenTree {
         () ->
             new SysmemException(
                 Status.BAD_STATE, "this collection was closed before its buffers came"));
+    dissolveIfDeserted(node.round);
     endIfDeserted();
   }
 
   /** Fails a node, and all that its failure reaches. */
   void fail(TreeNode node, SysmemException reason) {
-    if (node.failure == null && !hasEnded()) {
+    if (node.failure == null && !node.round.dissolved && !hasEnded()) {
       TreeNode top = node.failureDomain();
       diagnostics.info(
           (top.parent == null ? "fails" : "loses " + top)
@@ -236,30 +266,72 @@ public final class TokenTree {
       node.failure = reason;
       nodeCount--;
       if (!node.left) {
-        CompletableFuture<SysmemException> failed = node.failedFuture;
-        if (failed != null) {
-          lock.defer(() -> failed.complete(reason));
-        }
+        node.whenFailed.values().forEach(stage -> lock.defer(() -> stage.complete(reason)));
         shut(node, () -> reason);
       }
       endTracking(node);
+      if (node.round.top.equals(node)) {
+        rounds.forget(node.round);
+      }
     }
+    dissolveIfDeserted(top.round);
     endIfDeserted();
+  }
+
+  /**
+   * Takes a later round out once all its nodes have closed, so that it counts for neither rule L1
+   * nor G3. Rounds that are attached to it move up to its host.
+   */
+  void dissolveIfDeserted(Round round) {
+    TreeNode host = round.top.parent;
+    if (host == null
+        || round.openCount > 0
+        || round.dissolved
+        || round.top.failure != null
+        || hasEnded()) {
+      return;
+    }
+    List<TreeNode> nodes = round.nodes();
+    List<TreeNode> attached =
+        nodes.stream()
+            .flatMap(node -> node.children.stream())
+            .filter(child -> !child.round.equals(round))
+            .toList();
+    if (!round.top.allocated
+        && (!attached.isEmpty() || nodes.stream().anyMatch(node -> !node.whenReleased.isEmpty()))) {
+      // Someone waits to hear whether it is admitted.
+      return;
+    }
+    round.dissolved = true;
+    rounds.forget(round);
+    nodeCount -= nodes.size();
+    nodes.forEach(node -> node.children.clear());
+    host.children.remove(round.top);
+    host.children.addAll(attached);
+    attached.forEach(top -> top.parent = host);
+  }
+
+  void markChangedIfAllocated() {
+    if (rounds.allocation().isPresent()) {
+      markChanged();
+    }
   }
 
   /** Counts a node as no longer open, and ends the waits on it. */
   private void shut(TreeNode node, Supplier<SysmemException> reason) {
     openCount--;
+    node.round.openCount--;
     disown(node);
-    CompletableFuture<Buffers> waiting = node.allocatedFuture;
+    markChangedIfAllocated();
+    ClientStage<Buffers> waiting = node.whenAllocated;
     if (waiting != null && !node.allocated) {
       SysmemException outcome = reason.get();
-      lock.defer(() -> waiting.completeExceptionally(outcome));
+      lock.defer(() -> waiting.fail(outcome));
     }
     // From here on only the client refers to its handles, so dropping them frees the memory.
     node.delivery = null;
-    node.allocatedFuture = null;
-    node.failedFuture = null;
+    node.whenAllocated = null;
+    node.whenFailed = Map.of();
     lock.signal();
   }
 
@@ -273,16 +345,21 @@ public final class TokenTree {
 
   /** Tells those who track a node that will never be allocated. */
   private void endTracking(TreeNode node) {
-    node.trackers.forEach(tracker -> lock.defer(() -> tracker.released().complete(null)));
-    node.trackers.clear();
+    if (!node.allocated) {
+      node.whenReleased.values().forEach(stage -> lock.defer(() -> stage.completeEmpty()));
+      node.whenReleased = Map.of();
+    }
   }
 
   private void endIfDeserted() {
     if (hasEnded()) {
-      diagnostics.cancelWarning();
+
       Allocation allocation = rounds.allocation().orElse(null);
       lock.defer(allocation == null ? this::gone : () -> allocation.release(this::gone));
-      root.subtree(_ -> true).forEach(this::endTracking);
+      for (TreeNode node : root.subtree(_ -> true)) {
+        endTracking(node);
+        node.round.warning.cancel();
+      }
     }
   }
 

@@ -6,10 +6,11 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
+import sysmem.core.runtime.foreign.CallScope;
 
 /**
- * One collection's lock. Whatever could reach a heap, a client's callback or a logger is deferred
- * while it is held, and then done by the same thread.
+ * One collection's lock. Whatever could reach a heap, a client or a logger is deferred while it is
+ * held, and then done by the same thread in one {@link CallScope}.
  */
 final class TreeLock {
   private List<Runnable> deferred = new ArrayList<>();
@@ -29,7 +30,10 @@ final class TreeLock {
         }
       }
     } finally {
-      effects.forEach(Runnable::run);
+      if (!effects.isEmpty()) {
+        List<Runnable> due = effects;
+        CallScope.run(() -> due.forEach(Runnable::run));
+      }
     }
   }
 

@@ -5,32 +5,35 @@ import static java.util.Objects.requireNonNull;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
+import java.util.Map;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.Buffers;
+import sysmem.api.NodeRef;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
 import sysmem.core.memory.handle.Rights;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.client.DebugInfo;
 import sysmem.core.runtime.client.Possession;
+import sysmem.core.runtime.foreign.ClientStage;
 
 /**
  * The state of one node, guarded by its tree's lock. The rules that change it are in {@link
  * TokenTree}.
  */
 final class TreeNode {
-  record Tracker(int buffersRemaining, CompletableFuture<Void> released) {}
 
-  final @Nullable TreeNode parent;
+  /** Changes only when a closed round above it is taken out. */
+  @Nullable TreeNode parent;
+
   final List<TreeNode> children = new ArrayList<>();
   final Round round;
-  final int number;
+  final long number;
   final Rights rights;
 
   Role role;
-  Client owner;
+  volatile Client owner;
   @Nullable Possession possession;
   @Nullable DebugInfo debugInfo;
   @Nullable Constraints constraints;
@@ -52,14 +55,21 @@ final class TreeNode {
 
   // Made only when someone asks.
   @Nullable Buffers delivery;
-  @Nullable CompletableFuture<Buffers> allocatedFuture;
-  @Nullable CompletableFuture<SysmemException> failedFuture;
-  final List<Tracker> trackers = new ArrayList<>();
+  @Nullable NodeRef ref;
+  @Nullable ClientStage<Buffers> whenAllocated;
+
+  /**
+   * By owner, so that the callbacks of a token's former owner do not hold up those of its adopter.
+   */
+  Map<Client, ClientStage<SysmemException>> whenFailed = Map.of();
+
+  /** By how many buffers may be left. */
+  Map<Integer, ClientStage<Void>> whenReleased = Map.of();
 
   TreeNode(
       @Nullable TreeNode parent,
       boolean attached,
-      int number,
+      long number,
       Role role,
       Rights rights,
       Client owner) {

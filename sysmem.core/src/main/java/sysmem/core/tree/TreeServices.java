@@ -18,6 +18,7 @@ import sysmem.core.runtime.time.Scheduler;
  * @param scheduler for deadlines
  * @param issuer makes handles
  * @param biggestHolders ends the sentence of a refusal for lack of memory
+ * @param onChanged told when a tree's holders change for the first time since it was last counted
  * @param onGone told when a tree has neither an open node nor a buffer left
  */
 public record TreeServices(
@@ -26,6 +27,7 @@ public record TreeServices(
     Scheduler scheduler,
     HandleIssuer issuer,
     Function<HeapProperties, String> biggestHolders,
+    Consumer<TokenTree> onChanged,
     Consumer<TokenTree> onGone) {
   ClientPolicy clientPolicy() {
     return heaps.policy().clients();

@@ -21,14 +21,14 @@ import sysmem.support.text.Printable;
 final class TreeSnapshot {
   /** What is kept of a participant from the moment of allocation. */
   record ParticipantRecord(
-      int number, Client owner, @Nullable DebugInfo debugInfo, @Nullable Constraints constraints) {
+      long number, Client owner, @Nullable DebugInfo debugInfo, @Nullable Constraints constraints) {
     ParticipantRecord(TreeNode node) {
       this(node.number, node.owner, node.debugInfo, node.constraints);
     }
 
     NodeDTO describe() {
       var dto = new NodeDTO();
-      dto.id = number;
+      dto.id = (int) (number & Integer.MAX_VALUE);
       dto.role = NodeDTO.Role.COLLECTION;
       dto.bundle = owner.name();
       dto.debugName = debugInfo == null ? owner.name() : debugInfo.name();

@@ -11,11 +11,12 @@ import sysmem.core.runtime.client.Client;
 final class DryRunEngine implements DryRun {
   private final Engine engine;
   private final List<DryRunHeap> heaps;
-  private final Client client = new Client("dry run", 0);
+  private final Client client;
   private final Allocator allocator;
 
   DryRunEngine(Engine engine, List<DryRunHeap> heaps) {
     this.engine = engine;
+    client = engine.newClient("dry run", 0);
     this.heaps = heaps;
     heaps.forEach(engine.heaps()::add);
     allocator = engine.servicesFor(client).allocator();

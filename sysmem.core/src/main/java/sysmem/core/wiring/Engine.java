@@ -1,10 +1,16 @@
 package sysmem.core.wiring;
 
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArraySet;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
-import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.format.FormatCosts;
 import sysmem.api.format.FormatLayout;
@@ -16,7 +22,9 @@ import sysmem.core.memory.handle.HandleIssuer;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.negotiation.choice.Board;
 import sysmem.core.negotiation.layout.BuiltInFormats;
+import sysmem.core.runtime.client.Accounts;
 import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.client.ClientHost;
 import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.time.LeakDetector;
 import sysmem.core.runtime.time.Scheduler;
@@ -30,26 +38,59 @@ import sysmem.core.view.report.Inventory;
 import sysmem.core.view.vulkan.BoardMemoryModel;
 import sysmem.support.linux.Platform;
 
-/** The whole allocator as a plain object, without OSGi. */
+/**
+ * The whole allocator as a plain object, without OSGi.
+ *
+ * <p>Once stopped it serves no request, but it goes on looking after the buffers that it made and
+ * the clients that hold them. Until the last has gone, its successors list them in their reports.
+ */
 public final class Engine {
   private final HeapRegistry heaps;
   private final TreeServices services;
-  private final Inventory inventory = new Inventory();
+  private final Inventory inventory;
+  private final VendorFormats vendorFormats;
+  private final ClientHost clientHost;
+  private final Set<Client> clients = ConcurrentHashMap.newKeySet();
+  private final Set<Inspector> stoppedEngines;
+  private final Inspector leftovers = new Reports(true);
+  private final CompletableFuture<Boolean> drained = new CompletableFuture<>();
   private final long pageSizeBytes = Platform.pageSizeBytes();
   private volatile List<FormatLayout> layouts = BuiltInFormats.LAYOUTS;
   private volatile List<FormatCosts> vendorCosts = List.of();
-  private volatile boolean stopped;
 
-  /** Starts with no heaps; {@code obstacles} tells what is known of why heaps are absent. */
+  /**
+   * Starts with no heaps and no past; {@code obstacles} tells what is known of why heaps are
+   * absent.
+   */
   public Engine(BoardPolicy policy, Scheduler scheduler, Supplier<List<String>> obstacles) {
-    heaps = new HeapRegistry(policy, scheduler, obstacles);
+    this(policy, scheduler, new Accounts(new ConcurrentHashMap<>()), obstacles);
+  }
+
+  /** Starts with the accounts of any earlier engines. */
+  public Engine(
+      BoardPolicy policy,
+      Scheduler scheduler,
+      Accounts accounts,
+      Supplier<List<String>> obstacles) {
+    heaps = new HeapRegistry(policy, scheduler, accounts, obstacles);
+    inventory = new Inventory(accounts, this::checkDrained);
+    vendorFormats = new VendorFormats(heaps);
+    stoppedEngines = accounts.lasting("stopped engines", CopyOnWriteArraySet::new);
+    clientHost =
+        new ClientHost(
+            accounts,
+            () -> heaps.policy().clients(),
+            scheduler,
+            this::clientStopped,
+            this::checkDrained);
     services =
         new TreeServices(
             this::board,
             heaps,
             scheduler,
             new HandleIssuer(new LeakDetector(scheduler), heaps::policy, heaps.journal()),
-            inventory::biggestHolders,
+            heap -> inventory.biggestHolders(heap, predecessors()),
+            inventory::changed,
             inventory::remove);
   }
 
@@ -60,58 +101,74 @@ public final class Engine {
 
   /** Replaces the vendors' layouts, best ranked first. */
   public void setVendorLayouts(List<FormatLayout> ranked) {
-    layouts = Stream.concat(BuiltInFormats.LAYOUTS.stream(), ranked.stream()).toList();
+    layouts =
+        Stream.concat(BuiltInFormats.LAYOUTS.stream(), vendorFormats.guardLayouts(ranked).stream())
+            .toList();
   }
 
   /** Replaces the vendors' costs, best ranked first. */
   public void setVendorCosts(List<FormatCosts> ranked) {
-    vendorCosts = List.copyOf(ranked);
+    vendorCosts = vendorFormats.guardCosts(ranked);
   }
 
-  /** Returns services that act for the client. */
+  /** Makes a client where there are no bundles to tell apart. */
+  public Client newClient(String name, long id) {
+    return newClient(name, id, _ -> false);
+  }
+
+  /** Makes a client, as {@link Client#Client} describes. */
+  public Client newClient(String name, long id, Predicate<Class<?>> isAnotherBundles) {
+    var client = new Client(name, id, isAnotherBundles, clientHost);
+    clients.add(client);
+    return client;
+  }
+
+  /** Returns services that act for one of this engine's clients. */
   public ClientServices servicesFor(Client client) {
-    if (!client.tryOwn(inventory::revoke)) {
-      inventory.revoke(client);
-    }
     HandleIssuer issuer = services.issuer();
     var allocator = new ClientAllocator(() -> beginCollection(client), client, issuer);
     return new ClientServices(
         allocator,
         new ClientDescriptors(client, issuer, heaps, inventory),
-        sizeBytes -> ReservedSpace.reserve(sizeBytes, client, issuer),
-        () -> new BoardMemoryModel(board(), heaps::describe, allocator));
+        sizeBytes -> {
+          inventory.requireRunning();
+          return ReservedSpace.reserve(sizeBytes, client, issuer);
+        },
+        () -> new BoardMemoryModel(board(), heaps, allocator));
   }
 
-  /** Returns the service that reports on this engine. */
+  /** Returns the service that reports on this engine and what is left of earlier ones. */
   public Inspector inspector() {
-    return new Inspector() {
-      @Override
-      public List<HeapDTO> heaps() {
-        return heaps.describe();
-      }
-
-      @Override
-      public SnapshotDTO snapshot() {
-        return inventory.snapshot(heaps);
-      }
-
-      @Override
-      public DryRun dryRun() {
-        var twin = new Engine(heaps.policy().forDryRun(), heaps.scheduler(), List::of);
-        twin.layouts = layouts;
-        twin.vendorCosts = vendorCosts;
-        return new DryRunEngine(twin, heaps.dryRunHeaps());
-      }
-    };
+    return new Reports(false);
   }
 
   /**
    * Fails every collection, and any that is begun later. Handles and mappings stay valid until they
-   * are closed.
+   * are closed. The stage completes when nothing is left to look after.
    */
-  public void stop() {
-    stopped = true;
-    inventory.failAll(Engine::hasStopped);
+  public CompletionStage<?> stop() {
+    stoppedEngines.add(leftovers);
+    inventory.stop();
+    checkDrained();
+    return drained.thenRun(() -> stoppedEngines.remove(leftovers));
+  }
+
+  private void clientStopped(Client client) {
+    inventory.revoke(client);
+    clients.remove(client);
+    checkDrained();
+  }
+
+  private void checkDrained() {
+    if (inventory.hasStopped()
+        && inventory.isEmpty()
+        && clients.stream().allMatch(Client::ownsNothing)) {
+      drained.complete(true);
+    }
+  }
+
+  private List<Inspector> predecessors() {
+    return inventory.hasStopped() ? List.of() : List.copyOf(stoppedEngines);
   }
 
   private NodeControl beginCollection(Client initiator) {
@@ -124,14 +181,10 @@ public final class Engine {
       inventory.remove(tree);
       throw overLimit;
     }
-    if (stopped) {
-      tree.fail(hasStopped());
+    if (inventory.hasStopped()) {
+      tree.fail(Inventory.stoppedRefusal());
     }
     return root;
-  }
-
-  private static SysmemException hasStopped() {
-    return new SysmemException(Status.PEER_CLOSED, "the allocator has stopped");
   }
 
   private Board board() {
@@ -140,5 +193,48 @@ public final class Engine {
     costs.addAll(vendorCosts);
     costs.add(BuiltInFormats.COSTS);
     return new Board(heaps.choices(), policy.heapPreference(), layouts, costs, pageSizeBytes);
+  }
+
+  private final class Reports implements Inspector {
+    /**
+     * Whether this is for a successor, to which every heap of ours that has buffers is draining.
+     */
+    private final boolean asLeftovers;
+
+    Reports(boolean asLeftovers) {
+      this.asLeftovers = asLeftovers;
+    }
+
+    @Override
+    public List<HeapDTO> heaps() {
+      var all = new ArrayList<HeapDTO>();
+      predecessors().forEach(predecessor -> all.addAll(predecessor.heaps()));
+      all.addAll(heaps.describe());
+      all.sort(Comparator.comparing(heap -> heap.name));
+      return shown(all);
+    }
+
+    @Override
+    public SnapshotDTO snapshot() {
+      SnapshotDTO snapshot = inventory.snapshot(heaps, predecessors());
+      snapshot.heaps = shown(snapshot.heaps);
+      return snapshot;
+    }
+
+    @Override
+    public DryRun dryRun() {
+      var twin = new Engine(heaps.policy().forDryRun(), heaps.scheduler(), List::of);
+      twin.layouts = layouts;
+      twin.vendorCosts = vendorCosts;
+      return new DryRunEngine(twin, heaps.dryRunHeaps());
+    }
+
+    private List<HeapDTO> shown(List<HeapDTO> all) {
+      if (asLeftovers) {
+        all.removeIf(heap -> heap.bufferCount == 0);
+        all.forEach(heap -> heap.state = HeapDTO.State.DRAINING);
+      }
+      return all;
+    }
   }
 }

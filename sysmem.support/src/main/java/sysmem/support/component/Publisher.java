@@ -1,22 +1,36 @@
 package sysmem.support.component;
 
 import java.lang.annotation.Annotation;
+import java.time.Duration;
 import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.Constants;
 import org.osgi.framework.FrameworkUtil;
+import org.osgi.framework.ServiceReference;
 import org.osgi.framework.ServiceRegistration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.Heap;
+import sysmem.api.heap.NonBlocking;
 
 /**
  * Keeps one service, such as a {@link Heap}, registered for a component. A new configuration is a
  * hot swap like any other: the successor is registered, and then its predecessor goes.
+ *
+ * <p>Hardware that hangs does not hang a swap. If closing a service takes over a quarter of a
+ * second, or opening a successor over a second, the bundle goes on and the step is finished when it
+ * can be.
  *
  * @param <T> the service's interface. An object that is {@link AutoCloseable} is closed once it is
  *     unregistered; a heap's live blocks must survive that
@@ -24,16 +38,32 @@ import sysmem.api.heap.Heap;
 public final class Publisher<T> implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Publisher.class);
 
+  private static final Duration CLOSE_PATIENCE = Duration.ofMillis(250);
+  private static final Duration OPEN_PATIENCE = Duration.ofSeconds(1);
+
+  /**
+   * A lock for each configuration that has had a service, so that its opens never overtake each
+   * other.
+   */
+  private static final Map<String, Object> OPEN_LOCKS = new ConcurrentHashMap<>();
+
   private record Published(Object service, ServiceRegistration<?> registration) {}
 
   private final BundleContext context;
+  private final Bundle bundle;
   private final Class<T> type;
   private final ConfigurationGuard guard;
   private final AtomicReference<@Nullable Published> current = new AtomicReference<>();
 
+  /**
+   * Counts configurations and closings, so that a late open can tell that it is no longer wanted.
+   */
+  private final AtomicLong generation = new AtomicLong();
+
   /** Starts with nothing registered. */
   public Publisher(BundleContext context, Class<T> type) {
     this.context = context;
+    bundle = context.getBundle();
     this.type = type;
     guard = new ConfigurationGuard(context);
   }
@@ -58,12 +88,72 @@ public final class Publisher<T> implements AutoCloseable {
    */
   public <A extends Annotation> void configure(
       A config, Map<String, ?> properties, Function<A, ? extends T> open) {
-    guard.apply(config, properties, checked -> publish(open.apply(checked)));
+    String key = config.annotationType().getName() + " " + properties.get(Constants.SERVICE_PID);
+    Object lock = OPEN_LOCKS.get(key);
+    if (lock == null) {
+      // The first start is waited for, so that a board has either started or failed when its
+      // bundles have.
+      guard.apply(
+          config,
+          properties,
+          checked -> {
+            publish(open.apply(checked));
+            OPEN_LOCKS.put(key, new Object());
+          });
+      return;
+    }
+    guard.apply(
+        config,
+        properties,
+        checked -> {
+          long wanted = generation.incrementAndGet();
+          CompletableFuture<Optional<T>> opened =
+              SideThread.run(
+                  () -> openIfWanted(wanted, lock, () -> open.apply(checked)), OPEN_PATIENCE);
+          if (opened.isDone()) {
+            SideThread.resultOf(opened).ifPresent(this::publish);
+            return;
+          }
+          LOG.warn(
+              "A {} of {} is slow to open, and will serve when it has",
+              type.getSimpleName(),
+              bundle);
+          completeLinkage();
+          var _ =
+              opened.whenComplete(
+                  (service, failure) -> {
+                    if (failure != null) {
+                      LOG.error("A {} of {} failed to open", type.getSimpleName(), bundle, failure);
+                    } else {
+                      service.ifPresent(late -> publishLate(wanted, late));
+                    }
+                  });
+        });
+  }
+
+  private Optional<T> openIfWanted(long wanted, Object lock, Supplier<T> open) {
+    synchronized (lock) {
+      return generation.get() == wanted ? Optional.of(open.get()) : Optional.empty();
+    }
+  }
+
+  private void publishLate(long wanted, T service) {
+    // Under a lock that closing takes too, so that a stopped component is left with no service.
+    synchronized (generation) {
+      if (generation.get() == wanted) {
+        publish(service);
+        return;
+      }
+    }
+    closeService(service);
   }
 
   /** Unregisters the current service, if there is one. Another can be published later. */
   @Override
   public void close() {
+    synchronized (generation) {
+      generation.incrementAndGet();
+    }
     guard.close();
     retire(current.getAndSet(null));
   }
@@ -73,12 +163,45 @@ public final class Publisher<T> implements AutoCloseable {
       return;
     }
     published.registration().unregister();
-    if (published.service() instanceof AutoCloseable closeable) {
-      try {
+    if (published.service() instanceof AutoCloseable
+        && published.service() instanceof NonBlocking) {
+      closeService(published.service());
+    } else if (published.service() instanceof AutoCloseable
+        && !SideThread.run(
+                () -> {
+                  closeService(published.service());
+                  return true;
+                },
+                CLOSE_PATIENCE)
+            .isDone()) {
+      LOG.warn("A {} of {} is slow to close, and is left to finish", type.getSimpleName(), bundle);
+      completeLinkage();
+    }
+  }
+
+  private void closeService(Object service) {
+    try {
+      if (service instanceof AutoCloseable closeable) {
         closeable.close();
-      } catch (Exception e) {
-        LOG.error("A {} of {} failed to close", type.getSimpleName(), context.getBundle(), e);
       }
+    } catch (Throwable e) {
+      LOG.error("A {} of {} failed to close", type.getSimpleName(), bundle, e);
+    }
+  }
+
+  /**
+   * The step goes on in this bundle's code and its backends', which may all be refreshed meanwhile.
+   */
+  private void completeLinkage() {
+    Linkage.complete(bundle);
+    ServiceReference<?>[] used = bundle.getServicesInUse();
+    if (used != null) {
+      Stream.of(used)
+          .filter(
+              service ->
+                  Stream.of((String[]) service.getProperty(Constants.OBJECTCLASS))
+                      .anyMatch(name -> name.startsWith("sysmem.api.")))
+          .forEach(service -> Linkage.complete(service.getBundle()));
     }
   }
 }

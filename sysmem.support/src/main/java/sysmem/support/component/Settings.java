@@ -25,7 +25,8 @@ import sysmem.support.text.Spelling;
 public final class Settings {
   /** Keys that the framework, Declarative Services and configuration tools add. */
   private static final Pattern NOT_OURS =
-      Pattern.compile("(service|component|osgi|felix)\\..*|:.*|.*\\.target");
+      Pattern.compile(
+          "(service|component|osgi|felix)\\..*|[:.].*|.*\\.(target|cardinality\\.minimum)");
 
   private Settings() {}
 

@@ -33,6 +33,7 @@ public final class Descriptor implements AutoCloseable {
   private static final int FALLOC_FL_PUNCH_HOLE_AND_KEEP_SIZE = 0x3;
   private static final int PROT_READ_AND_WRITE = 0x3;
   private static final int MAP_SHARED = 0x1;
+  private static final int OWNER_ONLY_MODE = 0600;
 
   private final String name;
   private final AtomicInteger number;
@@ -87,6 +88,8 @@ public final class Descriptor implements AutoCloseable {
               subject);
     }
     try (file) {
+      // A memfd starts as 0777, which lets any user reopen a read-only descriptor for writing.
+      Syscall.FCHMOD.call(subject, file.number(), OWNER_ONLY_MODE);
       file.growTo(sizeBytes);
       Syscall.FCNTL.call(subject, file.number(), F_ADD_SEALS, F_SEAL_SHRINK);
       // Opened anew: on the descriptor that memfd_create returns, a lease tells wrongly who else

@@ -49,6 +49,13 @@ final class Libc {
     return result == -1 ? -STATE.get().get(JAVA_INT, ERRNO_OFFSET) : result;
   }
 
+  /**
+   * Returns an address within the C library, which Linux loads near the top of the address space.
+   */
+  static long anAddress() {
+    return SYSCALL.address();
+  }
+
   /** Zeroes memory that stays mapped for the whole call. */
   static void zero(long address, long sizeBytes) {
     var _ = call(MEMSET, address, 0, sizeBytes, 0, 0, 0, 0);

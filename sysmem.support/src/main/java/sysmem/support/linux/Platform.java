@@ -1,9 +1,9 @@
 package sysmem.support.linux;
 
-import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.util.stream.Stream;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
@@ -21,6 +21,9 @@ public final class Platform {
    * find the same.
    */
   private static @Nullable Architecture known;
+
+  private static final int RLIMIT_NOFILE = 7;
+  private static final long DEFAULT_MAX_MAPPINGS = 65_530;
 
   private Platform() {}
 
@@ -44,18 +47,43 @@ public final class Platform {
    * Returns a figure of {@code /proc/meminfo}, such as {@code MemTotal} or {@code MemAvailable}.
    */
   public static long memoryBytes(String figure) {
-    try (Stream<String> lines = Files.lines(Path.of("/proc/meminfo"))) {
-      return 1024
-          * Long.parseLong(
-              lines
-                  .filter(line -> line.startsWith(figure + ":"))
-                  .findFirst()
-                  .orElseThrow(() -> new IOException("it is not there"))
-                  .replaceAll("\\D", ""));
-    } catch (IOException e) {
-      throw new SysmemException(
-          Status.INTERNAL, "cannot read " + figure + " from /proc/meminfo: " + e.getMessage(), e);
+    return 1024
+        * Long.parseLong(ProcFile.after(figure + ":", "/proc/meminfo").replaceAll("\\D", ""));
+  }
+
+  /**
+   * Returns how many descriptors this process may have open.
+   *
+   * @since 1.1
+   */
+  public static long maxDescriptors() {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment limits = arena.allocate(JAVA_LONG, 2);
+      Syscall.PRLIMIT64.call("the limit on descriptors", 0, RLIMIT_NOFILE, 0, limits.address());
+      return limits.get(JAVA_LONG, 0);
     }
+  }
+
+  /**
+   * Returns how many mappings this process may have; Linux's default if the kernel does not say.
+   *
+   * @since 1.1
+   */
+  public static long maxMappings() {
+    try {
+      return Long.parseLong(ProcFile.after("", "/proc/sys/vm/max_map_count"));
+    } catch (SysmemException _) {
+      return DEFAULT_MAX_MAPPINGS;
+    }
+  }
+
+  /**
+   * Returns the size of this process's address space, which on aarch64 depends on the kernel.
+   *
+   * @since 1.1
+   */
+  public static long addressSpaceBytes() {
+    return Long.highestOneBit(Libc.anAddress()) << 1;
   }
 
   static Architecture architecture() {

@@ -7,6 +7,8 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 
 /** Waits for descriptors. */
 final class Poll {
@@ -17,6 +19,25 @@ final class Poll {
   private static final long POLLFD_BYTES = 8;
 
   private Poll() {}
+
+  /**
+   * Waits for events on a descriptor, and tells whether they came. An interrupt does not end the
+   * wait. A virtual thread parks, as in the kernel it would keep its carrier from all others.
+   */
+  static boolean isReadyWithin(Duration timeout, short events, Descriptor descriptor) {
+    if (!Thread.currentThread().isVirtual() || !timeout.isPositive()) {
+      return await(timeout, events, descriptor) != 0;
+    }
+    var ready = new CompletableFuture<Boolean>();
+    Runnable stopWatching = Poller.watch(descriptor, events, () -> ready.complete(true));
+    try {
+      return ready
+          .completeOnTimeout(false, TimeUnit.NANOSECONDS.convert(timeout), TimeUnit.NANOSECONDS)
+          .join();
+    } finally {
+      stopWatching.run();
+    }
+  }
 
   /**
    * Waits for the events on the first descriptor, or for any other to be readable. Returns the

@@ -7,6 +7,8 @@ import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.SysmemException;
@@ -31,7 +33,10 @@ public final class PressureWatch implements AutoCloseable {
    */
   public PressureWatch(Path file, Duration stall, Runnable onPressure) {
     trigger = Descriptor.open(file, Descriptor.READ_WRITE);
+    LongSupplier totalMicros = () -> stalledMicros(file);
+    Runnable onEvent;
     try (Arena arena = Arena.ofConfined()) {
+      onEvent = onlyForNewStall(totalMicros, stall, onPressure);
       write(
           trigger,
           arena.allocateFrom("some " + TimeUnit.MICROSECONDS.convert(stall) + " " + WINDOW_MICROS));
@@ -43,7 +48,23 @@ public final class PressureWatch implements AutoCloseable {
       trigger.close();
       throw e;
     }
-    Threads.named("sysmem-pressure").newThread(() -> watch(onPressure)).start();
+    Threads.named("sysmem-pressure").newThread(() -> watch(onEvent)).start();
+  }
+
+  /** A new watch without privilege is also told of stall from before it began. */
+  static Runnable onlyForNewStall(LongSupplier totalMicros, Duration stall, Runnable onPressure) {
+    var reportedMicros = new AtomicLong(totalMicros.getAsLong());
+    return () -> {
+      long nowMicros = totalMicros.getAsLong();
+      if (nowMicros - reportedMicros.get() >= TimeUnit.MICROSECONDS.convert(stall)) {
+        reportedMicros.set(nowMicros);
+        onPressure.run();
+      }
+    };
+  }
+
+  private static long stalledMicros(Path file) {
+    return Long.parseLong(ProcFile.after("some ", file.toString()).replaceFirst(".*total=", ""));
   }
 
   private void watch(Runnable onPressure) {

@@ -2,10 +2,8 @@ package sysmem.support.linux;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import sysmem.api.Status;
@@ -33,6 +31,8 @@ public final class SharedFiles {
   private static final long TMPFS_MAGIC = 0x0102_1994;
   private static final long DMA_BUF_MAGIC = 0x444D_4142;
   private static final long STATFS_BYTES = 120;
+  private static final long STAT_BYTES = 144;
+  private static final long STAT_INODE_OFFSET = 8;
 
   /**
    * What a descriptor from elsewhere turned out to be.
@@ -77,8 +77,8 @@ public final class SharedFiles {
       return Long.parseLong(info(file.descriptor(), "count")) > (mappedByHeap ? 2 : 1);
     }
     // A write lease is granted only to a file's sole user. An open during the lease sends a signal,
-    // by default a SIGIO
-    // that would kill the JVM. Unlocking resets the choice of signal, so probes must not overlap.
+    // by default a SIGIO that would kill the JVM. Unlocking resets the choice of signal, so probes
+    // must not overlap.
     synchronized (SharedFiles.class) {
       control(file.descriptor(), F_SETSIG, SIGURG);
       try {
@@ -133,7 +133,11 @@ public final class SharedFiles {
 
   /** Returns the inode of a descriptor's file, which for a dma-buf is never reused. */
   public static long inodeOf(int descriptor) {
-    return Long.parseLong(info(descriptor, "ino"));
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment stat = arena.allocate(STAT_BYTES, Long.BYTES);
+      Syscall.FSTAT.call("descriptor " + descriptor, descriptor, stat.address());
+      return stat.get(JAVA_LONG, STAT_INODE_OFFSET);
+    }
   }
 
   private static long control(int descriptor, int command, int argument) {
@@ -141,20 +145,6 @@ public final class SharedFiles {
   }
 
   private static String info(int descriptor, String key) {
-    try {
-      return Files.readAllLines(
-              Path.of("/proc/self/fdinfo/" + descriptor), StandardCharsets.ISO_8859_1)
-          .stream()
-          .filter(line -> line.startsWith(key + ":"))
-          .findFirst()
-          .orElseThrow(() -> new IOException("this kernel does not give it"))
-          .substring(key.length() + 1)
-          .strip();
-    } catch (IOException e) {
-      throw new SysmemException(
-          Status.NOT_SUPPORTED,
-          "cannot read the " + key + " of descriptor " + descriptor + ": " + e.getMessage(),
-          e);
-    }
+    return ProcFile.after(key + ":", "/proc/self/fdinfo/" + descriptor);
   }
 }

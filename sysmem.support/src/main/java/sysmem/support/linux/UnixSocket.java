@@ -213,7 +213,8 @@ public final class UnixSocket implements AutoCloseable {
             throw e;
           }
         }
-        if (Poll.await(timeout.minusNanos(System.nanoTime() - startNanos), event, socket) == 0) {
+        if (!Poll.isReadyWithin(
+            timeout.minusNanos(System.nanoTime() - startNanos), event, socket)) {
           throw new SysmemException(
               Status.TIMED_OUT,
               "nothing happened on " + socket + " within " + timeout.toMillis() + " ms");

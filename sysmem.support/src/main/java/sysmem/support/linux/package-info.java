@@ -1,7 +1,7 @@
 /** Linux system calls through the FFM API. No other package makes native calls. */
 @Export
 @NullMarked
-@Version("1.0.0")
+@Version("1.1.0")
 package sysmem.support.linux;
 
 import org.jspecify.annotations.NullMarked;

@@ -18,6 +18,7 @@ import sysmem.api.heap.BlockRequest;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.Ioctl;
 import sysmem.support.linux.MappedMemory;
+import sysmem.support.linux.PrivateFile;
 
 /** One dma-buf, and perhaps our mapping of it. */
 final class DmaBuf implements AutoCloseable {
@@ -41,17 +42,19 @@ final class DmaBuf implements AutoCloseable {
           .mapToObj(flags -> Arena.ofAuto().allocateFrom(JAVA_LONG, flags))
           .toList();
 
+  private final PrivateFile owned;
   private final Descriptor file;
   private final @Nullable MappedMemory mapping;
 
   /** Takes the descriptor over, even if this fails. */
-  DmaBuf(Descriptor file, BlockRequest request, boolean mapped) {
-    this.file = file;
+  DmaBuf(PrivateFile owned, BlockRequest request, boolean mapped) {
+    this.owned = owned;
+    file = owned.descriptor();
     try {
       setName(request.name());
       mapping = mapped ? file.map(request.sizeBytes()) : null;
     } catch (RuntimeException e) {
-      file.close();
+      owned.close();
       throw e;
     }
   }
@@ -113,7 +116,7 @@ final class DmaBuf implements AutoCloseable {
 
   @Override
   public void close() {
-    try (file) {
+    try (owned) {
       if (mapping != null) {
         mapping.close();
       }

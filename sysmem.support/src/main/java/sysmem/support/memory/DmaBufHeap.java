@@ -12,6 +12,7 @@ import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.NonBlocking;
 import sysmem.support.custody.Kept;
 import sysmem.support.pool.Budget;
 import sysmem.support.pool.PooledHeap;
@@ -53,7 +54,10 @@ public final class DmaBufHeap implements PooledHeap {
                   || properties.zeroing() == HeapProperties.Zeroing.BY_ALLOCATOR;
           DmaBuf buffer = device.allocate(request, needsMapping && !properties.isSecure());
           unspentBytes -= request.sizeBytes();
-          receiver.accept(new DmaBufBlock(buffer, request.sizeBytes(), held.share()));
+          receiver.accept(
+              properties.isSecure()
+                  ? new DmaBufBlock(buffer, request.sizeBytes(), held.share())
+                  : new ClearBlock(buffer, request.sizeBytes(), held.share()));
         }
       } finally {
         held.get().refund(unspentBytes);
@@ -75,7 +79,29 @@ public final class DmaBufHeap implements PooledHeap {
     budget.close();
   }
 
-  private record DmaBufBlock(DmaBuf buffer, long sizeBytes, Kept<Budget> budget) implements Block {
+  /** No firmware frees it, and its cache maintenance waits only for its own users' fences. */
+  private static final class ClearBlock extends DmaBufBlock implements NonBlocking {
+    ClearBlock(DmaBuf buffer, long sizeBytes, Kept<Budget> budget) {
+      super(buffer, sizeBytes, budget);
+    }
+  }
+
+  private static class DmaBufBlock implements Block {
+    private final DmaBuf buffer;
+    private final long sizeBytes;
+    private final Kept<Budget> budget;
+
+    DmaBufBlock(DmaBuf buffer, long sizeBytes, Kept<Budget> budget) {
+      this.buffer = buffer;
+      this.sizeBytes = sizeBytes;
+      this.budget = budget;
+    }
+
+    @Override
+    public long sizeBytes() {
+      return sizeBytes;
+    }
+
     @Override
     public Optional<MemorySegment> memory() {
       return buffer.memory();

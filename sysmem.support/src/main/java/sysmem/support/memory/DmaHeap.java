@@ -25,6 +25,7 @@ import sysmem.api.heap.BlockRequest;
 import sysmem.support.component.Settings;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.Ioctl;
+import sysmem.support.linux.PrivateFile;
 import sysmem.support.text.Printable;
 
 /**
@@ -136,6 +137,10 @@ public final class DmaHeap {
 
   /** Allocates one dma-buf, which is mapped only if asked. */
   DmaBuf allocate(BlockRequest request, boolean mapped) {
+    return new DmaBuf(PrivateFile.create(() -> allocate(request)), request, mapped);
+  }
+
+  private Descriptor allocate(BlockRequest request) {
     try (Descriptor heap = Descriptor.open(device, Descriptor.READ_ONLY);
         Arena arena = Arena.ofConfined()) {
       MemorySegment data = arena.allocate(ALLOCATION);
@@ -147,11 +152,8 @@ public final class DmaHeap {
         throw new SysmemException(
             e.status(), "the kernel refuses buffer " + request.name() + ": " + e.getMessage(), e);
       }
-      return new DmaBuf(
-          Descriptor.adopt(
-              data.get(JAVA_INT, Ioctl.offset(ALLOCATION, "fd")), "dma-buf " + request.name()),
-          request,
-          mapped);
+      return Descriptor.adopt(
+          data.get(JAVA_INT, Ioctl.offset(ALLOCATION, "fd")), "dma-buf " + request.name());
     }
   }
 

@@ -6,15 +6,18 @@ import org.jspecify.annotations.Nullable;
 import sysmem.api.CpuAccess;
 import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
+import sysmem.api.heap.NonBlocking;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.MappedMemory;
 import sysmem.support.linux.Platform;
+import sysmem.support.linux.PrivateFile;
 import sysmem.support.linux.Segments;
 import sysmem.support.linux.SharedFiles;
 
 /** A dma-buf or memfd that another process or a driver made. */
-public final class ImportedBlock implements Block {
+public final class ImportedBlock implements Block, NonBlocking {
   private final Descriptor file;
+  private final Runnable closeFile;
   private final SharedFiles.Foreign foreign;
   private final long sizeBytes;
   private final @Nullable MappedMemory mapping;
@@ -24,6 +27,21 @@ public final class ImportedBlock implements Block {
    * throws. If it cannot write, the memory is really read-only, whatever the segment says.
    */
   public ImportedBlock(Descriptor file, SharedFiles.Foreign foreign, boolean mapped) {
+    this(file, file::close, foreign, mapped);
+  }
+
+  /**
+   * Does the same with a descriptor that nobody else can import.
+   *
+   * @since 1.1
+   */
+  public ImportedBlock(PrivateFile file, SharedFiles.Foreign foreign, boolean mapped) {
+    this(file.descriptor(), file::close, foreign, mapped);
+  }
+
+  private ImportedBlock(
+      Descriptor file, Runnable closeFile, SharedFiles.Foreign foreign, boolean mapped) {
+    this.closeFile = closeFile;
     this.file = file;
     this.foreign = foreign;
     sizeBytes = Platform.roundUpToPages(foreign.sizeBytes());
@@ -79,10 +97,12 @@ public final class ImportedBlock implements Block {
 
   @Override
   public void close() {
-    try (file) {
+    try {
       if (mapping != null) {
         mapping.close();
       }
+    } finally {
+      closeFile.run();
     }
   }
 }

@@ -5,25 +5,28 @@ import java.util.Optional;
 import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
+import sysmem.api.heap.NonBlocking;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.MappedMemory;
+import sysmem.support.linux.PrivateFile;
 import sysmem.support.linux.Segments;
 
 /**
  * A block with a memfd of its own. It starts zeroed, and its pages go back to the kernel when it
  * closes.
  */
-public final class MemfdBlock implements Block {
-  private final Descriptor file;
+public final class MemfdBlock implements Block, NonBlocking {
+  private final PrivateFile file;
   private final MappedMemory mapping;
   private final long sizeBytes;
 
   /** Makes the memfd, under a name that {@code /proc/PID/maps} shows. */
   public MemfdBlock(BlockRequest request) {
     sizeBytes = request.sizeBytes();
-    file = Descriptor.memfd("sysmem:" + request.name(), sizeBytes);
+    file =
+        PrivateFile.create(() -> Descriptor.memfd("sysmem:" + request.name(), request.sizeBytes()));
     try {
-      mapping = file.map(sizeBytes);
+      mapping = file.descriptor().map(sizeBytes);
     } catch (RuntimeException e) {
       file.close();
       throw e;
@@ -42,12 +45,12 @@ public final class MemfdBlock implements Block {
 
   @Override
   public Optional<BackingFile> file() {
-    return Optional.of(new BackingFile(BackingFile.Kind.MEMFD, file.number(), 0));
+    return Optional.of(new BackingFile(BackingFile.Kind.MEMFD, file.descriptor().number(), 0));
   }
 
   @Override
   public void decommit(long offsetBytes, long lengthBytes) {
-    file.punchHole(offsetBytes, lengthBytes);
+    file.descriptor().punchHole(offsetBytes, lengthBytes);
   }
 
   @Override

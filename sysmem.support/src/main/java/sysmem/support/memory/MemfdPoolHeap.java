@@ -12,6 +12,7 @@ import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.NonBlocking;
 import sysmem.support.custody.Kept;
 import sysmem.support.linux.Segments;
 import sysmem.support.pool.Pool;
@@ -24,7 +25,7 @@ import sysmem.support.pool.PooledHeap;
  * <p>A buffer is wiped when it is freed. Allocation then has nothing to zero, and old frames do not
  * linger.
  */
-public final class MemfdPoolHeap implements PooledHeap {
+public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
   private final HeapProperties properties;
   private final long alignmentBytes;
   private final long guardBytes;

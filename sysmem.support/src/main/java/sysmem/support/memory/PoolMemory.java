@@ -7,6 +7,7 @@ import sysmem.api.SysmemException;
 import sysmem.api.heap.BackingFile;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.MappedMemory;
+import sysmem.support.linux.PrivateFile;
 import sysmem.support.linux.Segments;
 import sysmem.support.pool.Pool;
 
@@ -18,6 +19,7 @@ import sysmem.support.pool.Pool;
 final class PoolMemory implements AutoCloseable {
   final Pool pool = new Pool();
   final Guards guards;
+  private final PrivateFile owned;
   private final Descriptor file;
 
   /**
@@ -28,7 +30,8 @@ final class PoolMemory implements AutoCloseable {
 
   PoolMemory(String name) {
     guards = new Guards(name);
-    file = Descriptor.memfd("sysmem:" + name, 0);
+    owned = PrivateFile.create(() -> Descriptor.memfd("sysmem:" + name, 0));
+    file = owned.descriptor();
   }
 
   synchronized void resize(long capacityBytes) {
@@ -70,7 +73,7 @@ final class PoolMemory implements AutoCloseable {
 
   @Override
   public void close() {
-    try (file) {
+    try (owned) {
       mappings.forEach(MappedMemory::close);
     }
   }

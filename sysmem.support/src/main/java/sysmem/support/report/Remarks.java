@@ -69,7 +69,9 @@ public final class Remarks {
 
   /** Says what a bundle did. */
   public static String on(LeakDTO leak) {
-    return (leak.stillHeld ? "has stopped, but still has a " : "dropped a ") + leak.what;
+    return (leak.stillHeld && !leak.dropped ? "has stopped, but still has a " : "dropped a ")
+        + leak.what
+        + (leak.stillHeld && leak.dropped ? ", which keeps its memory" : "");
   }
 
   /** Returns a line for each bundle and kind of hold on a collection's buffers. */

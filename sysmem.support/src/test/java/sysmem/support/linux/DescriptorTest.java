@@ -96,4 +96,11 @@ class DescriptorTest {
     assertThatThrownBy(() -> Platform.architecture(system, processor))
         .hasMessageContainingAll("needs 64-bit Linux", system, processor);
   }
+
+  @ParameterizedTest
+  @CsvSource({"16, EBUSY", "27, EFBIG", "38, ENOSYS", "95, EOPNOTSUPP"})
+  void anErrorIsNamed(long number, String name) {
+    assertThatThrownBy(() -> Errno.check("ioctl", "a file", -number))
+        .hasMessageEndingWith("(" + name + ")");
+  }
 }

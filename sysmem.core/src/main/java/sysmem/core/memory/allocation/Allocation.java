@@ -1,43 +1,50 @@
 package sysmem.core.memory.allocation;
 
 import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
-import java.util.function.LongConsumer;
+import java.util.Map;
+import java.util.Set;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.memory.heaps.CheckedBlock;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.memory.heaps.HeapSlot;
 import sysmem.core.negotiation.choice.Agreement;
+import sysmem.core.runtime.foreign.ClientStage;
 
 /** The buffers of one collection, and those who wait for them to go. */
 public final class Allocation {
-  private record Tracker(int buffersRemaining, CompletableFuture<Void> released) {}
 
   private final Agreement agreement;
   private final HeapProperties heap;
   private final long heapId;
   private final long sinceMillis = System.currentTimeMillis();
-  private final LongConsumer refund;
+  private final Runnable refundOne;
+  private final Runnable onChanged;
   private final List<Buffer> buffers;
-  private final List<Tracker> trackers = new ArrayList<>();
+
+  /** By how many buffers may be left. */
+  private final Map<Integer, Set<ClientStage<Void>>> trackers = new HashMap<>();
+
   private int liveCount;
   private volatile Runnable onGone = () -> {};
 
   Allocation(
-      Agreement agreement,
+      AllocationRequest request,
       HeapSlot slot,
       List<CheckedBlock> leases,
-      LongConsumer refund,
+      Runnable refundOne,
       HeapRegistry heaps) {
-    this.agreement = agreement;
-    this.refund = refund;
+    agreement = request.agreement();
+    onChanged = request.onChanged();
+    this.refundOne = refundOne;
     heap = slot.properties();
     heapId = slot.id();
     var made = new ArrayList<Buffer>(leases.size());
     Runnable onFreed = this::bufferFreed;
     for (CheckedBlock lease : leases) {
-      made.add(new Buffer(lease, agreement.settings().isDiscardable(), heaps, onFreed));
+      made.add(new Buffer(lease, agreement.settings().isDiscardable(), heaps, onChanged, onFreed));
     }
     buffers = List.copyOf(made);
     liveCount = buffers.size();
@@ -77,31 +84,39 @@ public final class Allocation {
     buffers.forEach(Buffer::release);
   }
 
-  /** Completes the future once at most so many buffers are left. */
-  public void track(int buffersRemaining, CompletableFuture<Void> released) {
+  /** Completes a stage once at most so many buffers are left. */
+  public void track(int buffersRemaining, ClientStage<Void> released) {
+    released.onUnwanted(() -> untrack(buffersRemaining, released));
     synchronized (this) {
       if (liveCount > buffersRemaining) {
-        trackers.add(new Tracker(buffersRemaining, released));
+        trackers.computeIfAbsent(buffersRemaining, _ -> new LinkedHashSet<>()).add(released);
         return;
       }
     }
-    released.complete(null);
+    released.completeEmpty();
+  }
+
+  private synchronized void untrack(int buffersRemaining, ClientStage<Void> released) {
+    Set<ClientStage<Void>> stages = trackers.get(buffersRemaining);
+    if (stages != null) {
+      stages.remove(released);
+    }
   }
 
   private void bufferFreed() {
-    refund.accept(buffers.getFirst().request().sizeBytes());
-    List<Tracker> due = List.of();
+    refundOne.run();
+    onChanged.run();
+    Set<ClientStage<Void>> due;
     boolean last;
     synchronized (this) {
       last = --liveCount == 0;
-      if (!trackers.isEmpty()) {
-        due = trackers.stream().filter(tracker -> tracker.buffersRemaining() >= liveCount).toList();
-        trackers.removeIf(tracker -> tracker.buffersRemaining() >= liveCount);
-      }
+      due = trackers.remove(liveCount);
     }
     if (last) {
       onGone.run();
     }
-    due.forEach(tracker -> tracker.released().complete(null));
+    if (due != null) {
+      due.forEach(released -> released.completeEmpty());
+    }
   }
 }

@@ -23,6 +23,7 @@ import sysmem.support.linux.Platform;
  * @param owner who the memory is charged to
  * @param isWanted whether the collection still waits
  * @param biggestHolders ends the sentence of a refusal for lack of memory
+ * @param onChanged told whenever the buffers' holders change
  * @param onAllocated takes over the buffers
  * @param onFailed learns why there are none
  */
@@ -32,6 +33,7 @@ public record AllocationRequest(
     Client owner,
     BooleanSupplier isWanted,
     Supplier<String> biggestHolders,
+    Runnable onChanged,
     Consumer<Allocation> onAllocated,
     Consumer<SysmemException> onFailed) {
   /** Seeded from the clock, so that ids do not repeat even when this bundle is updated. */

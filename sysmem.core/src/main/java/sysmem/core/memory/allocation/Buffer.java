@@ -1,8 +1,6 @@
 package sysmem.core.memory.allocation;
 
-import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -18,9 +16,9 @@ import sysmem.api.inspect.BufferDTO;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.api.inspect.LeakDTO;
 import sysmem.core.memory.heaps.CheckedBlock;
+import sysmem.core.memory.heaps.ExportWatch;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.runtime.client.Client;
-import sysmem.core.runtime.time.Scheduler;
 
 /**
  * One buffer and the count of references to it. It goes back to its heap after the last, and after
@@ -28,11 +26,10 @@ import sysmem.core.runtime.time.Scheduler;
  */
 public final class Buffer {
   private static final Logger LOG = LoggerFactory.getLogger(Buffer.class);
-  private static final Duration FIRST_PROBE_DELAY = Duration.ofMillis(2);
-  private static final Duration LONGEST_PROBE_DELAY = Duration.ofMillis(250);
 
   private final BlockRequest request;
-  private final Scheduler scheduler;
+  private final ExportWatch exports;
+  private final Runnable onChanged;
   private final PageRetention pages;
   private final Runnable onFreed;
 
@@ -48,11 +45,17 @@ public final class Buffer {
   private @Nullable Hold latestHold;
 
   /** Takes a block over, and with it the charge to its heap's budget if that is pageable. */
-  public Buffer(CheckedBlock lease, boolean discardable, HeapRegistry heaps, Runnable onFreed) {
+  public Buffer(
+      CheckedBlock lease,
+      boolean discardable,
+      HeapRegistry heaps,
+      Runnable onChanged,
+      Runnable onFreed) {
+    this.onChanged = onChanged;
     this.lease = lease;
     this.onFreed = onFreed;
     request = lease.request();
-    scheduler = heaps.scheduler();
+    exports = heaps.exports();
     pages = new PageRetention(this, heaps.discardPolicy(), lease.pageableBudget(), discardable);
     pages.start();
   }
@@ -90,6 +93,19 @@ public final class Buffer {
     holds().stream()
         .filter(hold -> hold.isOwnedBy(stopped))
         .forEach(hold -> hold.ownerStopped(stopped));
+    dropLocksUnlessHeldBy(stopped);
+  }
+
+  /** Ends a client's locks if it could no longer end them itself. */
+  public void dropLocksUnlessHeldBy(Client client) {
+    if (pages.isDiscardable()
+        && (client.hasStopped() || holds().stream().noneMatch(hold -> hold.isOwnedBy(client)))) {
+      pages.dropLocks(client);
+    }
+  }
+
+  void holdersChanged() {
+    onChanged.run();
   }
 
   /**
@@ -125,7 +141,7 @@ public final class Buffer {
       return true;
     }
     try {
-      return isHeldElsewhere(LONGEST_PROBE_DELAY);
+      return isHeldElsewhere(false);
     } finally {
       release();
     }
@@ -167,10 +183,10 @@ public final class Buffer {
     return references.getAndUpdate(count -> count == 0 ? 0 : count + 1) > 0;
   }
 
-  /** Drops a reference. This can call the heap and clients' callbacks, so hold no lock. */
+  /** Drops a reference. This can call the heap, so hold no lock. */
   public void release() {
     if (references.decrementAndGet() == 0) {
-      freeUnlessHeldElsewhere(FIRST_PROBE_DELAY);
+      freeUnlessHeldElsewhere();
     }
   }
 
@@ -185,31 +201,26 @@ public final class Buffer {
     }
   }
 
-  /**
-   * The kernel has no sure signal for a file's last holder, so we ask it; but only once nothing
-   * else holds the buffer.
-   */
-  private void freeUnlessHeldElsewhere(Duration delay) {
-    if (export != null && isHeldElsewhere(delay)) {
-      scheduler.schedule(
-          delay,
-          () ->
-              freeUnlessHeldElsewhere(
-                  Collections.min(List.of(delay.multipliedBy(2), LONGEST_PROBE_DELAY))));
-      return;
+  private void freeUnlessHeldElsewhere() {
+    if (export != null && isHeldElsewhere(true)) {
+      exports.await(lease().file().orElseThrow(), () -> isHeldElsewhere(false), this::free);
+    } else {
+      free();
     }
+  }
+
+  private void free() {
     pages.free();
     CheckedBlock held = lease();
     lease = null;
-    held.close();
-    onFreed.run();
+    held.close(onFreed);
   }
 
-  private boolean isHeldElsewhere(Duration delay) {
+  private boolean isHeldElsewhere(boolean warns) {
     try {
       return lease().isHeldElsewhere();
     } catch (SysmemException e) {
-      if (delay.equals(FIRST_PROBE_DELAY)) {
+      if (warns) {
         LOG.warn(
             "{} is kept, as we cannot tell whether another process holds it: {}",
             this,

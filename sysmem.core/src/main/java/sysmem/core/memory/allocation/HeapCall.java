@@ -1,6 +1,5 @@
 package sysmem.core.memory.allocation;
 
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
@@ -17,13 +16,16 @@ import sysmem.api.heap.BlockRequest;
 import sysmem.core.memory.heaps.CheckedBlock;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.memory.heaps.HeapSlot;
-import sysmem.core.runtime.time.Scheduler;
+import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.foreign.Boundary;
+import sysmem.core.runtime.foreign.CallScope;
+import sysmem.core.runtime.foreign.Thrown;
 import sysmem.support.pool.Budget;
 import sysmem.support.text.Printable;
 
 /**
- * One call of a heap for a whole collection, made directly and watched. Whatever the heap does, the
- * order gets all its buffers or none, and every block that the heap handed over goes back.
+ * One call of a heap for a whole collection. Whatever the heap does, the request gets all its
+ * buffers or none, and every block that the heap handed over goes back.
  */
 final class HeapCall {
   private static final Logger LOG = LoggerFactory.getLogger(HeapCall.class);
@@ -35,59 +37,51 @@ final class HeapCall {
   private final AllocationRequest order;
   private final HeapSlot slot;
   private final HeapRegistry heaps;
-  private final Scheduler scheduler;
   private final List<BlockRequest> requests;
   private final AtomicInteger receivedCount = new AtomicInteger();
-  private final List<CheckedBlock> leases = new ArrayList<>();
-  private @Nullable Throwable fault;
   private LongConsumer refundQuota = _ -> {};
   private Runnable refundBudget = () -> {};
 
-  /** Set by whichever comes first: the call's return or the watchdog. */
-  private boolean settled;
+  // Guarded by the lock until the heap has returned, and then by whoever has seen that.
+  private final List<CheckedBlock> blocks = new ArrayList<>();
+  private final List<Runnable> unfitClosers = new ArrayList<>(0);
+  private @Nullable Throwable fault;
+  private boolean returned;
 
   HeapCall(AllocationRequest order, HeapSlot slot, HeapRegistry heaps) {
     this.order = order;
     this.slot = slot;
     this.heaps = heaps;
-    scheduler = heaps.scheduler();
     requests = order.newRequests();
   }
 
+  /** Makes the call, and leaves the slot once the heap has returned. */
   void run() {
     try {
-      refundQuota =
-          heaps
-              .charges()
-              .charge(
-                  order.owner(), slot.properties().name(), totalBytes(), heaps.policy().clients());
+      refundQuota = order.owner().charge(slot.properties().name(), totalBytes());
     } catch (SysmemException overQuota) {
       slot.leave();
       order.onFailed().accept(overQuota);
       return;
     }
-    Duration timeout = heaps.policy().heapCallTimeout();
-    Scheduler.Deadline watchdog = scheduler.schedule(timeout, () -> overran(timeout));
     try {
       slot.pageableBudget().ifPresent(this::charge);
-      slot.heap().allocateAll(requests, this::receive);
-      if (receivedCount.get() != requests.size()) {
-        throw new SysmemException(Status.NO_MEMORY, "it returned " + receivedCount + " blocks");
-      }
-    } catch (Throwable e) {
-      noteFault(e);
+    } catch (SysmemException overBudget) {
+      noteFault(overBudget);
+      finish();
+      return;
     }
-    watchdog.cancel();
-    boolean inTime = settle();
-    slot.leave();
-    if (inTime) {
+    if (!slot.mayBlock()) {
+      callHeap();
+      finish();
+      return;
+    }
+    Boundary.Call call =
+        slot.boundary().submit(() -> "to allocate " + order.collectionName(), this::callHeap);
+    if (call.await()) {
       finish();
     } else {
-      refund();
-      LOG.warn(
-          "{} has returned after all; what it allocated for {} is freed",
-          slot,
-          order.collectionName());
+      giveUp(call);
     }
   }
 
@@ -108,6 +102,21 @@ final class HeapCall {
     return requests.size() * requests.getFirst().sizeBytes();
   }
 
+  private void callHeap() {
+    try {
+      slot.heap().allocateAll(requests, this::receive);
+    } catch (Throwable e) {
+      noteFault(e);
+    }
+    synchronized (this) {
+      if (blocks.size() != requests.size()) {
+        noteFault(
+            new SysmemException(Status.NO_MEMORY, "it returned " + receivedCount + " blocks"));
+      }
+      returned = true;
+    }
+  }
+
   private void receive(@Nullable Block block) {
     try {
       BlockRequest request =
@@ -115,51 +124,95 @@ final class HeapCall {
       if (block == null) {
         throw new SysmemException(Status.NO_MEMORY, "it returned null");
       }
-      CheckedBlock lease = CheckedBlock.take(slot, request, block);
-      if (!keep(lease)) {
-        lease.close();
+      CheckedBlock checked = CheckedBlock.take(slot, request, block, this::closeAfterTheCall);
+      if (!keep(blocks, checked)) {
+        checked.close(() -> {});
       }
     } catch (Throwable e) {
       noteFault(e);
     }
   }
 
-  private void finish() {
-    Throwable cause = fault;
-    if (cause == null) {
-      order
-          .onAllocated()
-          .accept(new Allocation(order.agreement(), slot, leases, refundQuota, heaps));
-      return;
-    }
-    leases.forEach(CheckedBlock::close);
-    refund();
-    if (slot.isWithdrawn()) {
-      // The heap was swapped during the call, which is no reason to fail: its successor gets the
-      // order.
-      order.place(heaps);
-    } else if (cause instanceof SysmemException refusal) {
-      fail(
-          PASSED_ON.contains(refusal.status()) ? refusal.status() : Status.NO_MEMORY,
-          refusal.getMessage(),
-          cause);
-    } else {
-      LOG.error("{} threw while allocating {}", slot, order.collectionName(), cause);
-      fail(Status.NO_MEMORY, "it threw " + cause, cause);
+  private void closeAfterTheCall(Runnable closer) {
+    if (!keep(unfitClosers, closer)) {
+      closer.run();
     }
   }
 
-  private void overran(Duration timeout) {
-    if (settle()) {
-      // On a thread of its own, as closing may hang like the call.
-      scheduler.execute(() -> leases.forEach(CheckedBlock::close));
-      LOG.error(
-          "{} has not returned after {} ms of allocating {}",
-          slot,
-          timeout.toMillis(),
-          order.collectionName());
-      fail(Status.UNAVAILABLE, "it did not answer within " + timeout.toMillis() + " ms", null);
+  private void finish() {
+    Throwable cause = fault;
+    if (cause == null) {
+      slot.leave();
+      deliver();
+      return;
     }
+    closeAllAndLeave();
+    refund();
+    // After the blocks have gone back.
+    CallScope.later(
+        () -> {
+          if (slot.isWithdrawn()) {
+            // A swap during the call is no reason to fail: the successor gets the request.
+            order.place(heaps);
+          } else if (cause instanceof SysmemException refusal) {
+            fail(
+                PASSED_ON.contains(refusal.status()) ? refusal.status() : Status.NO_MEMORY,
+                refusal.getMessage(),
+                cause);
+          } else {
+            Thrown.log(LOG, slot + " threw while allocating " + order.collectionName(), cause);
+            fail(Status.NO_MEMORY, "it threw " + Thrown.describe(cause), cause);
+          }
+        });
+  }
+
+  /**
+   * Only the blocks can say whether they take descriptors and mappings, so those are charged last.
+   */
+  private void deliver() {
+    Client owner = order.owner();
+    int descriptorsEach = blocks.getFirst().takesDescriptor() ? 1 : 0;
+    int mappingsEach = blocks.getFirst().takesMapping() ? 1 : 0;
+    long count = blocks.size();
+    long descriptorsTaken = 0;
+    try {
+      owner.descriptors().take(descriptorsEach * count);
+      descriptorsTaken = descriptorsEach * count;
+      owner.mappings().take(mappingsEach * count);
+    } catch (SysmemException overShare) {
+      owner.descriptors().giveBack(descriptorsTaken);
+      blocks.forEach(block -> block.close(() -> {}));
+      refund();
+      order.onFailed().accept(overShare);
+      return;
+    }
+    // Nothing that outlives a buffer may refer to this call, and so to the heap's classes.
+    LongConsumer quota = refundQuota;
+    long bytesEach = requests.getFirst().sizeBytes();
+    Runnable refundOne =
+        () -> {
+          quota.accept(bytesEach);
+          owner.descriptors().giveBack(descriptorsEach);
+          owner.mappings().giveBack(mappingsEach);
+        };
+    order.onAllocated().accept(new Allocation(order, slot, blocks, refundOne, heaps));
+  }
+
+  private void giveUp(Boundary.Call call) {
+    String reason = slot.boundary().problemOrOverrun();
+    if (call.cancel()) {
+      slot.leave();
+    } else {
+      call.afterwards(() -> CallScope.run(this::closeAllAndLeave));
+    }
+    refund();
+    fail(Status.UNAVAILABLE, reason, null);
+  }
+
+  private void closeAllAndLeave() {
+    blocks.forEach(block -> block.close(() -> {}));
+    unfitClosers.forEach(Runnable::run);
+    slot.leave();
   }
 
   private void fail(Status status, String reason, @Nullable Throwable cause) {
@@ -175,23 +228,13 @@ final class HeapCall {
                 cause));
   }
 
-  private synchronized boolean keep(CheckedBlock lease) {
-    return !settled && leases.add(lease);
+  private synchronized <T> boolean keep(List<T> list, T item) {
+    return !returned && list.add(item);
   }
 
   private synchronized void noteFault(Throwable e) {
-    if (fault == null && !settled) {
+    if (fault == null && !returned) {
       fault = e;
     }
-  }
-
-  /**
-   * Tells whether the caller is the first. From then on the leases and the fault are the caller's
-   * alone.
-   */
-  private synchronized boolean settle() {
-    boolean first = !settled;
-    settled = true;
-    return first;
   }
 }

@@ -10,6 +10,7 @@ import sysmem.api.SysmemException;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.api.inspect.LeakDTO;
 import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.foreign.CallScope;
 import sysmem.core.runtime.journal.Journal;
 import sysmem.core.runtime.journal.Origin;
 
@@ -34,6 +35,8 @@ public class Hold {
   /** Null once the reference is given up. Changed under the buffer's lock. */
   private volatile @Nullable Client owner;
 
+  private volatile boolean abandoned;
+
   /** Makes a hold that has yet to be {@linkplain #acquire acquired}. */
   public Hold(Buffer buffer, HoldDTO.Kind kind, Origin origin) {
     this.buffer = buffer;
@@ -51,6 +54,7 @@ public class Hold {
       if (!client.hasStopped()) {
         owner = client;
         buffer.link(this);
+        buffer.holdersChanged();
         return;
       }
     }
@@ -77,6 +81,7 @@ public class Hold {
     synchronized (buffer) {
       var _ = owner();
       owner = adopter;
+      buffer.holdersChanged();
     }
     if (adopter.hasStopped()) {
       ownerStopped(adopter);
@@ -90,23 +95,41 @@ public class Hold {
 
   /** Gives up the reference if the client still owns it; null stands for any. */
   public final void releaseIfOwnedBy(@Nullable Client client) {
+    Client former;
     synchronized (buffer) {
-      if (owner == null || (client != null && !client.equals(owner))) {
+      former = owner;
+      if (former == null || (client != null && !client.equals(former))) {
         return;
       }
       owner = null;
       buffer.unlink(this);
+      buffer.holdersChanged();
     }
+    buffer.dropLocksUnlessHeldBy(former);
     buffer.release();
   }
 
-  /** Reports a hold whose client has dropped it, and gives it up. */
-  public final void dropped(Journal journal) {
+  /** Runs a step that may give up the reference, as a call of its owner's. */
+  public final void asOwner(Runnable step) {
+    Client client = owner;
+    CallScope.run(client == null ? null : client.recipient(), step);
+  }
+
+  /** Reports a hold whose client has dropped it, but which is not safe to give up. */
+  public final void abandon() {
+    Client client = owner;
+    if (client != null) {
+      abandoned = true;
+      Journal.logDropped(client, toString(), origin);
+    }
+  }
+
+  /** Reports that the hold's client has dropped it. */
+  public final void reportDropped(Journal journal) {
     Client client = owner;
     if (client != null) {
       journal.dropped(client, toString(), origin);
     }
-    release();
   }
 
   /** Ends this if that is safe. By default it is not, and the holder is reported. */
@@ -126,14 +149,15 @@ public class Hold {
 
   /**
    * Describes a hold that is in its buffer's list, and adds it to the leaks if its owner has
-   * stopped. Call it under the buffer's lock.
+   * stopped or dropped it. Call it under the buffer's lock.
    */
   final HoldDTO describe(List<LeakDTO> leaks) {
     HoldDTO dto = describe(kind, owner(), origin.timeMillis());
-    dto.abandoned = owner().hasStopped();
+    dto.abandoned = abandoned || owner().hasStopped();
     if (dto.abandoned) {
       LeakDTO leak = Journal.leak(dto.bundle, toString(), origin.timeMillis(), origin);
       leak.stillHeld = true;
+      leak.dropped = abandoned;
       leaks.add(leak);
     }
     return dto;

@@ -1,7 +1,9 @@
 package sysmem.core.memory.allocation;
 
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -9,6 +11,7 @@ import org.slf4j.LoggerFactory;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.core.memory.heaps.DiscardPolicy;
+import sysmem.core.runtime.client.Client;
 import sysmem.support.pool.Budget;
 
 /**
@@ -21,13 +24,22 @@ public final class PageRetention {
   private static final Logger LOG = LoggerFactory.getLogger(PageRetention.class);
   private static final double DEFAULT_PRIORITY = 0.5;
 
+  /**
+   * Whose a lock is.
+   *
+   * @param client the bundle
+   * @param participant what the handles of one delivery, and their duplicates, have in common
+   */
+  public record LockOwner(Client client, Object participant) {}
+
   private final Buffer buffer;
   private final DiscardPolicy discardPolicy;
   private final Optional<Budget> budget;
   private final boolean discardable;
   private final List<Window> pins = new ArrayList<>(0);
+  private final Map<LockOwner, Long> locks;
   private double priority = DEFAULT_PRIORITY;
-  private long lockCount;
+
   private long ticket;
   private volatile boolean discarded;
   private boolean freed;
@@ -40,6 +52,7 @@ public final class PageRetention {
     this.discardPolicy = discardPolicy;
     this.budget = budget;
     this.discardable = discardable;
+    locks = discardable ? new HashMap<>() : Map.of();
   }
 
   /** Makes a discardable buffer, which starts unlocked, a candidate. */
@@ -107,7 +120,7 @@ public final class PageRetention {
    * Adds a lock, and tells whether the contents had been lost. Unless {@code evenIfLost}, that is
    * {@code UNAVAILABLE} instead.
    */
-  public boolean lock(boolean evenIfLost) {
+  public boolean lock(LockOwner owner, boolean evenIfLost) {
     boolean lost;
     synchronized (this) {
       requireDiscardable();
@@ -116,10 +129,11 @@ public final class PageRetention {
         throw new SysmemException(Status.UNAVAILABLE, buffer + " has been discarded");
       }
       if (lost) {
+        buffer.lease().requireSettled();
         budget.orElseThrow().overdraw(buffer.request().sizeBytes());
       }
       discarded = false;
-      lockCount++;
+      locks.merge(owner, 1L, Long::sum);
       updateOffer();
     }
     if (lost) {
@@ -128,14 +142,43 @@ public final class PageRetention {
     return lost;
   }
 
-  /** Takes a lock away. */
-  public synchronized void unlock() {
+  /** Takes one of an owner's locks away. */
+  public synchronized void unlock(LockOwner owner) {
     requireDiscardable();
-    if (lockCount == 0) {
-      throw new SysmemException(Status.BAD_STATE, buffer + " is not locked");
+    if (takeLocks(owner, 1) == 0) {
+      throw new SysmemException(
+          Status.BAD_STATE,
+          buffer
+              + " is not locked"
+              + (locks.isEmpty()
+                  ? ""
+                  : " by this participant, and only whoever has a lock can end it"));
     }
-    lockCount--;
     requeue();
+  }
+
+  /** Gives at most so many of an owner's locks to another. */
+  public synchronized void moveLocks(LockOwner from, LockOwner to, long count) {
+    long moved = takeLocks(from, count);
+    if (moved > 0) {
+      locks.merge(to, moved, Long::sum);
+    }
+  }
+
+  synchronized void dropLocks(Client client) {
+    if (locks.keySet().removeIf(owner -> owner.client().equals(client))) {
+      requeue();
+    }
+  }
+
+  private long takeLocks(LockOwner owner, long count) {
+    long held = locks.getOrDefault(owner, 0L);
+    if (held > count) {
+      locks.put(owner, held - count);
+    } else if (held > 0) {
+      locks.remove(owner);
+    }
+    return Math.min(held, count);
   }
 
   /** Sets how long the buffer is kept, compared with others. */
@@ -168,7 +211,7 @@ public final class PageRetention {
   }
 
   private boolean canBeDiscarded() {
-    return discardable && lockCount == 0 && pins.isEmpty() && !discarded && !freed;
+    return discardable && locks.isEmpty() && pins.isEmpty() && !discarded && !freed;
   }
 
   private void updateOffer() {

@@ -15,6 +15,7 @@ import sysmem.core.memory.allocation.Buffer;
 import sysmem.core.memory.allocation.Window;
 import sysmem.core.memory.heaps.HeapSlot;
 import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.foreign.CallScope;
 import sysmem.core.runtime.journal.Origin;
 
 /** One participant's handles to an allocation. */
@@ -46,9 +47,10 @@ public final class Delivery implements Buffers {
     }
     Rights rights = writes ? tokenRights : tokenRights.narrow(Rights.READ_ONLY);
     Origin origin = issuer.origin();
+    var participant = new Object();
     handles = new ArrayList<>(allocation.buffers().size());
     for (Buffer buffer : allocation.buffers()) {
-      handles.add(new Handle(Window.whole(buffer), rights, owner, issuer, origin));
+      handles.add(new Handle(Window.whole(buffer), rights, owner, issuer, origin, participant));
     }
   }
 
@@ -84,7 +86,7 @@ public final class Delivery implements Buffers {
 
   @Override
   public void close() {
-    handles.forEach(handle -> handle.closeIfOwnedBy(owner));
+    CallScope.run(owner.recipient(), () -> handles.forEach(handle -> handle.closeIfOwnedBy(owner)));
   }
 
   @Override

@@ -1,5 +1,7 @@
 package sysmem.core.memory.handle;
 
+import java.lang.ref.Cleaner;
+import java.lang.ref.Reference;
 import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicBoolean;
 import sysmem.api.Pin;
@@ -9,41 +11,39 @@ import sysmem.api.inspect.HoldDTO;
 import sysmem.core.memory.allocation.Hold;
 import sysmem.core.memory.allocation.Window;
 import sysmem.core.runtime.client.Client;
-import sysmem.core.runtime.journal.Origin;
 
-/** A pin. Only closing it lets the buffer go, since we cannot know when a device has finished. */
-final class DevicePin extends Hold implements Pin {
-
+/**
+ * A pin. Only closing it lets the buffer go, since we cannot know when a device has finished; one
+ * that is dropped is reported.
+ */
+final class DevicePin implements Pin {
+  private final Hold hold;
   private final Window window;
   private final OptionalLong physicalAddress;
-  private final AtomicBoolean pinned = new AtomicBoolean();
+  private final AtomicBoolean pinned = new AtomicBoolean(true);
+  private final Cleaner.Cleanable watch;
 
-  private DevicePin(Window window, Origin origin) {
-    super(window.buffer(), HoldDTO.Kind.PIN, origin);
+  DevicePin(Window window, Client owner, HandleIssuer issuer) {
     this.window = window;
     physicalAddress =
-        buffer.lease().physicalAddress().stream()
+        window.buffer().lease().physicalAddress().stream()
             .map(start -> start + window.offsetBytes())
             .findFirst();
-  }
-
-  static Pin open(Window window, Client owner, Origin origin) {
-    var pin = new DevicePin(window, origin);
-    pin.acquire(owner);
+    hold = new Hold(window.buffer(), HoldDTO.Kind.PIN, issuer.origin());
+    hold.acquire(owner);
     try {
       window.buffer().pages().pin(window);
     } catch (RuntimeException e) {
-      pin.release();
+      hold.release();
       throw e;
     }
-    pin.pinned.set(true);
-    return pin;
+    watch = issuer.leakDetector().watch(this, hold::isHeld, hold::abandon);
   }
 
   @Override
   public OptionalLong physicalAddress() {
     if (!pinned.get()) {
-      throw new SysmemException(Status.BAD_STATE, "this pin of " + buffer + " is closed");
+      throw new SysmemException(Status.BAD_STATE, "this pin of " + window.buffer() + " is closed");
     }
     return physicalAddress;
   }
@@ -51,8 +51,13 @@ final class DevicePin extends Hold implements Pin {
   @Override
   public void close() {
     if (pinned.getAndSet(false)) {
-      buffer.pages().unpin(window);
-      release();
+      window.buffer().pages().unpin(window);
+      try {
+        hold.asOwner(hold::release);
+        watch.clean();
+      } finally {
+        Reference.reachabilityFence(this);
+      }
     }
   }
 }

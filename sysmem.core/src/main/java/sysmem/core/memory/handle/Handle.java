@@ -20,6 +20,7 @@ import sysmem.api.SysmemException;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.core.memory.allocation.Buffer;
 import sysmem.core.memory.allocation.Hold;
+import sysmem.core.memory.allocation.PageRetention;
 import sysmem.core.memory.allocation.Window;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.journal.Origin;
@@ -46,13 +47,24 @@ public final class Handle implements BufferHandle {
   private final Rights rights;
   private final HandleIssuer issuer;
   private final Cleaner.Cleanable watch;
+  private final Object participant;
+
+  /** The locks made through this handle, which go with it to an adopter. Guarded by this. */
+  private long lockCount;
 
   /** Adds a reference to a buffer, or throws {@code BAD_STATE} if it or the owner has gone. */
   public Handle(Window window, Rights rights, Client owner, HandleIssuer issuer) {
-    this(window, rights, owner, issuer, issuer.origin());
+    this(window, rights, owner, issuer, issuer.origin(), new Object());
   }
 
-  Handle(Window window, Rights rights, Client owner, HandleIssuer issuer, Origin origin) {
+  Handle(
+      Window window,
+      Rights rights,
+      Client owner,
+      HandleIssuer issuer,
+      Origin origin,
+      Object participant) {
+    this.participant = participant;
     var handleHold = new HandleHold(window.buffer(), origin);
     handleHold.acquire(owner);
     this.hold = handleHold;
@@ -62,7 +74,13 @@ public final class Handle implements BufferHandle {
     watch =
         issuer
             .leakDetector()
-            .watch(this, handleHold::isHeld, () -> handleHold.dropped(issuer.journal()));
+            .watch(
+                this,
+                handleHold::isHeld,
+                () -> {
+                  handleHold.reportDropped(issuer.journal());
+                  handleHold.release();
+                });
   }
 
   /** Returns the rights that a use by the CPU needs. */
@@ -97,7 +115,14 @@ public final class Handle implements BufferHandle {
   @Override
   public BufferHandle duplicate(Set<Right> mask) {
     return use(
-        owner -> new Handle(window, rights.narrow(Rights.of(mask)), owner, issuer),
+        owner ->
+            new Handle(
+                window,
+                rights.narrow(Rights.of(mask)),
+                owner,
+                issuer,
+                issuer.origin(),
+                participant),
         Right.DUPLICATE);
   }
 
@@ -113,7 +138,12 @@ public final class Handle implements BufferHandle {
             throw new SysmemException(Status.INVALID_ARGS, "a slice cannot be empty");
           }
           return new Handle(
-              window.part(offsetBytes, sizeBytes).requirePages(), rights, owner, issuer);
+              window.part(offsetBytes, sizeBytes).requirePages(),
+              rights,
+              owner,
+              issuer,
+              issuer.origin(),
+              participant);
         },
         Right.DUPLICATE);
   }
@@ -121,7 +151,7 @@ public final class Handle implements BufferHandle {
   @Override
   public Mapping map() {
     return use(
-        owner -> new RevocableMapping(window, owner, rights.contains(Right.WRITE), issuer.origin()),
+        owner -> new RevocableMapping(window, owner, rights.contains(Right.WRITE), issuer),
         Right.MAP,
         Right.READ);
   }
@@ -181,17 +211,40 @@ public final class Handle implements BufferHandle {
 
   @Override
   public boolean lock() {
-    return use(_ -> window.buffer().pages().lock(true), rightToLock());
+    return use(owner -> lock(owner, true), rightToLock());
   }
 
   @Override
   public void tryLock() {
-    run(() -> window.buffer().pages().lock(false), rightToLock());
+    var _ = use(owner -> lock(owner, false), rightToLock());
   }
 
   @Override
   public void unlock() {
-    run(() -> window.buffer().pages().unlock(), rightToLock());
+    run(
+        () -> {
+          window.buffer().pages().unlock(lockOwner(hold.owner()));
+          countLocks(-1);
+        },
+        rightToLock());
+  }
+
+  private boolean lock(Client owner, boolean evenIfLost) {
+    boolean lost = window.buffer().pages().lock(lockOwner(owner), evenIfLost);
+    countLocks(1);
+    if (!hold.isHeld() || owner.hasStopped()) {
+      window.buffer().dropLocksUnlessHeldBy(owner);
+    }
+    return lost;
+  }
+
+  private synchronized long countLocks(int change) {
+    lockCount = Math.max(0, lockCount + change);
+    return lockCount;
+  }
+
+  private PageRetention.LockOwner lockOwner(Client owner) {
+    return new PageRetention.LockOwner(owner, participant);
   }
 
   @Override
@@ -201,7 +254,7 @@ public final class Handle implements BufferHandle {
 
   @Override
   public Pin pin() {
-    return use(owner -> DevicePin.open(window, owner, issuer.origin()), Right.MAP);
+    return use(owner -> new DevicePin(window, owner, issuer), Right.MAP);
   }
 
   @Override
@@ -237,7 +290,11 @@ public final class Handle implements BufferHandle {
     run(
         () -> {
           issuer.requireMayUse(window.buffer(), adopter);
+          Client former = hold.owner();
           hold.transferTo(adopter);
+          window.buffer().pages().moveLocks(lockOwner(former), lockOwner(adopter), countLocks(0));
+          window.buffer().dropLocksUnlessHeldBy(former);
+          window.buffer().dropLocksUnlessHeldBy(adopter);
         },
         Right.TRANSFER);
   }
@@ -251,7 +308,7 @@ public final class Handle implements BufferHandle {
 
   @Override
   public void close() {
-    hold.release();
+    hold.asOwner(hold::release);
     watch.clean();
   }
 

@@ -8,7 +8,6 @@ import sysmem.api.OpenDescriptor;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.BackingFile;
-import sysmem.api.heap.Block;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.core.memory.allocation.Buffer;
 import sysmem.core.memory.allocation.PassiveHold;
@@ -103,7 +102,7 @@ public final class HandleIssuer {
     }
     BackingFile file =
         lease
-            .call(Block::file)
+            .file()
             .filter(backing -> backing.kind() != BackingFile.Kind.SHARED)
             .orElseThrow(
                 () ->
@@ -132,7 +131,11 @@ public final class HandleIssuer {
     try {
       buffer.markExported(owner);
       return new OwnedDescriptor(
-          SharedFiles.export(file, writable), hold.toString(), hold::release, owner, this);
+          owner.descriptors().takeFor(() -> SharedFiles.export(file, writable)),
+          hold.toString(),
+          () -> hold.asOwner(hold::release),
+          owner,
+          this);
     } catch (RuntimeException e) {
       hold.release();
       throw e;

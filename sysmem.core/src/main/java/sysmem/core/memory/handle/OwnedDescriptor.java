@@ -17,8 +17,8 @@ public final class OwnedDescriptor implements OpenDescriptor {
   private final Cleaner.Cleanable watch;
 
   /**
-   * Takes a descriptor over, even if this throws because the owner has stopped; {@code what} names
-   * it if it leaks.
+   * Takes a descriptor over, and its charge to the owner, even if this throws because the owner has
+   * stopped; {@code what} names it if it leaks.
    */
   public OwnedDescriptor(
       Descriptor descriptor, String what, Runnable onClosed, Client owner, HandleIssuer issuer) {
@@ -27,6 +27,7 @@ public final class OwnedDescriptor implements OpenDescriptor {
             descriptor,
             file -> {
               file.close();
+              owner.descriptors().giveBack(1);
               onClosed.run();
             },
             owner);

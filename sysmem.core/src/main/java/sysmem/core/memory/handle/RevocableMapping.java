@@ -2,6 +2,8 @@ package sysmem.core.memory.handle;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.ref.Cleaner;
+import java.lang.ref.WeakReference;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import org.slf4j.Logger;
@@ -13,11 +15,13 @@ import sysmem.api.SysmemException;
 import sysmem.core.memory.allocation.Buffer;
 import sysmem.core.memory.allocation.Window;
 import sysmem.core.runtime.client.Client;
-import sysmem.core.runtime.journal.Origin;
+import sysmem.core.runtime.time.Retry;
+import sysmem.core.runtime.time.Scheduler;
 
 /**
  * The default mapping: a view in a shared arena of ours, which we can therefore close when its
- * owner stops.
+ * owner stops. We refer to that arena only weakly, so that we can tell when the client has dropped
+ * the mapping and every segment of it.
  */
 final class RevocableMapping implements Mapping {
   private static final Logger LOG = LoggerFactory.getLogger(RevocableMapping.class);
@@ -27,20 +31,63 @@ final class RevocableMapping implements Mapping {
   private final MemorySegment segment;
   private final MemorySegment readOnly;
 
-  RevocableMapping(Window window, Client owner, boolean writable, Origin origin) {
+  private static final class RevocableView extends View {
+    final CompletableFuture<Void> opened = new CompletableFuture<>();
+    volatile Cleaner.Cleanable watch = () -> {};
+    private final WeakReference<Arena> arena;
+    private final Scheduler scheduler;
+
+    RevocableView(Window window, boolean writable, Arena arena, HandleIssuer issuer) {
+      super(window, writable, issuer.origin());
+      this.arena = new WeakReference<>(arena);
+      scheduler = issuer.leakDetector().scheduler();
+    }
+
+    @Override
+    void unmapped() {
+      super.unmapped();
+      watch.clean();
+    }
+
+    @Override
+    protected void ownerStopped(Client stopped) {
+      // Closing the arena in the middle of opening would release a buffer that is still being
+      // synced.
+      var _ =
+          opened.thenRun(
+              () -> {
+                if (!Retry.untilItWorks(scheduler, this::revoke)) {
+                  LOG.warn(
+                      "{} has stopped while a native call or a channel uses {}; the memory is kept"
+                          + " until that returns",
+                      stopped,
+                      buffer);
+                }
+              });
+    }
+
+    private boolean revoke() {
+      Arena reachable = arena.get();
+      return reachable == null || tryClose(reachable);
+    }
+  }
+
+  RevocableMapping(Window window, Client owner, boolean writable, HandleIssuer issuer) {
     buffer = window.buffer();
-    var opened = new CompletableFuture<Void>();
-    segment =
-        new View(window, writable, origin) {
-          @Override
-          protected void ownerStopped(Client stopped) {
-            // Closing the arena in the middle of opening would release a buffer that is still being
-            // synced.
-            var _ = opened.thenRun(() -> revoke(stopped));
-          }
-        }.openIn(arena, owner);
+    var view = new RevocableView(window, writable, arena, issuer);
+    segment = view.openIn(arena, owner);
     readOnly = segment.asReadOnly();
-    opened.complete(null);
+    view.watch =
+        issuer
+            .leakDetector()
+            .watch(
+                arena,
+                view::isHeld,
+                () -> {
+                  view.reportDropped(issuer.journal());
+                  view.unmapped();
+                });
+    view.opened.complete(null);
   }
 
   @Override
@@ -73,26 +120,19 @@ final class RevocableMapping implements Mapping {
 
   @Override
   public void close() {
-    try {
-      arena.close();
-    } catch (IllegalStateException e) {
-      if (arena.scope().isAlive()) {
-        throw new SysmemException(
-            Status.BAD_STATE,
-            buffer + " cannot be unmapped while a native call or a channel is using it",
-            e);
-      }
+    if (!tryClose(arena)) {
+      throw new SysmemException(
+          Status.BAD_STATE,
+          buffer + " cannot be unmapped while a native call or a channel is using it");
     }
   }
 
-  private void revoke(Client stopped) {
+  private static boolean tryClose(Arena arena) {
     try {
-      close();
-    } catch (SysmemException e) {
-      LOG.warn(
-          "{} has stopped, but {}; the memory is kept until that mapping is closed",
-          stopped,
-          e.getMessage());
+      arena.close();
+      return true;
+    } catch (IllegalStateException _) {
+      return !arena.scope().isAlive();
     }
   }
 }

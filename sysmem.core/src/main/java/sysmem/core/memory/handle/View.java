@@ -8,6 +8,7 @@ import sysmem.core.memory.allocation.Hold;
 import sysmem.core.memory.allocation.Window;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.journal.Origin;
+import sysmem.core.runtime.time.LeakDetector;
 import sysmem.support.linux.Segments;
 
 /**
@@ -25,6 +26,7 @@ class View extends Hold {
     this.writable = writable;
   }
 
+  /** Everything that can reach the result can also reach the arena. */
   final MemorySegment openIn(Arena arena, Client owner) {
     acquire(owner);
     boolean synced = false;
@@ -32,7 +34,10 @@ class View extends Hold {
       MemorySegment memory = window.memory();
       buffer.lease().sync(true, direction());
       synced = true;
-      return Segments.view(writable ? memory : memory.asReadOnly(), arena, this::unmapped);
+      return Segments.view(
+          writable ? memory : memory.asReadOnly(),
+          arena,
+          LeakDetector.keeping(arena, this::unmapped));
     } catch (RuntimeException e) {
       if (synced) {
         unmapped();
@@ -42,9 +47,9 @@ class View extends Hold {
     }
   }
 
-  private void unmapped() {
+  void unmapped() {
     buffer.endCpuAccess(direction());
-    release();
+    asOwner(this::release);
   }
 
   private CpuAccess.Direction direction() {

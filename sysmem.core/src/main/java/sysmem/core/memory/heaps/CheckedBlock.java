@@ -1,5 +1,7 @@
 package sysmem.core.memory.heaps;
 
+import static java.util.Objects.requireNonNull;
+
 import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.Optional;
@@ -11,20 +13,44 @@ import sysmem.api.CpuAccess;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.CoherencyDomain;
+import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
+import sysmem.core.runtime.foreign.Boundary;
+import sysmem.core.runtime.foreign.Thrown;
 import sysmem.support.component.Threads;
+import sysmem.support.linux.PrivateFile;
 import sysmem.support.linux.Segments;
 import sysmem.support.linux.SharedFiles;
 import sysmem.support.pool.Budget;
-import sysmem.support.text.Printable;
 
 /**
  * A block that a heap has handed over, checked against its request. It keeps the heap from
  * finishing its drain.
  */
 public final class CheckedBlock {
+  /**
+   * Most blocks leave cache maintenance as it is, and a frame should not change threads for
+   * nothing.
+   */
+  private static final ClassValue<Boolean> MAINTAINS_CACHES =
+      new ClassValue<>() {
+        @Override
+        protected Boolean computeValue(Class<?> type) {
+          try {
+            return !type.getMethod("beginCpuAccess", CpuAccess.Direction.class)
+                    .getDeclaringClass()
+                    .equals(Block.class)
+                || !type.getMethod("endCpuAccess", CpuAccess.Direction.class)
+                    .getDeclaringClass()
+                    .equals(Block.class);
+          } catch (NoSuchMethodException | LinkageError _) {
+            return true;
+          }
+        }
+      };
+
   final Block block;
   final OptionalLong virtualAddress;
   final OptionalLong physicalAddress;
@@ -36,11 +62,19 @@ public final class CheckedBlock {
   private final HeapSlot slot;
   private final BlockRequest request;
   private final @Nullable MemorySegment memory;
+  private final boolean mayBlock;
+
+  /** Null until the heap has said. */
+  @SuppressWarnings("NullableOptional")
+  private volatile @Nullable Optional<BackingFile> file;
+
+  private Runnable unmarkFile = () -> {};
 
   private CheckedBlock(HeapSlot slot, BlockRequest request, Block block) {
     this.slot = slot;
     this.request = request;
     this.block = block;
+    mayBlock = slot.mayBlock(block);
     // Not even asked of a secure heap, so that no fault of its own can expose its memory.
     memory = slot.properties().isSecure() ? null : block.memory().orElse(null);
     extentBytes =
@@ -57,21 +91,21 @@ public final class CheckedBlock {
   }
 
   /**
-   * Takes a block over during a call of its heap, and zeroes it if the heap asks for that.
-   *
-   * @throws RuntimeException if the block is unfit, which is then given back as soon as that is
-   *     safe
+   * Takes a block over during a call of its heap, and zeroes it if the heap asks for that. If the
+   * block is unfit this throws, and first gives {@code onUnfit} what to run once that call has
+   * returned.
    */
-  public static CheckedBlock take(HeapSlot slot, BlockRequest request, Block block) {
-    CheckedBlock lease;
+  public static CheckedBlock take(
+      HeapSlot slot, BlockRequest request, Block block, Consumer<Runnable> onUnfit) {
+    CheckedBlock checked;
     try {
-      lease = new CheckedBlock(slot, request, block);
-    } catch (RuntimeException | LinkageError e) {
-      slot.closeBlock(block, request.name());
+      checked = new CheckedBlock(slot, request, block);
+    } catch (Throwable e) {
+      onUnfit.accept(() -> slot.closeBlock(block, request.name(), () -> {}));
       throw e;
     }
     slot.hold(request.sizeBytes());
-    OverlapIndex.Verdict verdict = slot.overlapIndex().claim(lease);
+    OverlapIndex.Verdict verdict = slot.overlapIndex().claim(checked);
     if (verdict != OverlapIndex.Verdict.FREE) {
       if (verdict == OverlapIndex.Verdict.ALREADY_LIVE) {
         slot.letGo(request.sizeBytes());
@@ -79,11 +113,63 @@ public final class CheckedBlock {
       throw unfit("overlaps a live buffer");
     }
     try {
-      lease.checkAndZero();
-      return lease;
-    } catch (RuntimeException | LinkageError e) {
-      lease.close();
+      checked.checkAndZero();
+      checked.markFile();
+      return checked;
+    } catch (Throwable e) {
+      onUnfit.accept(() -> checked.close(() -> {}));
       throw e;
+    }
+  }
+
+  /** Keeps a vendor's descriptor from being imported. */
+  private void markFile() {
+    if (block instanceof OwnFileBlock) {
+      return;
+    }
+    try {
+      Optional<BackingFile> given = block.file();
+      if (given.isPresent()) {
+        unmarkFile = PrivateFile.mark(given.get().descriptor());
+      }
+      file = given;
+    } catch (RuntimeException _) {
+      // Only those who need the file are told of that.
+      file = null;
+    }
+  }
+
+  /** Returns the file that the block lies in. */
+  public Optional<BackingFile> file() {
+    Optional<BackingFile> known = file;
+    if (known == null) {
+      known = call(Block::file);
+      file = known;
+    }
+    return known;
+  }
+
+  /** Tells whether the block takes one of the process's descriptors for itself. */
+  public boolean takesDescriptor() {
+    return block instanceof OwnFileBlock || hasFile(true);
+  }
+
+  /** Tells whether it takes a mapping for itself, as we must assume unless it is part of a pool. */
+  public boolean takesMapping() {
+    return memory != null && (takesDescriptor() || (poolOffsetBytes.isEmpty() && !hasFile(false)));
+  }
+
+  private boolean hasFile(boolean ofItsOwn) {
+    Optional<BackingFile> known = file;
+    return known != null
+        && known.isPresent()
+        && (known.get().kind() != BackingFile.Kind.SHARED) == ofItsOwn;
+  }
+
+  /** Throws {@code UNAVAILABLE} if a call that was given up on could still change the block. */
+  public void requireSettled() {
+    if (mayBlock && slot.boundary().isStuck()) {
+      throw slot.boundary().unavailable();
     }
   }
 
@@ -156,22 +242,31 @@ public final class CheckedBlock {
 
   /** Does the cache maintenance that starts or ends a use by the CPU. */
   public void sync(boolean begin, CpuAccess.Direction direction) {
+    if (mayBlock && MAINTAINS_CACHES.get(block.getClass())) {
+      var _ = slot.boundary().call(this::syncPurpose, () -> syncHere(begin, direction));
+    } else {
+      var _ = syncHere(begin, direction);
+    }
+  }
+
+  private boolean syncHere(boolean begin, CpuAccess.Direction direction) {
     try {
       if (begin) {
         block.beginCpuAccess(direction);
       } else {
         block.endCpuAccess(direction);
       }
-    } catch (RuntimeException | LinkageError e) {
+      return true;
+    } catch (Throwable e) {
       throw new SysmemException(
           Status.INTERNAL,
-          slot
-              + " failed at cache maintenance for "
-              + request.name()
-              + ": "
-              + Printable.escape(e.toString()),
+          slot + " failed at cache maintenance for " + request.name() + ": " + Thrown.describe(e),
           e);
     }
+  }
+
+  private String syncPurpose() {
+    return "for cache maintenance of " + request.name();
   }
 
   /** Tells whether the block is from a secure heap. */
@@ -186,25 +281,23 @@ public final class CheckedBlock {
 
   /** Tells whether a descriptor or a mapping that is not the heap's refers to the block's file. */
   public boolean isHeldElsewhere() {
-    return call(Block::file)
-        .filter(file -> SharedFiles.isHeldElsewhere(file, memory != null))
-        .isPresent();
+    return file().filter(known -> SharedFiles.isHeldElsewhere(known, memory != null)).isPresent();
   }
 
-  /**
-   * Calls the block. What a heap throws, other than a refusal, is {@code INTERNAL} with its name.
-   */
+  /** Calls the block, as {@link Boundary#call} does. */
   public <T> T call(Function<Block, T> operation) {
-    try {
-      return operation.apply(block);
-    } catch (SysmemException e) {
-      throw e;
-    } catch (RuntimeException | LinkageError e) {
-      throw new SysmemException(
-          Status.INTERNAL,
-          slot + " failed on buffer " + request.name() + ": " + Printable.escape(e.toString()),
-          e);
+    if (mayBlock) {
+      return slot.boundary().call(this::purpose, () -> operation.apply(block));
     }
+    try {
+      return requireNonNull(operation.apply(block), "it returned null");
+    } catch (Throwable e) {
+      throw slot.boundary().failure(purpose(), e);
+    }
+  }
+
+  private String purpose() {
+    return "to act on buffer " + request.name();
   }
 
   /** Calls the block as {@link #call} does. */
@@ -217,16 +310,22 @@ public final class CheckedBlock {
             });
   }
 
-  /** Gives the block back. Call it once. */
-  public void close() {
+  /** Gives the block back, and does {@code then} when the heap has it. Call it once. */
+  public void close(Runnable then) {
     // Released first, as the heap may hand the range out again before its close returns.
     List<CheckedBlock> heldBack = slot.overlapIndex().release(this);
-    giveBack();
-    heldBack.forEach(CheckedBlock::giveBack);
+    giveBack(then);
+    heldBack.forEach(held -> held.giveBack(() -> {}));
   }
 
-  private void giveBack() {
-    slot.closeBlock(block, request.name());
-    slot.letGo(request.sizeBytes());
+  private void giveBack(Runnable then) {
+    slot.closeBlock(
+        block,
+        request.name(),
+        () -> {
+          unmarkFile.run();
+          slot.letGo(request.sizeBytes());
+          then.run();
+        });
   }
 }

@@ -1,6 +1,8 @@
 package sysmem.core.memory.heaps;
 
 import java.util.Comparator;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Optional;
 import java.util.TreeSet;
@@ -8,6 +10,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.SysmemException;
@@ -33,9 +36,17 @@ public final class DiscardPolicy {
   public record Offer(
       double priority, long ticket, Budget budget, long sizeBytes, Runnable discard) {}
 
+  private static final Comparator<Offer> FIRST_TO_GO =
+      Comparator.comparingDouble(Offer::priority).thenComparingLong(Offer::ticket);
+
+  /** The offers on one heap, of which there are some. */
+  private static final class Offers {
+    final NavigableSet<Offer> inOrder = new TreeSet<>(FIRST_TO_GO);
+    long totalBytes;
+  }
+
   private final Supplier<PressureSource> pressure;
-  private final NavigableSet<Offer> offers =
-      new TreeSet<>(Comparator.comparingDouble(Offer::priority).thenComparingLong(Offer::ticket));
+  private final Map<Budget, Offers> offersByBudget = new HashMap<>();
   private final AtomicLong nextTicket = new AtomicLong();
   private final Object watchLock = new Object();
   private int discardableCount;
@@ -69,12 +80,20 @@ public final class DiscardPolicy {
 
   /** Lets a buffer be discarded. */
   public synchronized void add(Offer offer) {
-    offers.add(offer);
+    Offers offers = offersByBudget.computeIfAbsent(offer.budget(), _ -> new Offers());
+    offers.inOrder.add(offer);
+    offers.totalBytes += offer.sizeBytes();
   }
 
   /** Takes an offer back. */
   public synchronized void remove(Offer offer) {
-    offers.remove(offer);
+    Offers offers = offersByBudget.get(offer.budget());
+    if (offers != null && offers.inOrder.remove(offer)) {
+      offers.totalBytes -= offer.sizeBytes();
+      if (offers.inOrder.isEmpty()) {
+        offersByBudget.remove(offer.budget());
+      }
+    }
   }
 
   /**
@@ -123,15 +142,19 @@ public final class DiscardPolicy {
   }
 
   private synchronized Optional<Offer> take(Predicate<Budget> helps) {
-    Optional<Offer> first = offers.stream().filter(offer -> helps.test(offer.budget())).findFirst();
-    first.ifPresent(offers::remove);
+    Optional<Offer> first =
+        offersOn(helps).map(offers -> offers.inOrder.getFirst()).min(FIRST_TO_GO);
+    first.ifPresent(this::remove);
     return first;
   }
 
   private synchronized long offeredBytes(Predicate<Budget> helps) {
-    return offers.stream()
-        .filter(offer -> helps.test(offer.budget()))
-        .mapToLong(Offer::sizeBytes)
-        .sum();
+    return offersOn(helps).mapToLong(offers -> offers.totalBytes).sum();
+  }
+
+  private Stream<Offers> offersOn(Predicate<Budget> helps) {
+    return offersByBudget.entrySet().stream()
+        .filter(entry -> helps.test(entry.getKey()))
+        .map(Map.Entry::getValue);
   }
 }

@@ -7,12 +7,13 @@ import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.NonBlocking;
 import sysmem.api.inspect.HeapDTO;
 
 /**
  * Takes a heap's place in a dry run. Its blocks have no memory, and it counts what they would take.
  */
-public final class DryRunHeap implements Heap {
+public final class DryRunHeap implements Heap, NonBlocking {
   private final HeapProperties properties;
   private final HeapDTO described;
   private final LongUnaryOperator footprint;

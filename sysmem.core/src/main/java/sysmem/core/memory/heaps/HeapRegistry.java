@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -22,8 +23,12 @@ import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.NonBlocking;
+import sysmem.api.inspect.AllocatorListener;
 import sysmem.api.inspect.HeapDTO;
-import sysmem.core.runtime.client.Charges;
+import sysmem.core.runtime.client.Accounts;
+import sysmem.core.runtime.foreign.Boundary;
+import sysmem.core.runtime.foreign.CallScope;
 import sysmem.core.runtime.journal.Journal;
 import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.time.Scheduler;
@@ -36,7 +41,7 @@ public final class HeapRegistry {
   private static final long UNBOUNDED_BYTES = 1L << 60;
 
   /** Stands for whoever made the buffers that clients import. It serves no request. */
-  private record Elsewhere(HeapProperties properties) implements Heap {
+  private record Elsewhere(HeapProperties properties) implements Heap, NonBlocking {
     @Override
     public Block allocate(BlockRequest request) {
       throw new SysmemException(Status.NOT_SUPPORTED, "imported memory cannot be allocated");
@@ -57,17 +62,23 @@ public final class HeapRegistry {
   private final Scheduler scheduler;
   private final Supplier<List<String>> obstacles;
   private final List<HeapSlot> slots = new ArrayList<>();
-  private final Map<HeapKey, HeapSlot.HeapAccount> accounts = new HashMap<>();
+  private final Map<HeapKey, HeapAccount> accounts = new HashMap<>();
   private final DiscardPolicy discardPolicy = new DiscardPolicy(() -> policy().pressure());
-  private final Journal journal = new Journal();
-  private final Charges charges = new Charges();
-  private final AtomicLong nextSlotId = new AtomicLong(-1);
+  private final Accounts lasting;
+  private final Journal journal;
+  private final ExportWatch exports;
+  private final AtomicLong nextSlotId;
   private final HeapSlot imports;
   private final Set<Waiter> waiters = new LinkedHashSet<>();
   private volatile ServingHeaps serving;
 
   /** Starts with no heaps; {@code obstacles} tells what is known of why heaps are absent. */
-  public HeapRegistry(BoardPolicy policy, Scheduler scheduler, Supplier<List<String>> obstacles) {
+  public HeapRegistry(
+      BoardPolicy policy, Scheduler scheduler, Accounts lasting, Supplier<List<String>> obstacles) {
+    this.lasting = lasting;
+    journal = new Journal(scheduler);
+    exports = new ExportWatch(scheduler);
+    nextSlotId = lasting.lasting("next heap id", () -> new AtomicLong(-1));
     this.scheduler = scheduler;
     this.obstacles = obstacles;
     serving = new ServingHeaps(policy, List.of());
@@ -76,7 +87,12 @@ public final class HeapRegistry {
             HeapProperties.builder("imported", HeapType.SYSTEM_RAM)
                 .zeroing(HeapProperties.Zeroing.BY_HEAP)
                 .build());
-    imports = new HeapSlot(elsewhere, elsewhere.properties(), new HeapSlot.HeapAccount(), this);
+    imports =
+        new HeapSlot(
+            elsewhere,
+            elsewhere.properties(),
+            HeapAccount.of(HeapKey.of(elsewhere.properties()), lasting),
+            this);
   }
 
   /** Returns the policy in force. */
@@ -94,14 +110,24 @@ public final class HeapRegistry {
     return discardPolicy;
   }
 
+  /** Returns what waits for other processes to let go. */
+  public ExportWatch exports() {
+    return exports;
+  }
+
   /** Returns what remembers and announces events. */
   public Journal journal() {
     return journal;
   }
 
-  /** Returns what holds bundles to their quotas. */
-  public Charges charges() {
-    return charges;
+  /** Returns a new way into a plug-in, with the board's timeout. */
+  public Boundary boundaryFor(String party) {
+    return Boundary.forPlugIn(party, () -> policy().heapCallTimeout(), scheduler);
+  }
+
+  /** Tells whether a call of the heap that now serves for a chosen one could block. */
+  public boolean mayBlock(HeapProperties chosen) {
+    return serving.serving(chosen).filter(HeapSlot::mayBlock).isPresent();
   }
 
   long newSlotId() {
@@ -126,11 +152,6 @@ public final class HeapRegistry {
     return serving.missing().isEmpty();
   }
 
-  /** Tells whether any heap, draining or not, has live buffers. */
-  public synchronized boolean hasBuffers() {
-    return imports.hasBlocks() || slots.stream().anyMatch(HeapSlot::hasBlocks);
-  }
-
   /** Puts a new policy in force. Live buffers are not affected. */
   public void configure(BoardPolicy policy) {
     List<Waiter> served;
@@ -143,7 +164,11 @@ public final class HeapRegistry {
 
   /** Lets a heap serve, in place of any with the same name and type. */
   public HeapSlot add(Heap heap) {
-    HeapProperties properties = requireNonNull(heap.properties(), "the heap's properties are null");
+    HeapProperties properties =
+        heap instanceof NonBlocking
+            ? requireNonNull(heap.properties(), "the heap's properties are null")
+            : boundaryFor("the heap " + heap.getClass().getName())
+                .call(() -> "to give its properties", heap::properties);
     HeapSlot slot;
     List<Waiter> served;
     synchronized (this) {
@@ -151,7 +176,7 @@ public final class HeapRegistry {
           new HeapSlot(
               heap,
               properties,
-              accounts.computeIfAbsent(HeapKey.of(properties), _ -> new HeapSlot.HeapAccount()),
+              accounts.computeIfAbsent(HeapKey.of(properties), key -> HeapAccount.of(key, lasting)),
               this);
       slot.pageableBudget()
           .ifPresent(budget -> budget.resize(properties.capacityBytes().orElse(UNBOUNDED_BYTES)));
@@ -190,7 +215,7 @@ public final class HeapRegistry {
   }
 
   private void announce(HeapSlot slot, HeapDTO.State state) {
-    journal.tell(listener -> listener.heapChanged(slot.describe(state)));
+    journal.tell(() -> slot.describe(state), AllocatorListener::heapChanged);
   }
 
   /**
@@ -208,7 +233,8 @@ public final class HeapRegistry {
       }
       synchronized (this) {
         if (serving.serving(chosen).isEmpty()) {
-          var waiter = new Waiter(chosen, () -> whenPresent(chosen, use, fail));
+          var waiter =
+              new Waiter(chosen, () -> CallScope.run(() -> whenPresent(chosen, use, fail)));
           Duration wait = policy().heapWait();
           waiters.add(waiter);
           waiter.deadline = scheduler.schedule(wait, () -> giveUp(waiter, wait, fail));
@@ -218,8 +244,20 @@ public final class HeapRegistry {
     }
   }
 
-  /** Describes every heap that is declared, present or draining. */
+  /**
+   * Describes every heap that is declared, present or draining, with its own figures if it gives
+   * them in time.
+   */
   public List<HeapDTO> describe() {
+    return describe(HeapSlot::askForFigures);
+  }
+
+  /** Describes them without calling any. */
+  public List<HeapDTO> outline() {
+    return describe(slot -> slot::describe);
+  }
+
+  private List<HeapDTO> describe(Function<HeapSlot, Supplier<HeapDTO>> ask) {
     List<HeapSlot> known;
     ServingHeaps now;
     synchronized (this) {
@@ -227,9 +265,10 @@ public final class HeapRegistry {
       now = serving;
     }
     var heaps = new ArrayList<HeapDTO>();
-    for (HeapSlot slot : known) {
-      HeapDTO dto = slot.describe();
-      now.objection(slot)
+    List<Supplier<HeapDTO>> answers = known.stream().map(ask).toList();
+    for (int i = 0; i < known.size(); i++) {
+      HeapDTO dto = answers.get(i).get();
+      now.objection(known.get(i))
           .ifPresent(
               objection -> {
                 dto.state = HeapDTO.State.UNAVAILABLE;
@@ -257,8 +296,11 @@ public final class HeapRegistry {
                         slot ->
                             new DryRunHeap(
                                 slot.properties(),
-                                slot.describe(HeapDTO.State.ACTIVE),
-                                slot.heap()::footprintBytes))
+                                slot.describe(),
+                                bytes ->
+                                    slot.call(
+                                        "to give a footprint",
+                                        () -> slot.heap().footprintBytes(bytes))))
                     .orElseGet(
                         () -> new DryRunHeap(choice, describeAbsent(choice), bytes -> bytes)))
         .toList();

@@ -2,19 +2,22 @@ package sysmem.core.memory.heaps;
 
 import static java.util.Objects.requireNonNull;
 
-import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.NonBlocking;
 import sysmem.api.heap.Zone;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.ZoneDTO;
-import sysmem.core.runtime.time.Scheduler;
+import sysmem.core.runtime.foreign.Boundary;
+import sysmem.core.runtime.foreign.CallScope;
+import sysmem.core.runtime.foreign.Thrown;
 import sysmem.support.pool.Budget;
 import sysmem.support.text.Printable;
 
@@ -25,20 +28,12 @@ import sysmem.support.text.Printable;
 public final class HeapSlot {
   private static final Logger LOG = LoggerFactory.getLogger(HeapSlot.class);
 
-  /** What we keep under a heap's name across swaps. */
-  static final class HeapAccount {
-    final OverlapIndex overlapIndex = new OverlapIndex();
-    final Budget budget = new Budget();
-    final AtomicLong usedBytes = new AtomicLong();
-    final AtomicLong highWaterBytes = new AtomicLong();
-    final AtomicLong failureCount = new AtomicLong();
-  }
-
   private final long id;
   private final Heap heap;
   private final HeapProperties properties;
   private final HeapAccount account;
   private final HeapRegistry registry;
+  private final Boundary boundary;
 
   /** One for the registration, one for each call in flight, and one for each block. */
   private final AtomicInteger users = new AtomicInteger(1);
@@ -53,6 +48,7 @@ public final class HeapSlot {
     this.properties = properties;
     this.account = account;
     this.registry = registry;
+    boundary = registry.boundaryFor(label(properties));
   }
 
   /** Returns the number that reports know this registration by. */
@@ -62,12 +58,31 @@ public final class HeapSlot {
 
   /** Counts a request that the heap could not supply. */
   public void countFailure() {
-    account.failureCount.incrementAndGet();
+    account.failureCount().incrementAndGet();
   }
 
   /** Returns the heap, for use between {@link HeapRegistry#whenPresent} and {@link #leave}. */
   public Heap heap() {
     return heap;
+  }
+
+  /** Returns the way to call the heap and its blocks. */
+  public Boundary boundary() {
+    return boundary;
+  }
+
+  /** Tells whether the heap has not promised to answer promptly. */
+  public boolean mayBlock() {
+    return !(heap instanceof NonBlocking);
+  }
+
+  boolean mayBlock(Block block) {
+    return mayBlock() && !(block instanceof NonBlocking);
+  }
+
+  /** Calls the heap, as {@link Boundary#call} does. */
+  <T> T call(String purpose, Supplier<T> task) {
+    return mayBlock() ? boundary.call(() -> purpose, task) : task.get();
   }
 
   /** Returns what the heap said it was when it was registered. */
@@ -106,7 +121,7 @@ public final class HeapSlot {
   }
 
   OverlapIndex overlapIndex() {
-    return account.overlapIndex;
+    return account.overlapIndex();
   }
 
   /**
@@ -114,50 +129,53 @@ public final class HeapSlot {
    * pageable.
    */
   public Optional<Budget> pageableBudget() {
-    return properties.isPageable() ? Optional.of(account.budget) : Optional.empty();
+    return properties.isPageable() ? Optional.of(account.budget()) : Optional.empty();
   }
 
   void hold(long bytes) {
     users.incrementAndGet();
     blockCount.incrementAndGet();
     usedBytes.addAndGet(bytes);
-    long total = account.usedBytes.addAndGet(bytes);
-    if (total > account.highWaterBytes.get()) {
-      account.highWaterBytes.accumulateAndGet(total, Math::max);
+    long total = account.usedBytes().addAndGet(bytes);
+    if (total > account.highWaterBytes().get()) {
+      account.highWaterBytes().accumulateAndGet(total, Math::max);
     }
   }
 
   void letGo(long bytes) {
     usedBytes.addAndGet(-bytes);
-    account.usedBytes.addAndGet(-bytes);
+    account.usedBytes().addAndGet(-bytes);
     blockCount.decrementAndGet();
     leave();
   }
 
   /**
-   * Closes a block. Whoever dropped the last reference is not to blame for the heap, so faults are
-   * only logged.
+   * Closes a block, and then does {@code then}: within the {@link CallScope} unless the heap is
+   * stuck. Whoever dropped the last reference is not to blame for the heap, so faults are only
+   * logged.
    */
-  void closeBlock(Block block, String bufferName) {
-    Duration timeout = registry.policy().heapCallTimeout();
-    Scheduler.Deadline watchdog =
-        registry
-            .scheduler()
-            .schedule(
-                timeout,
-                () ->
-                    LOG.error(
-                        "{} has not freed buffer {} after {} ms",
-                        this,
-                        bufferName,
-                        timeout.toMillis()));
+  void closeBlock(Block block, String bufferName, Runnable then) {
+    if (mayBlock(block)) {
+      CallScope.callLater(
+          boundary,
+          () -> "to free buffer " + bufferName,
+          block::close,
+          thrown -> {
+            thrown.ifPresent(e -> logFailedClose(bufferName, e));
+            then.run();
+          });
+      return;
+    }
     try {
       block.close();
-    } catch (RuntimeException | LinkageError e) {
-      LOG.error("{} failed to free buffer {}", this, bufferName, e);
-    } finally {
-      watchdog.cancel();
+    } catch (Throwable e) {
+      logFailedClose(bufferName, e);
     }
+    then.run();
+  }
+
+  private void logFailedClose(String bufferName, Throwable thrown) {
+    Thrown.log(LOG, this + " failed to free buffer " + bufferName, thrown);
   }
 
   /** Describes the heap without calling it. */
@@ -167,29 +185,67 @@ public final class HeapSlot {
     dto.state = state;
     dto.usedBytes = usedBytes.get();
     dto.bufferCount = blockCount.get();
-    dto.highWaterBytes = account.highWaterBytes.get();
-    dto.failureCount = account.failureCount.get();
+    dto.highWaterBytes = account.highWaterBytes().get();
+    dto.failureCount = account.failureCount().get();
     return dto;
   }
 
+  /** Describes the heap as it is now, without calling it. */
   HeapDTO describe() {
     HeapDTO dto = describe(withdrawn ? HeapDTO.State.DRAINING : HeapDTO.State.ACTIVE);
-    if (enter()) {
-      try {
-        pageableBudget()
-            .filter(_ -> properties.capacityBytes().isPresent())
-            .ifPresent(budget -> dto.statistics.putAll(budget.statistics()));
-        heap.statistics()
-            .forEach(
-                (key, value) -> dto.statistics.put(Printable.escape(key), requireNonNull(value)));
-        heap.zones().forEach(zone -> dto.zones.add(describe(zone)));
-      } catch (RuntimeException | LinkageError e) {
-        LOG.warn("{} failed to give its statistics", this, e);
-      } finally {
-        leave();
-      }
-    }
+    boundary
+        .problem()
+        .ifPresent(
+            problem -> {
+              dto.stuck = true;
+              dto.problem = problem;
+              dto.state = withdrawn ? dto.state : HeapDTO.State.UNAVAILABLE;
+            });
     return dto;
+  }
+
+  /**
+   * Asks the heap for its own figures, and returns what waits for them and describes it. So several
+   * heaps can be asked at once.
+   */
+  Supplier<HeapDTO> askForFigures() {
+    if (boundary.isStuck() || !enter()) {
+      return this::describe;
+    }
+    var figures = new HeapDTO();
+    Runnable ask = () -> readFigures(figures);
+    Boundary.Call call = mayBlock() ? boundary.submit(() -> "to give its statistics", ask) : null;
+    return () -> {
+      boolean answered = call == null || call.await();
+      if (call == null) {
+        ask.run();
+      }
+      if (call == null || call.cancel()) {
+        leave();
+      } else {
+        call.afterwards(this::leave);
+      }
+      HeapDTO dto = describe();
+      if (answered) {
+        dto.statistics = figures.statistics;
+        dto.zones = figures.zones;
+      }
+      return dto;
+    };
+  }
+
+  private void readFigures(HeapDTO dto) {
+    try {
+      pageableBudget()
+          .filter(_ -> properties.capacityBytes().isPresent())
+          .ifPresent(budget -> dto.statistics.putAll(budget.statistics()));
+      heap.statistics()
+          .forEach(
+              (key, value) -> dto.statistics.put(Printable.escape(key), requireNonNull(value)));
+      heap.zones().forEach(zone -> dto.zones.add(describe(zone)));
+    } catch (Throwable e) {
+      LOG.warn("{} failed to give its statistics: {}", this, Thrown.describe(e));
+    }
   }
 
   static HeapDTO describe(HeapProperties properties) {

@@ -51,7 +51,7 @@ final class ServingHeaps {
       return Optional.of("it is emulated, and the board does not set allow.emulation");
     }
     if (heap.zeroing() == HeapProperties.Zeroing.NONE
-        && !policy.unzeroedHeaps().contains(heap.name())) {
+        && !policy.allowsUnzeroed().test(heap.name())) {
       return Optional.of(
           "it cannot zero new buffers, and the board does not list it in allow.unzeroed");
     }

@@ -5,6 +5,7 @@ import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.NonBlocking;
 import sysmem.core.runtime.policy.PressureSource;
 import sysmem.core.runtime.time.Scheduler;
 import sysmem.support.memory.DmaBufHeap;
@@ -57,7 +58,7 @@ public final class MainMemory {
         device);
   }
 
-  private record MemfdHeap(HeapProperties properties) implements Heap {
+  private record MemfdHeap(HeapProperties properties) implements Heap, NonBlocking {
     @Override
     public Block allocate(BlockRequest request) {
       return new MemfdBlock(request);

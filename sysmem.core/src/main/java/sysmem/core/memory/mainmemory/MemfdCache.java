@@ -15,6 +15,7 @@ import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.NonBlocking;
 import sysmem.support.memory.MemfdBlock;
 
 /**
@@ -24,7 +25,7 @@ import sysmem.support.memory.MemfdBlock;
  * <p>A request that finds nothing first evicts as much as it takes, so what is live and what is
  * cached together never pass the most that was live.
  */
-final class MemfdCache implements Heap, AutoCloseable {
+final class MemfdCache implements Heap, NonBlocking, AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(MemfdCache.class);
 
   /** A block goes at the second sweep that finds it. */

@@ -4,12 +4,12 @@ import java.lang.foreign.MemorySegment;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
 import sysmem.api.heap.BackingFile;
-import sysmem.api.heap.Block;
+import sysmem.core.memory.heaps.OwnFileBlock;
 import sysmem.support.linux.Segments;
 import sysmem.support.memory.MemfdBlock;
 
 /** One buffer's use of a memfd, which afterwards goes to the cache if that is safe and pays. */
-final class RecyclableBlock implements Block {
+final class RecyclableBlock implements OwnFileBlock {
   /**
    * Up to this size, wiping a block that was never touched costs little more than asking whether it
    * was.

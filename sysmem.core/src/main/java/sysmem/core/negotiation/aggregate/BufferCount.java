@@ -17,7 +17,8 @@ import sysmem.core.negotiation.conflict.Stated;
 
 /** How many buffers some participants need: rules A2, A8 and L1. */
 public final class BufferCount {
-  private static final int MAX_BUFFERS = 64;
+  /** The most buffers that a collection can have. */
+  public static final int MAX_BUFFERS = 64;
 
   private final List<Participant> participants;
   private final long inUse;

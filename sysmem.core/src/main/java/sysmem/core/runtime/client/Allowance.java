@@ -1,26 +1,30 @@
 package sysmem.core.runtime.client;
 
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.IntSupplier;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 
 /** A count of something that one client may have only so many of. */
 public final class Allowance {
-  private final AtomicInteger count = new AtomicInteger();
   private final Client client;
+  private final AtomicLong count;
   private final String noun;
-  private final String setting;
+  private final IntSupplier limit;
 
-  Allowance(Client client, String noun, String setting) {
+  /** Takes the noun that also names the setting, after {@code max.}. */
+  Allowance(Client client, Accounts accounts, String noun, IntSupplier limit) {
     this.client = client;
     this.noun = noun;
-    this.setting = setting;
+    this.limit = limit;
+    count = accounts.chargeOf(client.name(), noun);
   }
 
   /** Counts one more, or throws {@code NO_MEMORY}. */
-  public void take(int limit) {
-    int before = count.getAndAccumulate(limit, (now, most) -> now < most ? now + 1 : now);
-    if (before >= limit) {
+  public void take() {
+    long most = limit.getAsInt();
+    long before = count.getAndAccumulate(most, (now, cap) -> now < cap ? now + 1 : now);
+    if (before >= most) {
       throw new SysmemException(
           Status.NO_MEMORY,
           client
@@ -28,10 +32,10 @@ public final class Allowance {
               + before
               + " live "
               + noun
-              + ", and "
-              + setting
+              + ", and max."
+              + noun
               + " allows "
-              + limit
+              + most
               + "; close some");
     }
   }

@@ -1,10 +1,19 @@
 package sysmem.core.runtime.client;
 
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongConsumer;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.core.runtime.foreign.CallScope;
+import sysmem.core.runtime.foreign.Recipient;
+import sysmem.core.runtime.policy.ClientPolicy;
+import sysmem.support.text.ByteSize;
 import sysmem.support.text.Printable;
 
 /** One run of a client bundle, from its first use of the allocator until it stops. */
@@ -12,14 +21,36 @@ public final class Client {
   private final String name;
   private final long id;
   private final Set<Possession> possessions = ConcurrentHashMap.newKeySet();
-  private final Allowance collections = new Allowance(this, "collections", "max.collections");
-  private final Allowance tokens = new Allowance(this, "tokens", "max.tokens");
+  private final ClientHost host;
+  private final Recipient recipient;
+  private final Allowance collections;
+  private final Allowance tokens;
+  private final ProcessShare descriptors;
+  private final ProcessShare mappings;
+  private final ProcessShare addresses;
+  private final Map<String, AtomicLong> chargedBytesByHeap = new ConcurrentHashMap<>();
   private volatile boolean stopped;
 
-  /** Takes the bundle's symbolic name and id, which the client cannot choose at run time. */
-  public Client(String name, long id) {
+  /**
+   * Takes the bundle's symbolic name and id, which the client cannot choose at run time, and a test
+   * for the classes of other bundles.
+   */
+  public Client(String name, long id, Predicate<Class<?>> isAnotherBundles, ClientHost host) {
     this.name = Printable.escape(name);
     this.id = id;
+    this.host = host;
+    Accounts accounts = host.accounts();
+    Supplier<ClientPolicy> policy = host.policy();
+    recipient = Recipient.forClient(toString(), isAnotherBundles, host.threads());
+    collections = new Allowance(this, accounts, "collections", () -> policy.get().maxCollections());
+    tokens = new Allowance(this, accounts, "tokens", () -> policy.get().maxTokens());
+    descriptors =
+        new ProcessShare(
+            this, accounts, ProcessShare.Resource.DESCRIPTORS, () -> policy.get().maxDescriptors());
+    mappings =
+        new ProcessShare(
+            this, accounts, ProcessShare.Resource.MAPPINGS, () -> policy.get().maxMappings());
+    addresses = new ProcessShare(this, accounts, ProcessShare.Resource.ADDRESSES, () -> 0);
   }
 
   /** Returns the bundle's symbolic name. */
@@ -42,6 +73,61 @@ public final class Client {
   /** Returns the count of its open nodes. */
   public Allowance tokens() {
     return tokens;
+  }
+
+  /** Returns the count of the descriptors that are open for it. */
+  public ProcessShare descriptors() {
+    return descriptors;
+  }
+
+  /** Returns the count of the kernel's mappings that exist for it. */
+  public ProcessShare mappings() {
+    return mappings;
+  }
+
+  /** Returns the count of the bytes of addresses that it has reserved. */
+  public ProcessShare addresses() {
+    return addresses;
+  }
+
+  /** Returns where its stages are completed. */
+  public Recipient recipient() {
+    return recipient;
+  }
+
+  /**
+   * Charges it for memory of a heap, and returns what takes refunds.
+   *
+   * @throws SysmemException {@code NO_MEMORY} if that would pass its quota
+   */
+  public LongConsumer charge(String heapName, long bytes) {
+    AtomicLong used =
+        chargedBytesByHeap.computeIfAbsent(
+            heapName, heap -> host.accounts().chargeOf(name, "bytes on " + heap));
+    long limitBytes = host.policy().get().quotaBytes(name, heapName);
+    long before = used.getAndUpdate(now -> bytes > limitBytes - now ? now : now + bytes);
+    if (bytes > limitBytes - before) {
+      throw new SysmemException(
+          Status.NO_MEMORY,
+          this
+              + " is over its quota on heap '"
+              + Printable.escape(heapName)
+              + "': requested="
+              + bytes
+              + ", used="
+              + before
+              + ", limit="
+              + limitBytes
+              + " ("
+              + ByteSize.format(limitBytes)
+              + ")");
+    }
+    return refund -> used.addAndGet(-refund);
+  }
+
+  /** Tells whether it has no node, descriptor, socket or address space. */
+  public boolean ownsNothing() {
+    return possessions.isEmpty();
   }
 
   /** Tells whether the bundle has stopped. */
@@ -78,15 +164,20 @@ public final class Client {
   /** Forgets a possession that has ended or changed hands. */
   public void disown(Possession possession) {
     possessions.remove(possession);
+    host.onDisowned().run();
   }
 
   /** Ends everything that the client still owns. */
   public void stop() {
     stopped = true;
-    for (Possession possession : List.copyOf(possessions)) {
-      possessions.remove(possession);
-      possession.ownerStopped(this);
-    }
+    CallScope.run(
+        () -> {
+          for (Possession possession : List.copyOf(possessions)) {
+            possessions.remove(possession);
+            possession.ownerStopped(this);
+          }
+          host.onStopped().accept(this);
+        });
   }
 
   @Override

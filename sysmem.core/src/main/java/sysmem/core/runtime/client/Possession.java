@@ -1,9 +1,6 @@
 package sysmem.core.runtime.client;
 
-/**
- * Something that a client owns: a node, a descriptor, a socket, an address space, or all its holds
- * on buffers.
- */
+/** Something that a client owns: a node, a descriptor, a socket or an address space. */
 @FunctionalInterface
 public interface Possession {
   /**

@@ -2,8 +2,10 @@ package sysmem.core.runtime.journal;
 
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.function.Consumer;
+import java.util.concurrent.Executor;
+import java.util.function.BiConsumer;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
@@ -15,6 +17,8 @@ import sysmem.api.inspect.LeakDTO;
 import sysmem.api.inspect.RefusalDTO;
 import sysmem.api.inspect.SnapshotDTO;
 import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.foreign.CallScope;
+import sysmem.core.runtime.foreign.Recipient;
 import sysmem.support.text.Printable;
 
 /**
@@ -26,15 +30,32 @@ public final class Journal {
   private static final int MAX_ENTRIES = 100;
   private static final int MAX_MESSAGE_CHARACTERS = 2000;
 
+  private record Listening(AllocatorListener listener, Recipient recipient) {}
+
   /** Makers of DTOs rather than DTOs, which their readers could change. */
   private final Deque<Supplier<RefusalDTO>> refusals = new ArrayDeque<>();
 
   private final Deque<Supplier<LeakDTO>> leaks = new ArrayDeque<>();
-  private volatile List<AllocatorListener> listeners = List.of();
+  private final Executor threads;
+  private volatile List<Listening> listeners = List.of();
 
-  /** Replaces the listeners. */
-  public void setListeners(List<AllocatorListener> current) {
-    listeners = List.copyOf(current);
+  /** Takes where listeners are called. */
+  public Journal(Executor threads) {
+    this.threads = threads;
+  }
+
+  /** Replaces the listeners. One that stays keeps its queue of events. */
+  public synchronized void setListeners(List<AllocatorListener> current) {
+    var known = new IdentityHashMap<AllocatorListener, Listening>();
+    listeners.forEach(each -> known.put(each.listener(), each));
+    listeners =
+        current.stream()
+            .map(
+                listener ->
+                    known.computeIfAbsent(
+                        listener,
+                        _ -> new Listening(listener, Recipient.forListener(listener, threads))))
+            .toList();
   }
 
   /** Tells whether an event is worth describing. */
@@ -42,14 +63,19 @@ public final class Journal {
     return !listeners.isEmpty();
   }
 
-  /** Calls each listener. */
-  public void tell(Consumer<AllocatorListener> event) {
-    for (AllocatorListener listener : listeners) {
-      try {
-        event.accept(listener);
-      } catch (RuntimeException | LinkageError e) {
-        LOG.error("The listener {} failed", listener.getClass().getName(), e);
-      }
+  /**
+   * Describes an event now, once for each listener, and has each told at the end of the {@link
+   * CallScope}.
+   */
+  public <T> void tell(Supplier<T> describe, BiConsumer<AllocatorListener, T> event) {
+    if (hasListeners()) {
+      CallScope.run(
+          () -> {
+            for (Listening each : listeners) {
+              T described = describe.get();
+              CallScope.tell(each.recipient(), () -> event.accept(each.listener(), described));
+            }
+          });
     }
   }
 
@@ -70,14 +96,25 @@ public final class Journal {
           return dto;
         };
     append(refusals, entry);
-    tell(listener -> listener.refused(entry.get()));
+    tell(entry, AllocatorListener::refused);
   }
 
   /** Notes and logs that a client has dropped something unclosed. */
   public void dropped(Client owner, String what, Origin origin) {
     long timeMillis = System.currentTimeMillis();
     String bundle = owner.name();
-    append(leaks, () -> leak(bundle, what, timeMillis, origin));
+    append(
+        leaks,
+        () -> {
+          LeakDTO leak = leak(bundle, what, timeMillis, origin);
+          leak.dropped = true;
+          return leak;
+        });
+    logDropped(owner, what, origin);
+  }
+
+  /** Only logs that, for what is listed as long as it is held. */
+  public static void logDropped(Client owner, String what, Origin origin) {
     LOG.warn(
         "{} dropped a {} without closing it{}",
         owner,

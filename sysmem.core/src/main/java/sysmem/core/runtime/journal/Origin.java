@@ -1,11 +1,10 @@
 package sysmem.core.runtime.journal;
 
 import java.util.List;
-import sysmem.support.text.Printable;
+import sysmem.core.runtime.foreign.CallingCode;
 
 /** When an object was made; and where, as text, so that it keeps none of its maker's classes. */
 public record Origin(long timeMillis, List<String> stack) {
-
   private static final int MAX_FRAMES = 24;
 
   /** Notes only the time, for a board that keeps no stacks. */
@@ -15,20 +14,6 @@ public record Origin(long timeMillis, List<String> stack) {
 
   /** Also notes the caller's stack from the point where it entered the allocator. */
   public static Origin here() {
-    return new Origin(
-        System.currentTimeMillis(),
-        StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE)
-            .walk(
-                frames ->
-                    frames
-                        .dropWhile(frame -> isInternal(frame.getDeclaringClass()))
-                        .limit(MAX_FRAMES)
-                        .map(frame -> Printable.escape(frame.toString()))
-                        .toList()));
-  }
-
-  private static boolean isInternal(Class<?> type) {
-    return type.getName().startsWith("java.")
-        || type.getProtectionDomain().equals(Origin.class.getProtectionDomain());
+    return new Origin(System.currentTimeMillis(), CallingCode.frames(MAX_FRAMES));
   }
 }

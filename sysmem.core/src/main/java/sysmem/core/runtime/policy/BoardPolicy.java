@@ -2,7 +2,7 @@ package sysmem.core.runtime.policy;
 
 import java.time.Duration;
 import java.util.List;
-import java.util.Set;
+import java.util.function.Predicate;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.format.FormatCosts;
 import sysmem.api.heap.HeapProperties;
@@ -14,9 +14,9 @@ import sysmem.api.heap.HeapProperties;
  * @param heapPreference the types that win whenever they are eligible, best first
  * @param costs the board's own format costs
  * @param allowsEmulation whether emulated heaps may serve
- * @param unzeroedHeaps the names of the secure heaps that may serve although they cannot zero
+ * @param allowsUnzeroed whether a secure heap of that name may serve although it cannot zero
  * @param heapWait how long a request waits for an absent heap
- * @param heapCallTimeout how long a heap may take over one collection
+ * @param heapCallTimeout how long one call of a plug-in may take
  * @param exports which doubtful descriptors may be exported
  * @param pressure what says when to discard
  * @param clients what each bundle may have
@@ -26,7 +26,7 @@ public record BoardPolicy(
     List<HeapType> heapPreference,
     FormatCosts costs,
     boolean allowsEmulation,
-    Set<String> unzeroedHeaps,
+    Predicate<String> allowsUnzeroed,
     Duration heapWait,
     Duration heapCallTimeout,
     BoardPolicy.Exports exports,
@@ -39,7 +39,7 @@ public record BoardPolicy(
         heapPreference,
         costs,
         allowsEmulation,
-        unzeroedHeaps,
+        allowsUnzeroed,
         heapWait,
         heapCallTimeout,
         exports,

@@ -16,6 +16,8 @@ import sysmem.support.text.Printable;
  * @param secureBundles those that may use secure heaps
  * @param maxCollections how many that a bundle has begun may be open or have buffers left
  * @param maxTokens how many open nodes a bundle may own
+ * @param maxDescriptors how many descriptors a bundle may have; 0 for a share of the process's
+ * @param maxMappings likewise, of the kernel's mappings
  * @param keepsStacks whether to note where each object was made, in case it leaks
  */
 public record ClientPolicy(
@@ -23,10 +25,12 @@ public record ClientPolicy(
     List<String> secureBundles,
     int maxCollections,
     int maxTokens,
+    int maxDescriptors,
+    int maxMappings,
     boolean keepsStacks) {
-  /** No limits at all. */
+  /** No limits but the process's. */
   public static final ClientPolicy OPEN =
-      new ClientPolicy(List.of(), List.of("*"), Integer.MAX_VALUE, Integer.MAX_VALUE, false);
+      new ClientPolicy(List.of(), List.of("*"), Integer.MAX_VALUE, Integer.MAX_VALUE, 0, 0, false);
 
   /** What each matching bundle may have on each matching heap. */
   public record Quota(String bundle, String heap, long limitBytes) {

@@ -1,6 +1,7 @@
 package sysmem.core.runtime.time;
 
 import java.lang.ref.Cleaner;
+import java.lang.ref.Reference;
 import java.util.function.BooleanSupplier;
 import sysmem.support.component.Threads;
 
@@ -9,7 +10,7 @@ public final class LeakDetector {
   private final Cleaner cleaner = Cleaner.create(Threads.named("sysmem-reaper"));
   private final Scheduler scheduler;
 
-  /** Uses the scheduler's threads, so that one slow heap or callback does not hold up the rest. */
+  /** Uses the scheduler's threads, so that one slow heap does not hold up the rest. */
   public LeakDetector(Scheduler scheduler) {
     this.scheduler = scheduler;
   }
@@ -26,5 +27,21 @@ public final class LeakDetector {
             scheduler.execute(onDropped);
           }
         });
+  }
+
+  /** Returns where dropped objects are dealt with. */
+  public Scheduler scheduler() {
+    return scheduler;
+  }
+
+  /** Returns an action that keeps an object reachable for as long as the action itself is. */
+  public static Runnable keeping(Object kept, Runnable action) {
+    return () -> {
+      try {
+        action.run();
+      } finally {
+        Reference.reachabilityFence(kept);
+      }
+    };
   }
 }

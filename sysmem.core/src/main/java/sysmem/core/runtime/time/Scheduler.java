@@ -1,11 +1,10 @@
 package sysmem.core.runtime.time;
 
 import java.time.Duration;
+import java.util.concurrent.Executor;
 
-/**
- * Runs work later, or elsewhere. Work may block, since it can reach heaps and clients' callbacks.
- */
-public interface Scheduler {
+/** Runs work later, or elsewhere. Work may block, and then holds up no other. */
+public interface Scheduler extends Executor {
   /** Work that has been scheduled. */
   @FunctionalInterface
   interface Deadline {
@@ -17,5 +16,6 @@ public interface Scheduler {
   Deadline schedule(Duration delay, Runnable work);
 
   /** Runs work now, on a thread of its own. */
+  @Override
   void execute(Runnable work);
 }

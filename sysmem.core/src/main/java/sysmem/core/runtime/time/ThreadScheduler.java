@@ -3,14 +3,16 @@ package sysmem.core.runtime.time;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
+import java.util.NavigableSet;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
-import java.util.concurrent.SynchronousQueue;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import sysmem.support.component.Threads;
@@ -20,7 +22,8 @@ import sysmem.support.component.Threads;
  *
  * <p>A deadline is an entry in a concurrent set. One alarm stands for them all, and is moved only
  * for a deadline earlier than itself, so scheduling and cancelling normally take no lock and wake
- * no thread. With nothing pending the threads end, which is why nothing needs shutting down.
+ * no thread. Only a deadline that lives to see the alarm is sorted. With nothing pending the
+ * threads end, which is why nothing needs shutting down.
  */
 public final class ThreadScheduler implements Scheduler {
   private static final Duration LONGEST_DELAY = Duration.ofDays(36_500);
@@ -30,6 +33,7 @@ public final class ThreadScheduler implements Scheduler {
   private final class Entry implements Deadline {
     final long dueNanos;
     final Runnable work;
+    long order;
 
     Entry(long dueNanos, Runnable work) {
       this.dueNanos = dueNanos;
@@ -38,7 +42,11 @@ public final class ThreadScheduler implements Scheduler {
 
     @Override
     public void cancel() {
-      pending.remove(this);
+      if (!pending.remove(this)) {
+        synchronized (sorted) {
+          sorted.remove(this);
+        }
+      }
     }
 
     @Override
@@ -59,14 +67,15 @@ public final class ThreadScheduler implements Scheduler {
   private final Set<Entry> pending = ConcurrentHashMap.newKeySet();
   private final ScheduledThreadPoolExecutor clock =
       new ScheduledThreadPoolExecutor(1, Threads.named("sysmem-clock"));
-  private final Executor workers =
-      new ThreadPoolExecutor(
-          0,
-          Integer.MAX_VALUE,
-          IDLE_SECONDS,
-          SECONDS,
-          new SynchronousQueue<>(),
-          Threads.named("sysmem-worker"));
+  private final Executor workers = new Workers(clock);
+
+  /** Guarded by its own lock, under which entries move here. */
+  private final NavigableSet<Entry> sorted =
+      new TreeSet<>(
+          Comparator.<Entry>comparingLong(entry -> entry.dueNanos)
+              .thenComparingLong(entry -> entry.order));
+
+  private long nextOrder;
   private volatile long alarmNanos = NEVER;
   private @Nullable Future<?> alarm;
 
@@ -114,14 +123,21 @@ public final class ThreadScheduler implements Scheduler {
     synchronized (this) {
       alarmNanos = NEVER;
     }
-    long nextNanos = NEVER;
-    for (Entry entry : List.copyOf(pending)) {
-      if (entry.dueNanos > nowNanos()) {
-        nextNanos = Math.min(nextNanos, entry.dueNanos);
-      } else if (pending.remove(entry)) {
-        execute(entry.work);
+    var due = new ArrayList<Entry>();
+    long nextNanos;
+    synchronized (sorted) {
+      for (Entry entry : List.copyOf(pending)) {
+        if (pending.remove(entry)) {
+          entry.order = ++nextOrder;
+          sorted.add(entry);
+        }
       }
+      while (!sorted.isEmpty() && sorted.getFirst().dueNanos <= nowNanos()) {
+        due.add(sorted.removeFirst());
+      }
+      nextNanos = sorted.isEmpty() ? NEVER : sorted.getFirst().dueNanos;
     }
+    due.forEach(entry -> execute(entry.work));
     wakeBy(nextNanos);
   }
 

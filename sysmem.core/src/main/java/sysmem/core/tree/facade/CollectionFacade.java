@@ -53,12 +53,12 @@ final class CollectionFacade extends NodeFacade implements BufferCollection {
 
   @Override
   public CompletionStage<Buffers> whenAllocated() {
-    return call(_ -> waits.whenAllocated());
+    return call(_ -> waits.whenAllocated(asSource()));
   }
 
   @Override
   public CompletionStage<Void> whenReleased(int buffersRemaining) {
-    return call(_ -> waits.whenReleased(buffersRemaining));
+    return call(_ -> waits.whenReleased(buffersRemaining, asSource()));
   }
 
   @Override

@@ -5,13 +5,16 @@ import static java.util.Objects.requireNonNull;
 import java.lang.ref.Cleaner;
 import java.lang.ref.Reference;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import sysmem.api.Node;
 import sysmem.api.NodeRef;
 import sysmem.api.SysmemException;
 import sysmem.core.runtime.client.DebugInfo;
+import sysmem.core.runtime.foreign.ClientStage;
 import sysmem.core.runtime.time.LeakDetector;
 import sysmem.core.tree.NodeControl;
 
@@ -23,6 +26,9 @@ abstract class NodeFacade implements Node {
   final LeakDetector leakDetector;
   private final NodeControl control;
   private final Cleaner.Cleanable watch;
+
+  /** The callbacks of its stages, which only this keeps alive while it is open. */
+  private volatile List<ClientStage.Anchor> anchors = List.of();
 
   NodeFacade(NodeControl control, LeakDetector leakDetector) {
     this.control = control;
@@ -52,7 +58,22 @@ abstract class NodeFacade implements Node {
 
   /** Stops watching an object whose node has ended, or has another role now. */
   final void unwatch() {
-    watch.clean();
+    try {
+      watch.clean();
+      anchors.forEach(ClientStage.Anchor::lift);
+    } finally {
+      Reference.reachabilityFence(this);
+    }
+  }
+
+  /** Returns what a new stage needs of this object. */
+  final ClientStage.Source asSource() {
+    return new ClientStage.Source(this::keep, control::dropped, leakDetector.scheduler());
+  }
+
+  /** Called under the tree's lock. */
+  private void keep(ClientStage.Anchor anchor) {
+    anchors = Stream.concat(anchors.stream(), Stream.of(anchor)).toList();
   }
 
   @Override
@@ -89,7 +110,7 @@ abstract class NodeFacade implements Node {
 
   @Override
   public final CompletionStage<SysmemException> whenFailed() {
-    return call(NodeControl::whenFailed);
+    return call(node -> node.whenFailed(asSource()));
   }
 
   @Override

@@ -1,10 +1,14 @@
 package sysmem.core.view.descriptor;
 
 import java.io.IOException;
+import java.lang.ref.Cleaner;
 import java.lang.ref.Reference;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.regex.Pattern;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -27,8 +31,10 @@ import sysmem.core.memory.heaps.CheckedBlock;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.client.Owned;
+import sysmem.core.runtime.journal.Origin;
 import sysmem.core.view.report.Inventory;
 import sysmem.support.linux.Descriptor;
+import sysmem.support.linux.PrivateFile;
 import sysmem.support.linux.SharedFiles;
 import sysmem.support.linux.UnixSocket;
 import sysmem.support.memory.ImportedBlock;
@@ -60,20 +66,23 @@ public final class ClientDescriptors implements Descriptors {
 
   @Override
   public BufferHandle importBuffer(int descriptorNumber) {
+    inventory.requireRunning();
     // Examined through our own copy, which the caller cannot close or replace meanwhile.
-    Descriptor file = Descriptor.duplicate(descriptorNumber);
+    PrivateFile file =
+        client.descriptors().takeFor(() -> PrivateFile.copyForImport(descriptorNumber));
     SharedFiles.Foreign foreign;
     boolean secure;
     Block block;
     try {
-      foreign = SharedFiles.examine(file);
+      foreign = SharedFiles.examine(file.descriptor());
       secure =
           foreign.isDmaBuf()
               && (SECURE_EXPORTER.matcher(foreign.exporter()).find()
-                  || issuer.isSecureExport(file));
-      block = new ImportedBlock(file, foreign, !secure);
+                  || issuer.isSecureExport(file.descriptor()));
+      block = client.mappings().takeFor(() -> new ImportedBlock(file, foreign, !secure));
     } catch (RuntimeException e) {
       file.close();
+      client.descriptors().giveBack(1);
       throw e;
     }
     long id = AllocationRequest.newBufferIds(1);
@@ -86,9 +95,21 @@ public final class ClientDescriptors implements Descriptors {
             .name("imported:" + descriptorNumber)
             .owner(client.name())
             .build();
-    CheckedBlock lease = CheckedBlock.take(heaps.imports(), request, block);
+    CheckedBlock lease = CheckedBlock.take(heaps.imports(), request, block, Runnable::run);
     Buffer buffer =
-        inventory.addImport(client, onFreed -> new Buffer(lease, false, heaps, onFreed));
+        inventory.addImport(
+            client,
+            onFreed ->
+                new Buffer(
+                    lease,
+                    false,
+                    heaps,
+                    () -> {},
+                    () -> {
+                      client.descriptors().giveBack(1);
+                      client.mappings().giveBack(1);
+                      onFreed.run();
+                    }));
     try {
       return new Handle(
           Window.whole(buffer), foreign.writable() ? Rights.ALL : Rights.READ_ONLY, client, issuer);
@@ -99,25 +120,72 @@ public final class ClientDescriptors implements Descriptors {
 
   @Override
   public DescriptorSocket connect(Path socket) {
-    return new Connection(UnixSocket.connect(socket));
+    inventory.requireRunning();
+    return new Connection(() -> UnixSocket.connect(socket));
   }
 
   @Override
   public DescriptorListener listen(Path socket) {
-    var listener =
-        new Owned<>(
-            UnixSocket.listen(socket), listening -> closeAndDelete(listening, socket), client);
-    return new DescriptorListener() {
-      @Override
-      public DescriptorSocket accept(Duration timeout) {
-        return new Connection(listener.get().accept(timeout));
-      }
+    inventory.requireRunning();
+    return new Listener(socket);
+  }
 
-      @Override
-      public void close() {
-        listener.close();
+  /**
+   * A socket as its client holds it: charged to that client, and closed if it stops or drops it.
+   */
+  private abstract class OwnedSocket implements AutoCloseable {
+    private final Owned<UnixSocket> socket;
+    private final Cleaner.Cleanable watch;
+
+    OwnedSocket(Supplier<UnixSocket> open, Consumer<UnixSocket> closer) {
+      socket = own(open, closer);
+      watch = watch(this, socket);
+    }
+
+    final <T> T use(Function<UnixSocket, T> operation) {
+      try {
+        return operation.apply(socket.get());
+      } finally {
+        Reference.reachabilityFence(this);
       }
-    };
+    }
+
+    @Override
+    public final void close() {
+      socket.close();
+      watch.clean();
+    }
+  }
+
+  private Owned<UnixSocket> own(Supplier<UnixSocket> open, Consumer<UnixSocket> closer) {
+    return new Owned<>(
+        client.descriptors().takeFor(open),
+        closer.andThen(_ -> client.descriptors().giveBack(1)),
+        client);
+  }
+
+  private Cleaner.Cleanable watch(OwnedSocket front, Owned<UnixSocket> socket) {
+    Origin origin = issuer.origin();
+    return issuer
+        .leakDetector()
+        .watch(
+            front,
+            socket::isOpen,
+            () -> {
+              issuer.journal().dropped(client, "socket", origin);
+              socket.close();
+            });
+  }
+
+  private final class Listener extends OwnedSocket implements DescriptorListener {
+    Listener(Path file) {
+      super(() -> UnixSocket.listen(file), listening -> closeAndDelete(listening, file));
+    }
+
+    @Override
+    public DescriptorSocket accept(Duration timeout) {
+      return new Connection(() -> use(listening -> listening.accept(timeout)));
+    }
   }
 
   private static void closeAndDelete(UnixSocket listening, Path file) {
@@ -129,18 +197,21 @@ public final class ClientDescriptors implements Descriptors {
     }
   }
 
-  private final class Connection implements DescriptorSocket {
-    private final Owned<UnixSocket> socket;
-
-    Connection(UnixSocket connected) {
-      socket = new Owned<>(connected, UnixSocket::close, client);
+  private final class Connection extends OwnedSocket implements DescriptorSocket {
+    Connection(Supplier<UnixSocket> open) {
+      super(open, UnixSocket::close);
     }
 
     @Override
     public void send(OpenDescriptor descriptor, Duration timeout) {
       // A copy, since the number could be closed and reused for another file during a long wait.
       try (Descriptor copy = Descriptor.duplicate(descriptor.number())) {
-        socket.get().send(copy.number(), timeout);
+        var _ =
+            use(
+                socket -> {
+                  socket.send(copy.number(), timeout);
+                  return socket;
+                });
       } finally {
         Reference.reachabilityFence(descriptor);
       }
@@ -149,12 +220,11 @@ public final class ClientDescriptors implements Descriptors {
     @Override
     public OpenDescriptor receive(Duration timeout) {
       return new OwnedDescriptor(
-          socket.get().receive(timeout), "descriptor", () -> {}, client, issuer);
-    }
-
-    @Override
-    public void close() {
-      socket.close();
+          client.descriptors().takeFor(() -> use(socket -> socket.receive(timeout))),
+          "descriptor",
+          () -> {},
+          client,
+          issuer);
     }
   }
 }

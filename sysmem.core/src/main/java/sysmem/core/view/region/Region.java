@@ -2,10 +2,12 @@ package sysmem.core.view.region;
 
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.NavigableMap;
+import java.util.Objects;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.BufferHandle;
@@ -13,7 +15,6 @@ import sysmem.api.Right;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.BackingFile;
-import sysmem.api.heap.Block;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.api.region.AddressRegion;
 import sysmem.api.region.Placement;
@@ -33,7 +34,8 @@ final class Region implements AddressRegion {
   private final long start;
   private final long end;
   private final Set<Option> options;
-  private final List<Region> children = new ArrayList<>();
+  private final NavigableMap<Long, Region> children = new TreeMap<>();
+  private final Gaps gaps;
   private boolean destroyed;
 
   Region(
@@ -47,6 +49,7 @@ final class Region implements AddressRegion {
     this.start = start;
     this.end = start + sizeBytes;
     this.options = options;
+    gaps = new Gaps(space.address, start, end);
   }
 
   static void requirePages(long offsetBytes, long sizeBytes) {
@@ -83,7 +86,8 @@ final class Region implements AddressRegion {
           .filter(wanted::contains)
           .forEach(this::requireOption);
       var child = new Region(space, this, place(sizeBytes, placement), sizeBytes, wanted);
-      children.add(child);
+      children.put(child.start, child);
+      gaps.occupy(child.start, child.end);
       return child;
     }
   }
@@ -108,25 +112,32 @@ final class Region implements AddressRegion {
       CheckedBlock lease = window.buffer().lease();
       BackingFile file =
           lease
-              .call(Block::file)
+              .file()
               .orElseThrow(
                   () ->
                       new SysmemException(
                           Status.NOT_SUPPORTED,
                           "the heap of " + window.buffer() + " gives no file to map"));
       lease.sync(true, source.direction());
-      undo = () -> ReservedSpace.release(List.of(source));
+      undo = () -> space.release(List.of(source));
       synchronized (space) {
         requireAlive();
         long at = place(sizeBytes, placement);
-        space.reservation.map(
+        space.mappings.change(
             at,
-            sizeBytes,
-            file.descriptor(),
-            file.offsetBytes() + window.offsetBytes(),
-            protection != Protection.NONE,
-            protection == Protection.READ_WRITE);
-        space.mappings.add(new Mappings.Piece(at, at + sizeBytes, source, protection));
+            at + sizeBytes,
+            true,
+            () -> {
+              space.reservation.map(
+                  at,
+                  sizeBytes,
+                  file.descriptor(),
+                  file.offsetBytes() + window.offsetBytes(),
+                  protection != Protection.NONE,
+                  protection == Protection.READ_WRITE);
+              space.mappings.add(new Mappings.Piece(at, at + sizeBytes, source, protection));
+            });
+        gaps.occupy(at, at + sizeBytes);
         return at - start;
       }
     } catch (RuntimeException e) {
@@ -147,12 +158,21 @@ final class Region implements AddressRegion {
           .mappings
           .covering(from, from + sizeBytes)
           .forEach(piece -> requireWithin(protection, piece.source().bound));
-      space.closeViews();
-      // If the kernel stops halfway, no view may count on what these pages allow.
-      space.mappings.setProtection(from, from + sizeBytes, Protection.NONE);
-      space.reservation.protect(
-          from, sizeBytes, protection != Protection.NONE, protection == Protection.READ_WRITE);
-      space.mappings.setProtection(from, from + sizeBytes, protection);
+      space.mappings.change(
+          from,
+          from + sizeBytes,
+          false,
+          () -> {
+            space.closeViews();
+            // If the kernel stops halfway, no view may count on what these pages allow.
+            space.mappings.setProtection(from, from + sizeBytes, Protection.NONE);
+            space.reservation.protect(
+                from,
+                sizeBytes,
+                protection != Protection.NONE,
+                protection == Protection.READ_WRITE);
+            space.mappings.setProtection(from, from + sizeBytes, protection);
+          });
     }
   }
 
@@ -166,10 +186,11 @@ final class Region implements AddressRegion {
         throw new SysmemException(Status.INVALID_ARGS, "the range has only part of a child region");
       }
       finished = space.clear(from, from + sizeBytes);
-      children.removeAll(inside);
+      inside.forEach(child -> children.remove(child.start));
+      gaps.free(from, from + sizeBytes);
       inside.forEach(Region::markDestroyed);
     }
-    ReservedSpace.release(finished);
+    space.release(finished);
   }
 
   @Override
@@ -182,10 +203,11 @@ final class Region implements AddressRegion {
             Status.NOT_SUPPORTED, "the root region cannot be destroyed; close its address space");
       }
       finished = space.clear(start, end);
-      parent.children.remove(this);
+      parent.children.remove(start);
+      parent.gaps.free(start, end);
       markDestroyed();
     }
-    ReservedSpace.release(finished);
+    space.release(finished);
   }
 
   @Override
@@ -211,19 +233,14 @@ final class Region implements AddressRegion {
     while (!remaining.isEmpty()) {
       Region region = remaining.pop();
       region.destroyed = true;
-      remaining.addAll(region.children);
+      remaining.addAll(region.children.values());
       region.children.clear();
     }
   }
 
   private long place(long sizeBytes, Placement placement) {
     requirePages(0, sizeBytes);
-    var gaps = new Gaps(space.address, start, end);
-    children.forEach(child -> gaps.occupy(child.start, child.end));
-    space
-        .mappings
-        .overlapping(start, end)
-        .forEach(piece -> gaps.occupy(piece.start(), piece.end()));
+
     if (placement.offsetBytes().isPresent()) {
       requireOption(Option.CAN_MAP_SPECIFIC);
       return gaps.exactly(
@@ -259,7 +276,12 @@ final class Region implements AddressRegion {
   }
 
   private List<Region> childrenIn(long from, long to) {
-    return children.stream().filter(child -> child.start < to && from < child.end).toList();
+    return children
+        .subMap(Objects.requireNonNullElse(children.floorKey(from), from), to)
+        .values()
+        .stream()
+        .filter(child -> from < child.end)
+        .toList();
   }
 
   private Protection boundFor(Set<Right> rights) {

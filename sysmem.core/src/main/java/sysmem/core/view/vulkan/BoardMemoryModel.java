@@ -5,11 +5,11 @@ import static java.util.Objects.requireNonNull;
 import java.lang.foreign.MemorySegment;
 import java.lang.management.MemoryType;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
@@ -17,6 +17,7 @@ import org.slf4j.LoggerFactory;
 import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferHandle;
+import sysmem.api.Buffers;
 import sysmem.api.RangeOp;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
@@ -28,7 +29,9 @@ import sysmem.api.vulkan.DeviceMemory;
 import sysmem.api.vulkan.MemoryModel;
 import sysmem.api.vulkan.MemoryProperty;
 import sysmem.core.memory.allocation.AllocationRequest;
+import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.negotiation.choice.Board;
+import sysmem.core.runtime.foreign.Thrown;
 import sysmem.support.linux.Platform;
 
 /**
@@ -41,18 +44,21 @@ public final class BoardMemoryModel implements MemoryModel {
   /** A multiple of the cache line on both our architectures. */
   static final long ATOM_BYTES = 128;
 
+  /** What even a caller who will not wait gives a heap that is there to answer. */
+  private static final Duration LEAST_WAIT = Duration.ofMillis(250);
+
   private final Allocator allocator;
-  private final Supplier<List<HeapDTO>> describeHeaps;
+  private final HeapRegistry registry;
   private final List<MemoryHeap> heaps;
   private final List<MemoryTypes.Recipe> recipes;
   private final List<Listener> listeners = new CopyOnWriteArrayList<>();
 
   /** Takes the board as it is now. */
-  public BoardMemoryModel(Board board, Supplier<List<HeapDTO>> describeHeaps, Allocator allocator) {
+  public BoardMemoryModel(Board board, HeapRegistry registry, Allocator allocator) {
     this.allocator = allocator;
-    this.describeHeaps = describeHeaps;
+    this.registry = registry;
     List<HeapProperties> reachable = MemoryTypes.heaps(board);
-    List<HeapDTO> described = describeHeaps.get();
+    List<HeapDTO> described = registry.outline();
     heaps =
         reachable.stream()
             .map(
@@ -61,7 +67,7 @@ public final class BoardMemoryModel implements MemoryModel {
                         heap.name(),
                         heap.type(),
                         entries(described, heap.name(), heap.type())
-                            .filter(entry -> entry.state == HeapDTO.State.ACTIVE)
+                            .filter(entry -> entry.state != HeapDTO.State.DRAINING)
                             .flatMap(entry -> Stream.ofNullable(entry.capacityBytes))
                             .findFirst()
                             .orElseGet(() -> Platform.memoryBytes("MemTotal"))))
@@ -96,7 +102,7 @@ public final class BoardMemoryModel implements MemoryModel {
   @Override
   public HeapBudget budget(int heapIndex) {
     MemoryHeap heap = item(heaps, heapIndex, "heap");
-    List<HeapDTO> entries = entries(describeHeaps.get(), heap.name(), heap.type()).toList();
+    List<HeapDTO> entries = entries(registry.outline(), heap.name(), heap.type()).toList();
     long usageBytes = entries.stream().mapToLong(entry -> entry.usedBytes).sum();
     long budgetBytes =
         entries.stream()
@@ -140,9 +146,9 @@ public final class BoardMemoryModel implements MemoryModel {
     CompletionStage<Void> released;
     try (BufferCollection collection = allocator.allocateNonSharedCollection()) {
       collection.setName(0, "vulkan-type-" + typeIndex);
-      collection.setConstraints(
-          recipe.constraints(Math.min(sizeBytes, Constraints.UNLIMITED), discardable));
-      handle = collection.awaitBuffers(timeout).handles().getFirst();
+      Constraints constraints =
+          recipe.constraints(Math.min(sizeBytes, Constraints.UNLIMITED), discardable);
+      handle = negotiate(collection, constraints, recipe.heap(), timeout).handles().getFirst();
       released = collection.whenReleased(0);
     } catch (SysmemException e) {
       report(Listener.Event.ALLOCATION_FAILED, 0, sizeBytes, heapIndex);
@@ -156,6 +162,27 @@ public final class BoardMemoryModel implements MemoryModel {
     report(Listener.Event.ALLOCATE, id, sizeBytes, heapIndex);
     var _ = released.thenRun(() -> report(Listener.Event.FREE, id, sizeBytes, heapIndex));
     return new HeapMemory(handle, sizeBytes, typeIndex);
+  }
+
+  /** The last answer waits for the heap, which the caller's timeout must be able to cut short. */
+  private Buffers negotiate(
+      BufferCollection collection, Constraints constraints, HeapProperties heap, Duration timeout)
+      throws InterruptedException {
+    if (!registry.mayBlock(heap)) {
+      collection.setConstraints(constraints);
+      return collection.awaitBuffers(timeout);
+    }
+    registry
+        .scheduler()
+        .execute(
+            () -> {
+              try {
+                collection.setConstraints(constraints);
+              } catch (SysmemException e) {
+                LOG.debug("The caller has given up already: {}", e.getMessage());
+              }
+            });
+    return collection.awaitBuffers(Collections.max(List.of(timeout, LEAST_WAIT)));
   }
 
   @Override
@@ -205,8 +232,8 @@ public final class BoardMemoryModel implements MemoryModel {
     for (Listener listener : listeners) {
       try {
         listener.onEvent(event, id, sizeBytes, heapIndex);
-      } catch (RuntimeException | LinkageError e) {
-        LOG.error("A memory listener failed at {}", event, e);
+      } catch (Throwable e) {
+        Thrown.log(LOG, "A memory listener failed at " + event, e);
       }
     }
   }

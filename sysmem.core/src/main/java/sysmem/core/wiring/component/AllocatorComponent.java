@@ -2,12 +2,16 @@ package sysmem.core.wiring.component;
 
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.bundle.Capability;
+import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleContext;
+import org.osgi.framework.Constants;
 import org.osgi.framework.FrameworkUtil;
 import org.osgi.framework.ServiceReference;
 import org.osgi.framework.ServiceRegistration;
@@ -32,12 +36,15 @@ import sysmem.api.inspect.Inspector;
 import sysmem.api.region.AddressSpaces;
 import sysmem.api.vulkan.VulkanMemory;
 import sysmem.core.memory.heaps.HeapSlot;
+import sysmem.core.runtime.client.Accounts;
+import sysmem.core.runtime.foreign.Thrown;
 import sysmem.core.runtime.time.ThreadScheduler;
 import sysmem.core.wiring.ClientServices;
 import sysmem.core.wiring.Engine;
 import sysmem.support.component.ComponentReport;
 import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Linkage;
+import sysmem.support.custody.Kept;
 
 /**
  * Wires an {@link Engine} to the framework: heaps, layouts and costs in; the allocator, inspector
@@ -69,6 +76,10 @@ public final class AllocatorComponent {
   private static final Logger LOG = LoggerFactory.getLogger(AllocatorComponent.class);
 
   private final BundleContext context;
+
+  /** Clients are watched through this, so that they still are after this bundle has gone. */
+  private final BundleContext systemContext;
+
   private final ConfigurationGuard guard;
   private final Engine engine;
   private final BundleClients clients;
@@ -83,12 +94,15 @@ public final class AllocatorComponent {
   @Activate
   public AllocatorComponent(BundleContext context, @Reference ServiceComponentRuntime runtime) {
     this.context = context;
+    systemContext = context.getBundle(Constants.SYSTEM_BUNDLE_LOCATION).getBundleContext();
     guard = new ConfigurationGuard(context);
+    var report = new ComponentReport(context, runtime);
     engine =
         new Engine(
             CoreSettings.PENDING,
             new ThreadScheduler(),
-            new ComponentReport(context, runtime)::obstacles);
+            keptAccounts(context),
+            () -> obstacles(report));
     clients = new BundleClients(engine);
     layouts = new Ranked<>(engine::setVendorLayouts);
     costs = new Ranked<>(engine::setVendorCosts);
@@ -104,7 +118,7 @@ public final class AllocatorComponent {
           given, properties, config -> engine.heaps().configure(CoreSettings.policy(config)));
     }
     if (guard.hasStarted() && registrations.isEmpty()) {
-      context.addBundleListener(clients);
+      systemContext.addBundleListener(clients);
       registrations.add(context.registerService(Inspector.class, engine.inspector(), null));
       registrations.add(
           context.registerService(
@@ -129,14 +143,41 @@ public final class AllocatorComponent {
     registrations.clear();
     ready.update();
     registered.forEach(ServiceRegistration::unregister);
-    context.removeBundleListener(clients);
-    engine.stop();
-    if (engine.heaps().hasBuffers()) {
-      // Clients will close them through our code, even after an update.
+    boolean isShuttingDown = systemContext.getBundle().getState() == Bundle.STOPPING;
+    CompletableFuture<?> drained =
+        engine.stop().thenRun(this::stopWatchingClients).toCompletableFuture();
+    if (!drained.isDone() || (clients.hasAny() && !isShuttingDown)) {
+      // Clients will call our code through the objects that they have, even after an update.
       Stream.of(Engine.class, Linkage.class, Allocator.class)
           .map(FrameworkUtil::getBundle)
           .forEach(Linkage::complete);
     }
+  }
+
+  /** The engine is asked for as long as it has buffers, which can be after this bundle has gone. */
+  private static List<String> obstacles(ComponentReport report) {
+    try {
+      return report.obstacles();
+    } catch (IllegalStateException _) {
+      return List.of("the allocator has stopped");
+    }
+  }
+
+  private void stopWatchingClients() {
+    try {
+      systemContext.removeBundleListener(clients);
+    } catch (IllegalStateException e) {
+      LOG.debug("The framework has stopped first", e);
+    }
+  }
+
+  @SuppressWarnings("unchecked") // Nothing else is kept under this name.
+  private static Accounts keptAccounts(BundleContext context) {
+    return new Accounts(
+        Kept.forGood(
+            "accounts of " + context.getProperty(Constants.FRAMEWORK_UUID),
+            ConcurrentMap.class,
+            ConcurrentHashMap::new));
   }
 
   @Reference(
@@ -146,9 +187,11 @@ public final class AllocatorComponent {
   void addHeap(Heap heap, ServiceReference<Heap> reference) {
     try {
       withdraw(slots.put(reference, engine.heaps().add(heap)), reference);
-    } catch (RuntimeException | LinkageError e) {
-      LOG.error(
-          "A heap of {} is ignored: it could not give its properties", reference.getBundle(), e);
+    } catch (Throwable e) {
+      Thrown.log(
+          LOG,
+          "A heap of " + reference.getBundle() + " is ignored: it could not give its properties",
+          e);
     }
   }
 

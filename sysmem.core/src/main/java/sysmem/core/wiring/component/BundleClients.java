@@ -6,6 +6,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleEvent;
+import org.osgi.framework.FrameworkUtil;
 import org.osgi.framework.ServiceFactory;
 import org.osgi.framework.ServiceRegistration;
 import org.osgi.framework.SynchronousBundleListener;
@@ -45,10 +46,23 @@ final class BundleClients implements SynchronousBundleListener {
             bundle.getBundleId(),
             id -> {
               var client =
-                  new Client(Objects.requireNonNullElse(bundle.getSymbolicName(), "unnamed"), id);
+                  engine.newClient(
+                      Objects.requireNonNullElse(bundle.getSymbolicName(), "unnamed"),
+                      id,
+                      type -> isOfAnother(type, id));
               return new Served(client, engine.servicesFor(client));
             })
         .services();
+  }
+
+  private static boolean isOfAnother(Class<?> type, long bundleId) {
+    Bundle source = FrameworkUtil.getBundle(type);
+    return source != null && source.getBundleId() != bundleId;
+  }
+
+  /** Tells whether any bundle that still runs has used the services. */
+  boolean hasAny() {
+    return !byBundleId.isEmpty();
   }
 
   @Override

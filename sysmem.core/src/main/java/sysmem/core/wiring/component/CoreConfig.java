@@ -37,7 +37,7 @@ public @interface CoreConfig {
   int heap_wait_ms() default 5000;
 
   @AttributeDefinition(
-      description = "How long a heap may take to allocate one collection",
+      description = "How long one call of a heap, a layout or a cost table may take",
       min = "1")
   int heap_call_timeout_ms() default 10_000;
 
@@ -101,6 +101,20 @@ public @interface CoreConfig {
       description = "How many open tokens, groups and participants' views one bundle may own",
       min = "0")
   int max_tokens() default 16_384;
+
+  @AttributeDefinition(
+      description =
+          "How many descriptors one bundle's buffers, exports and sockets may take; 0 for a share"
+              + " of the process's",
+      min = "0")
+  int max_descriptors() default 0;
+
+  @AttributeDefinition(
+      description =
+          "How many of the kernel's mappings one bundle's buffers and address spaces may take; 0"
+              + " for a share of the process's",
+      min = "0")
+  int max_mappings() default 0;
 
   @AttributeDefinition(
       description =

@@ -35,8 +35,7 @@ final class CoreSettings {
   private static final String BOARD_PROPERTY = "sysmem.board";
 
   /**
-   * In force until a configuration is, while there is no allocator to ask. It objects to as few
-   * heaps as it can.
+   * In force until a configuration is, while there is no allocator to ask. It objects to no heap.
    */
   static final BoardPolicy PENDING =
       new BoardPolicy(
@@ -44,9 +43,9 @@ final class CoreSettings {
           List.of(),
           new CostTable(List.of()),
           true,
-          Set.of(),
+          _ -> true,
           Duration.ZERO,
-          Duration.ZERO,
+          Duration.ofSeconds(10),
           BoardPolicy.Exports.STRICT,
           PressureSource.NONE,
           ClientPolicy.OPEN);
@@ -76,7 +75,7 @@ final class CoreSettings {
         new CostTable(
             Settings.parseEach("format.costs", config.format_costs(), CostTable.Row::parse)),
         config.allow_emulation(),
-        Set.copyOf(List.of(config.allow_unzeroed())),
+        Set.copyOf(List.of(config.allow_unzeroed()))::contains,
         Duration.ofMillis(config.heap_wait_ms()),
         Duration.ofMillis(config.heap_call_timeout_ms()),
         new BoardPolicy.Exports(config.allow_export_secure(), config.allow_export_read_only()),
@@ -86,6 +85,8 @@ final class CoreSettings {
             Settings.parseEach("secure.bundles", config.secure_bundles(), ClientPolicy::pattern),
             config.max_collections(),
             config.max_tokens(),
+            config.max_descriptors(),
+            config.max_mappings(),
             config.leak_stacks()));
   }
 

@@ -12,12 +12,13 @@ import static sysmem.core.fixture.Given.writer;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
-import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -25,6 +26,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
 import sysmem.api.Buffers;
 import sysmem.api.Mapping;
@@ -38,6 +40,8 @@ import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.fixture.Rig;
 import sysmem.core.fixture.TestHeap;
+import sysmem.core.runtime.time.ThreadScheduler;
+import sysmem.core.wiring.Engine;
 
 class FaultyHeapTest {
   @RegisterExtension final Rig rig = new Rig();
@@ -222,30 +226,43 @@ class FaultyHeapTest {
   }
 
   @Test
-  void aHeapThatHangsFailsItsWaitersStallsNoOtherAndIsRolledBack() throws Exception {
-    var entered = new CountDownLatch(1);
-    var letGo = new Semaphore(0);
-    misbehaveAtSecondBlock(
-        request -> {
-          entered.countDown();
-          letGo.acquireUninterruptibly();
-          return source.allocate(request);
-        });
-    BufferCollection collection = rig.allocator.allocateNonSharedCollection();
-    Thread caller =
-        Thread.ofPlatform().start(() -> collection.setConstraints(onVendorHeap(2).build()));
-    entered.await();
+  void aHeapThatHangsFailsItsCallerGetsNoMoreCallsAndIsRolledBackWhenItAnswers() throws Exception {
+    var engine =
+        new Engine(Rig.policyWithTimeout(Duration.ofMillis(200)), new ThreadScheduler(), List::of);
+    var letGo = new CompletableFuture<Void>();
+    engine.heaps().add(rig.heap);
+    engine
+        .heaps()
+        .add(
+            new TestHeap(HeapProperties.builder("vendor", HeapType.FRAMEBUFFER)) {
+              @Override
+              public Block allocate(BlockRequest request) {
+                if (request.name().endsWith(":1")) {
+                  letGo.join();
+                }
+                return source.allocate(request);
+              }
+            });
+    Allocator allocator = engine.servicesFor(engine.newClient("app", 1)).allocator();
+    Function<Constraints.Builder, BufferCollection> ask =
+        constraints -> {
+          BufferCollection collection = rig.keep(allocator.allocateNonSharedCollection());
+          collection.setConstraints(constraints.build());
+          return collection;
+        };
 
-    assertTrue(rig.alone(writer(1)).isAllocated());
-    rig.time.advance(Rig.CALL_TIMEOUT);
+    assertThat(refusal(Status.UNAVAILABLE, ask.apply(onVendorHeap(2))))
+        .hasMessageContainingAll("heap 'vendor'", "did not answer within 200 ms");
+    assertThat(refusal(Status.UNAVAILABLE, ask.apply(onVendorHeap(1))))
+        .hasMessageContaining("stuck");
+    assertTrue(ask.apply(writer(1)).isAllocated());
+    assertEquals(1, source.requests.size());
 
-    assertThat(refusal(Status.UNAVAILABLE, collection))
-        .hasMessageContainingAll("heap 'vendor'", "did not answer within 11000 ms");
-    assertEquals(0, source.liveCount.get());
-    letGo.release();
-    caller.join();
+    letGo.complete(null);
+
+    assertTrue(source.closed.tryAcquire(2, 30, TimeUnit.SECONDS));
     assertEquals(2, source.requests.size());
-    assertEquals(0, source.liveCount.get());
+    engine.stop();
   }
 
   @Test

@@ -41,7 +41,6 @@ import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.MemoryConstraints;
 import sysmem.core.fixture.Rig;
-import sysmem.core.runtime.client.Client;
 
 class HandleTest {
   @RegisterExtension final Rig rig = new Rig();
@@ -243,7 +242,7 @@ class HandleTest {
 
   @Test
   void anAdoptedHandleOutlivesItsFormerOwner() {
-    var adopter = new Client("adopter", 8);
+    var adopter = rig.engine.newClient("adopter", 8);
     Buffers buffers = buffersOf(rig.alone(writer(1)));
     BufferHandle handle = buffers.handles().getFirst();
 

@@ -183,7 +183,7 @@ class HotSwapTest {
                 base.heapPreference(),
                 base.costs(),
                 true,
-                Set.of("vault"),
+                Set.of("vault")::contains,
                 base.heapWait(),
                 base.heapCallTimeout(),
                 BoardPolicy.Exports.STRICT,

@@ -11,7 +11,6 @@ import static sysmem.core.fixture.Given.writer;
 
 import java.util.List;
 import java.util.OptionalLong;
-import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import sysmem.api.BufferCollection;
@@ -90,7 +89,7 @@ class PlugInTest {
                 preference.stream().map(Literals::heapType).toList(),
                 new CostTable(costs.stream().map(CostTable.Row::parse).toList()),
                 true,
-                Set.of(),
+                _ -> false,
                 base.heapWait(),
                 base.heapCallTimeout(),
                 BoardPolicy.Exports.STRICT,

@@ -29,7 +29,8 @@ import sysmem.core.runtime.policy.ClientPolicy;
 
 class QuotaTest {
   @RegisterExtension final Rig rig = new Rig();
-  private final Allocator other = rig.engine.servicesFor(new Client("other", 8)).allocator();
+  private final Allocator other =
+      rig.engine.servicesFor(rig.engine.newClient("other", 8)).allocator();
 
   private void quotas(String... clauses) {
     rig.configure(
@@ -38,6 +39,8 @@ class QuotaTest {
             List.of("*"),
             100,
             100,
+            0,
+            0,
             false));
   }
 
@@ -70,7 +73,7 @@ class QuotaTest {
     quotas("ap*; limit=" + PAGE);
     try (var _ = rig.loneHandle(pages(1)).pin()) {
       rig.client.stop();
-      Allocator restarted = rig.engine.servicesFor(new Client("app", 7)).allocator();
+      Allocator restarted = rig.engine.servicesFor(rig.engine.newClient("app", 7)).allocator();
       restarted.setDebugClientInfo("other", 8);
 
       refusal(Status.NO_MEMORY, join(restarted, restarted.allocateSharedCollection(), writer(1)));
@@ -92,7 +95,7 @@ class QuotaTest {
 
   @Test
   void aRunawayBundleReachesItsLimitsAndOthersDoNotNotice() {
-    rig.configure(new ClientPolicy(List.of(), List.of(), 2, 3, false));
+    rig.configure(new ClientPolicy(List.of(), List.of(), 2, 3, 0, 0, false));
     BufferCollectionToken root = rig.root();
     BufferHandle last = rig.loneHandle(pages(1));
 
@@ -114,7 +117,7 @@ class QuotaTest {
 
   @Test
   void onlyListedBundlesComeBySecureBuffersByAnyRoute() {
-    rig.configure(new ClientPolicy(List.of(), List.of("app"), 100, 100, false));
+    rig.configure(new ClientPolicy(List.of(), List.of("app"), 100, 100, 0, 0, false));
     rig.engine
         .heaps()
         .add(

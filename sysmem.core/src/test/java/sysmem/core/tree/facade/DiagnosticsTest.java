@@ -12,11 +12,11 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
+import sysmem.api.NodeRef;
 import sysmem.api.Right;
 import sysmem.api.Status;
 import sysmem.api.heap.BlockRequest;
 import sysmem.core.fixture.Rig;
-import sysmem.core.runtime.client.Client;
 
 class DiagnosticsTest {
   @RegisterExtension final Rig rig = new Rig();
@@ -86,7 +86,10 @@ class DiagnosticsTest {
   @Test
   void memoryIsChargedToTheBundleThatBeganTheCollection() {
     rig.join(
-        rig.engine.servicesFor(new Client("initiator", 8)).allocator().allocateSharedCollection(),
+        rig.engine
+            .servicesFor(rig.engine.newClient("initiator", 8))
+            .allocator()
+            .allocateSharedCollection(),
         "other",
         writer(1));
 
@@ -168,5 +171,54 @@ class DiagnosticsTest {
             "dispensable",
             "has 5 buffers",
             "loses collection 'child'");
+  }
+
+  @Test
+  void aSilentAttachedTokenGetsAWarningOfItsOwn() {
+    BufferCollection host = rig.alone(writer(1));
+    rig.time.advance(Duration.ofMinutes(1));
+    rig.keep(host.attachToken()).setDebugClientInfo("recorder", 1);
+    rig.join(host.attachToken(), "prompt", reader(0));
+    host.attachToken().close();
+
+    assertEquals(1, rig.time.pendingCount());
+    rig.time.advance(Duration.ofSeconds(5));
+
+    assertThat(rig.warnings()).singleElement().asString().contains("'recorder'");
+  }
+
+  @Test
+  void aNamesPriorityIsUnsigned() {
+    BufferCollectionToken root = rig.root();
+    root.setName(0xFFFF_FFFF, "highest");
+    root.setName(Integer.MAX_VALUE, "lower");
+    rig.join(root, "solo", writer(1));
+
+    assertEquals("highest:0", rig.heap.requests.getFirst().name());
+  }
+
+  @Test
+  void theReferencesOfOneNodeAreEqualAlsoOnceItIsBound() {
+    BufferCollectionToken root = rig.root();
+    NodeRef other = rig.keep(root.duplicate()).nodeRef();
+    NodeRef before = root.nodeRef();
+
+    assertThat(rig.bind(root, "solo").nodeRef())
+        .isEqualTo(before)
+        .hasSameHashCodeAs(before)
+        .isNotEqualTo(other);
+  }
+
+  @Test
+  void verboseLoggingShowsOnABoardThatLogsOnlyWarnings() {
+    rig.logOnlyWarnings();
+    rig.alone(writer(1));
+    assertThat(rig.log).isEmpty();
+
+    BufferCollectionToken root = rig.root();
+    root.setVerboseLogging();
+    rig.join(root, "solo", writer(1));
+
+    assertThat(rig.log).anyMatch(line -> line.contains("negotiates"));
   }
 }

@@ -29,7 +29,6 @@ import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
 import sysmem.core.fixture.Rig;
-import sysmem.core.runtime.client.Client;
 
 class FailureTest {
   private static final Exception CRASH = new Exception("crash");
@@ -233,7 +232,7 @@ class FailureTest {
 
   @Test
   void aClientThatStopsFailsItsCollectionsAndLosesItsHandlesAndMappings() {
-    var other = new Client("other", 8);
+    var other = rig.engine.newClient("other", 8);
     BufferCollectionToken root = rig.root();
     BufferCollection theirs = rig.engine.servicesFor(other).allocator().bind(root.duplicate());
     theirs.setConstraints(writer(1).build());
@@ -252,7 +251,7 @@ class FailureTest {
 
   @Test
   void aTokenBelongsToItsMakerUntilItIsBoundOrAdopted() {
-    var maker = new Client("maker", 8);
+    var maker = rig.engine.newClient("maker", 8);
     Allocator makers = rig.engine.servicesFor(maker).allocator();
     BufferCollectionToken kept = makers.allocateSharedCollection();
     BufferCollectionToken adopted = makers.allocateSharedCollection();

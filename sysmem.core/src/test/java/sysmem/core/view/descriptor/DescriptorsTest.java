@@ -3,6 +3,7 @@ package sysmem.core.view.descriptor;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -23,6 +24,7 @@ import java.time.Duration;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -56,6 +58,12 @@ class DescriptorsTest {
   void listen(@TempDir Path folder) {
     path = folder.resolve("socket");
     listener = descriptors.listen(path);
+  }
+
+  private void awaitFreeing() {
+    assertTrue(
+        assertDoesNotThrow(
+            () -> rig.heap.closed.tryAcquire(PATIENCE.toSeconds(), TimeUnit.SECONDS)));
   }
 
   private boolean isFreed() {
@@ -99,7 +107,9 @@ class DescriptorsTest {
         tell(other, "unmap");
       }
 
-      assertTrue(isFreed());
+      // No time passes: it is the kernel that says when to look.
+      awaitFreeing();
+      rig.time.advance(Duration.ofSeconds(1));
       assertEquals(0, rig.time.pendingCount());
     }
   }
@@ -116,7 +126,7 @@ class DescriptorsTest {
 
       receiver.receive(PATIENCE).close();
 
-      assertTrue(isFreed());
+      awaitFreeing();
     }
   }
 
@@ -229,6 +239,6 @@ class DescriptorsTest {
     waiting.get(30, SECONDS);
     refusal(Status.BAD_STATE, exported::number);
     assertFalse(Files.exists(path));
-    assertTrue(isFreed());
+    awaitFreeing();
   }
 }

@@ -40,6 +40,7 @@ import sysmem.api.SysmemException;
 import sysmem.api.region.AddressRegion;
 import sysmem.api.region.AddressSpace;
 import sysmem.core.fixture.Rig;
+import sysmem.core.runtime.policy.ClientPolicy;
 
 class AddressRegionTest {
   @RegisterExtension final Rig rig = new Rig();
@@ -252,5 +253,27 @@ class AddressRegionTest {
     buffer.close();
     space.close();
     assertEquals(0, rig.heap.liveCount.get());
+  }
+
+  @Test
+  void theOwnerIsChargedForJustTheMappingsThatTheKernelHas() {
+    // The buffer takes one, and this test's other space a second.
+    rig.configure(new ClientPolicy(List.of(), List.of("*"), 9, 9, 0, 5, false));
+    BufferHandle buffer = rig.loneHandle(pages(8));
+    AddressRegion region = rig.keep(rig.services.addressSpaces().reserve(8 * PAGE)).root();
+    region.map(buffer, 0, 8 * PAGE, READ_WRITE, at(0));
+
+    for (int page = 1; page < 7; page++) {
+      region.protect(page * PAGE, PAGE, READ);
+      assertThat(refusal(Status.NO_MEMORY, () -> rig.services.addressSpaces().reserve(PAGE)))
+          .hasMessageContaining("has 5 mappings");
+      region.protect(page * PAGE, PAGE, READ_WRITE);
+    }
+
+    region.unmap(PAGE, PAGE);
+    refusal(Status.NO_MEMORY, () -> region.unmap(4 * PAGE, PAGE));
+    region.view(4 * PAGE, PAGE).fill((byte) 1);
+    region.unmap(0, 8 * PAGE);
+    region.map(buffer, 0, PAGE, READ, at(4 * PAGE));
   }
 }

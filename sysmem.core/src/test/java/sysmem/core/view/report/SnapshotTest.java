@@ -45,7 +45,7 @@ import sysmem.support.text.ByteSize;
 
 class SnapshotTest {
   @RegisterExtension final Rig rig = new Rig();
-  private final Client display = new Client("display", 8);
+  private final Client display = rig.engine.newClient("display", 8);
   private final Allocator displayAllocator = rig.engine.servicesFor(display).allocator();
   private final Inspector inspector = rig.engine.inspector();
 
@@ -197,7 +197,7 @@ class SnapshotTest {
 
   @Test
   void aDroppedHandleIsReportedWithItsOwnerAndTheStackThatMadeIt() throws Exception {
-    rig.configure(new ClientPolicy(List.of(), List.of(), 10, 10, true));
+    rig.configure(new ClientPolicy(List.of(), List.of(), 10, 10, 0, 0, true));
 
     Rig.collectUntil(leakAHandle());
 

@@ -59,6 +59,7 @@ final class Bench implements Callable<Integer> {
               scores.elapsed("memset"),
               "us",
               null);
+          row("negotiate-guarded", scores.elapsed("guarded"), scores.elapsed("memset"), "us", null);
         });
     contest(Contest.RANGES_1K, scores -> ranges("ranges-1k", scores));
     contest(Contest.RANGES_100K, scores -> ranges("ranges-100k", scores));
@@ -71,7 +72,13 @@ final class Bench implements Callable<Integer> {
     if (isWanted("fullness")) {
       row("fullness", Fullness.ours(), Fullness.vma(), "%", null);
     }
-    for (Contest growth : List.of(Contest.PARTICIPANTS, Contest.COLLECTIONS, Contest.BUFFERS)) {
+    for (Contest growth :
+        List.of(
+            Contest.PARTICIPANTS,
+            Contest.COLLECTIONS,
+            Contest.BUFFERS,
+            Contest.REFUSALS,
+            Contest.REGION_MAPPINGS)) {
       contest(
           growth,
           scores ->

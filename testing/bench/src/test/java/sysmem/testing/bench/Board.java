@@ -7,6 +7,8 @@ import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.NonBlocking;
+import sysmem.api.region.AddressSpaces;
 import sysmem.tools.launcher.board.Container;
 import sysmem.tools.launcher.board.Installation;
 
@@ -18,8 +20,32 @@ final class Board {
   private static final Container CONTAINER =
       Container.bootForClassPath(Installation.fromSystemProperties().board("amlogic-sim"));
   static final Allocator ALLOCATOR = CONTAINER.service(Allocator.class);
+  static final AddressSpaces SPACES = CONTAINER.service(AddressSpaces.class);
 
-  private record IdleHeap(HeapProperties properties) implements Heap {
+  /** The type of the same heap as it was written for release 1.0, which is called on a worker. */
+  static final HeapType GUARDED_HEAP = new HeapType(1L << 60 | 0xBF);
+
+  private static final class NonBlockingHeap extends IdleHeap implements NonBlocking {
+    NonBlockingHeap(HeapType type) {
+      super(type);
+    }
+  }
+
+  private static class IdleHeap implements Heap {
+    private final HeapType type;
+
+    IdleHeap(HeapType type) {
+      this.type = type;
+    }
+
+    @Override
+    public HeapProperties properties() {
+      return HeapProperties.builder("idle", type)
+          .domains(CoherencyDomain.INACCESSIBLE)
+          .zeroing(HeapProperties.Zeroing.BY_HEAP)
+          .build();
+    }
+
     @Override
     public Block allocate(BlockRequest request) {
       return new IdleBlock(request.sizeBytes());
@@ -32,16 +58,8 @@ final class Board {
   }
 
   static {
-    CONTAINER
-        .context()
-        .registerService(
-            Heap.class,
-            new IdleHeap(
-                HeapProperties.builder("idle", IDLE_HEAP)
-                    .domains(CoherencyDomain.INACCESSIBLE)
-                    .zeroing(HeapProperties.Zeroing.BY_HEAP)
-                    .build()),
-            null);
+    CONTAINER.context().registerService(Heap.class, new NonBlockingHeap(IDLE_HEAP), null);
+    CONTAINER.context().registerService(Heap.class, new IdleHeap(GUARDED_HEAP), null);
     Runtime.getRuntime().addShutdownHook(new Thread(CONTAINER::close));
   }
 

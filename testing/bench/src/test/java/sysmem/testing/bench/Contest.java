@@ -14,6 +14,7 @@ import java.util.function.Supplier;
 import java.util.stream.Stream;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.Constraints;
+import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.constraints.Usage;
 import sysmem.api.image.PixelFormat;
@@ -38,6 +39,7 @@ public enum Contest {
   NEGOTIATE(
       side("ours", () -> toSettings(3)),
       side("closing", () -> negotiation(3)),
+      side("guarded", () -> toSettings(3, Board.GUARDED_HEAP)),
       side("memset", () -> Libc.memset(1, HD))),
   RANGES_1K(
       side("ours", () -> new RangeTrace(1000).ours()),
@@ -54,6 +56,14 @@ public enum Contest {
       side("100x", () -> negotiation(300))),
   COLLECTIONS(
       side("1x", () -> among(10)), side("10x", () -> among(100)), side("100x", () -> among(1000))),
+  REGION_MAPPINGS(
+      side("1x", () -> Scaling.regionMappings(100)),
+      side("10x", () -> Scaling.regionMappings(1000)),
+      side("100x", () -> Scaling.regionMappings(10_000))),
+  REFUSALS(
+      side("1x", () -> among(10, Scaling.refusal())),
+      side("10x", () -> among(100, Scaling.refusal())),
+      side("100x", () -> among(1000, Scaling.refusal()))),
   BUFFERS(side("1x", () -> many(1)), side("10x", () -> many(10)), side("100x", () -> many(100)));
 
   /** A name, and what makes its work in the forked JVM. */
@@ -117,13 +127,17 @@ public enum Contest {
   }
 
   private static Work toSettings(int participantCount) {
+    return toSettings(participantCount, Board.IDLE_HEAP);
+  }
+
+  private static Work toSettings(int participantCount, HeapType heap) {
     PixelFormat[] formats = {NV12, PixelFormat.I420, PixelFormat.YV12, PixelFormat.BGRA32};
     var participants =
         new ArrayList<>(
             Pipeline.trio(
                 HD,
                 MemoryConstraints.builder()
-                    .permittedHeaps(Board.IDLE_HEAP)
+                    .permittedHeaps(heap)
                     .domains(CoherencyDomain.INACCESSIBLE),
                 formats));
     while (participants.size() < participantCount) {
@@ -149,9 +163,13 @@ public enum Contest {
 
   /** One request, while so many other collections are live in the same pool. */
   private static Work among(int otherCount) {
+    return among(otherCount, many(1));
+  }
+
+  private static Work among(int otherCount, Work request) {
     List<Work> others =
         Stream.generate(() -> pooled(Frames.ONE_PAGE, SETTINGS, false)).limit(otherCount).toList();
-    Work request = many(1);
+
     return new Work() {
       @Override
       public void beginTurn() {

@@ -11,7 +11,9 @@ import static sysmem.testing.firmware.Chip.allocate;
 import static sysmem.testing.firmware.Chip.granules;
 import static sysmem.testing.firmware.Chip.rangeOf;
 
+import java.lang.reflect.Proxy;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -25,9 +27,13 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.secure.PhysicalRange;
+import sysmem.api.secure.SecureHeapProperties;
+import sysmem.api.secure.SecureMem;
 import sysmem.heap.protectedpool.ProtectedPoolHeap;
 import sysmem.heap.tee.TeeHeap;
 import sysmem.securemem.amlogic.AmlogicSecureMem;
@@ -264,5 +270,39 @@ class ProtectedPoolTest {
     assertThatThrownBy(() -> allocate(heap, 2 * GRANULE)).hasMessageContaining("refused to zero");
 
     assertThat(heap.statistics()).containsEntry("used_size", 0L);
+  }
+
+  @Test
+  void twoTeeHeapsShareABackendsOneReportAndNoThirdGetsTheSameMemory() {
+    var first = new HeapType(1L << 60 | 1);
+    var second = new HeapType(1L << 60 | 2);
+    var reports =
+        new ArrayDeque<>(
+            List.of(
+                Map.of(
+                    first,
+                    List.of(new PhysicalRange(0, 1 << 20)),
+                    second,
+                    List.of(new PhysicalRange(1 << 20, 2 << 20)))));
+    var backend =
+        (SecureMem)
+            Proxy.newProxyInstance(
+                SecureMem.class.getClassLoader(),
+                new Class<?>[] {SecureMem.class},
+                (proxy, method, arguments) ->
+                    switch (method.getName()) {
+                      case "physicalSecureHeaps" -> reports.remove();
+                      case "properties" -> SecureHeapProperties.builder(4096, 0).build();
+                      case "hashCode" -> 1;
+                      case "equals" -> proxy == arguments[0];
+                      default -> true;
+                    });
+
+    assertEquals(
+        1 << 20, new TeeHeap("first", first, backend).properties().capacityBytes().orElseThrow());
+    assertEquals(
+        2 << 20, new TeeHeap("second", second, backend).properties().capacityBytes().orElseThrow());
+    assertThatThrownBy(() -> new TeeHeap("third", first, backend))
+        .hasMessageContaining("no other heap has");
   }
 }

@@ -45,7 +45,7 @@ class VendorProjectIT {
             "negotiate",
             "--json",
             "--bundle",
-            project.resolve("target/examples.framebuffer-1.0.0.jar"),
+            project.resolve("target/examples.framebuffer-1.1.0.jar"),
             "examples/framebuffer/scanout.yaml");
     assertEquals("example-framebuffer", use.succeeded().result().getString("allocator"));
   }

@@ -22,7 +22,6 @@ import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.Usage;
 import sysmem.core.memory.mainmemory.MainMemory;
-import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.policy.ClientPolicy;
 import sysmem.core.runtime.policy.CostTable;
@@ -56,13 +55,13 @@ class LavapipeIT {
             new ThreadScheduler(),
             List::of);
     engine.heaps().add(MainMemory.onMemfds(MainMemory.system()));
-    Allocator gpuSide = engine.servicesFor(new Client("gpu", 1)).allocator();
+    Allocator gpuSide = engine.servicesFor(engine.newClient("gpu", 1)).allocator();
     BufferCollectionToken token = gpuSide.allocateSharedCollection();
 
     try (Lavapipe gpu = driver.get();
         BufferCollection reader =
             engine
-                .servicesFor(new Client("reader", 2))
+                .servicesFor(engine.newClient("reader", 2))
                 .allocator()
                 .bind(token.duplicate(Right.READ_ONLY));
         BufferCollection writer = gpuSide.bind(token)) {

@@ -30,7 +30,7 @@ public final class Bed implements Scheduler {
                 List.of(HeapType.SYSTEM_RAM),
                 new CostTable(List.of()),
                 true,
-                Set.of(),
+                _ -> false,
                 wait,
                 wait,
                 BoardPolicy.Exports.STRICT,

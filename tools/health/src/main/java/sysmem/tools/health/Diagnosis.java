@@ -16,10 +16,14 @@ record Diagnosis(int fullPercent, Duration leakMemory) {
   Result of(SnapshotDTO snapshot) {
     var log = new ResultLog();
     for (HeapDTO heap : snapshot.heaps) {
-      if (heap.state == HeapDTO.State.UNAVAILABLE) {
+      if (heap.state == HeapDTO.State.UNAVAILABLE || heap.stuck) {
         log.add(
             new ResultLog.Entry(
-                Result.Status.CRITICAL, "heap '" + heap.name + "' is missing: " + heap.problem));
+                Result.Status.CRITICAL,
+                "heap '"
+                    + heap.name
+                    + (heap.stuck ? "' does not serve: " : "' is missing: ")
+                    + heap.problem));
       } else if (heap.state == HeapDTO.State.DRAINING) {
         log.add(
             new ResultLog.Entry(

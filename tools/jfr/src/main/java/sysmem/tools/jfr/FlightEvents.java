@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.osgi.service.component.annotations.Component;
 import org.osgi.service.component.annotations.Deactivate;
+import sysmem.api.heap.NonBlocking;
 import sysmem.api.inspect.AllocatorListener;
 import sysmem.api.inspect.CollectionDTO;
 import sysmem.api.inspect.HeapDTO;
@@ -14,8 +15,8 @@ import sysmem.tools.jfr.EventKind.Field;
  * Writes the allocator's events to any recording that runs. The names of events and fields are a
  * public contract.
  */
-@Component
-public final class FlightEvents implements AllocatorListener {
+@Component(service = AllocatorListener.class)
+public final class FlightEvents implements AllocatorListener, NonBlocking {
   private final EventKind<CollectionDTO> allocations =
       new EventKind<>(
           "sysmem.Allocation",

@@ -188,6 +188,7 @@ final class InspectTree {
         .put("is_ready", heap.state == HeapDTO.State.ACTIVE)
         .put("state", heap.state)
         .put("problem", heap.problem)
+        .put("is_stuck", heap.stuck)
         .put("emulated", heap.emulated)
         .put("zeroed", heap.zeroed)
         .put("size", heap.capacityBytes)

@@ -12,7 +12,7 @@ import sysmem.testing.stress.Jvm;
 
 class ExhaustionIT {
   @ParameterizedTest
-  @ValueSource(strings = {"descriptors", "addresses"})
+  @ValueSource(strings = {"descriptors", "addresses", "share"})
   void runningOutIsNoMemoryWithNothingKeptAndTheBoardGoesOn(String resource, @TempDir Path folder)
       throws Exception {
     var command = new ArrayList<>(List.of("prlimit", "--nofile=400"));

@@ -54,7 +54,9 @@ final class Starved {
         Buffers kept = starved.allocate(1, 1)) {
       BufferHandle handle = kept.handles().getFirst();
       handle.write(0, MemorySegment.ofArray(new byte[] {42}));
-      if (args[0].equals("descriptors")) {
+      if (args[0].equals("share")) {
+        starved.byOneBundle();
+      } else if (args[0].equals("descriptors")) {
         starved.ofDescriptors(handle);
       } else {
         starved.ofAddresses();
@@ -80,6 +82,23 @@ final class Starved {
       assertEquals(spare, regained, "the descriptors that were free before");
       check(refusals, "out of file descriptors");
     }
+  }
+
+  /**
+   * With no setting, one bundle's one-page buffers leave most descriptors to the JVM and others.
+   */
+  private void byOneBundle() throws Exception {
+    Throwable refusal =
+        refusal(
+            () -> {
+              while (true) {
+                hoard.push(allocate(1, 1));
+              }
+            });
+    int leftCount = hoard(() -> Descriptor.open(Path.of("/dev/null"), Descriptor.READ_ONLY));
+    giveBack(hoard.size());
+    assertThat(refusal).hasMessageContainingAll("share of the process's 400", "max.descriptors");
+    assertThat(leftCount).isGreaterThan(150);
   }
 
   /** Leaves the JVM the smaller gaps, and us room for some of the buffers. */

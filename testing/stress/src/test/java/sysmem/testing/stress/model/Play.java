@@ -152,7 +152,7 @@ final class Play {
   }
 
   private void startClient() {
-    var client = new Client("client", random.nextInt());
+    var client = bed.engine.newClient("client", random.nextInt());
     clients.put(client, bed.engine.servicesFor(client).allocator());
   }
 

@@ -70,6 +70,13 @@ final class Seat {
     return Stream.concat(Stream.of(this), peers().flatMap(Seat::round));
   }
 
+  /** Tells whether this came late, and all who came with it have gone. */
+  boolean hasLeftWithItsRound() {
+    return beginsRound()
+        ? attached && round().noneMatch(Seat::isOpen)
+        : parent.hasLeftWithItsRound();
+  }
+
   /** Returns every way to choose among the groups from here down, best first. */
   List<List<Seat>> selections() {
     List<List<Seat>> below =

@@ -100,7 +100,9 @@ final class Tree {
 
   private boolean fits(List<Seat> selection) {
     List<Seat> admitted =
-        root.subtree().filter(seat -> seat.allocated && seat.failure == null).toList();
+        root.subtree()
+            .filter(seat -> seat.allocated && seat.failure == null && !seat.hasLeftWithItsRound())
+            .toList();
     int total = root.allocated ? count : countFor(selection);
     return (root.allocated || wishes(selection).findAny().isPresent())
         && camping(admitted) + camping(selection) <= total

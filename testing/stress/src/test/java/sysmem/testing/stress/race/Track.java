@@ -85,7 +85,7 @@ final class Track {
 
   static Track borrow() {
     Track track = Objects.requireNonNullElseGet(FREE.poll(), Track::new);
-    track.client = new Client("racer", 1);
+    track.client = track.bed.engine.newClient("racer", 1);
     track.allocator = track.bed.engine.servicesFor(track.client).allocator();
     track.addHeap();
     return track;

@@ -19,6 +19,13 @@ import java.util.function.Predicate;
 final class Census {
   private static final Duration POLL = Duration.ofMillis(250);
 
+  private static final String JAVA_HEAP = "KiB of Java heap";
+
+  /**
+   * Tables grow and code warms up; a leak of 100 bytes for each collection passes this in a minute.
+   */
+  private static final long HEAP_SLACK_KIB = 1024;
+
   private final List<WeakReference<ClassLoader>> retired = new ArrayList<>();
 
   /** Notes a class loader that should now go. */
@@ -39,7 +46,10 @@ final class Census {
     Function<Map<String, Long>, List<String>> growth =
         now ->
             now.keySet().stream()
-                .filter(what -> now.get(what) > before.get(what))
+                .filter(
+                    what ->
+                        now.get(what)
+                            > before.get(what) + (what.equals(JAVA_HEAP) ? HEAP_SLACK_KIB : 0))
                 .map(what -> what + " grew from " + before.get(what) + " to " + now.get(what))
                 .toList();
     Map<String, Long> after = least(patience, now -> growth.apply(now).isEmpty());
@@ -62,6 +72,7 @@ final class Census {
 
   private Map<String, Long> take() throws IOException {
     System.gc();
+    long heapKib = ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed() >> 10;
     retired.removeIf(loader -> loader.refersTo(null));
     // The JVM's own heap and code come and go as it likes, but are never shared.
     long mappings =
@@ -70,9 +81,15 @@ final class Census {
             .count();
     return new TreeMap<>(
         Map.of(
-            "descriptors", (long) new File("/proc/self/fd").list().length,
-            "shared mappings", mappings,
-            "threads", (long) ManagementFactory.getThreadMXBean().getThreadCount(),
-            "old class loaders", (long) retired.size()));
+            JAVA_HEAP,
+            heapKib,
+            "descriptors",
+            (long) new File("/proc/self/fd").list().length,
+            "shared mappings",
+            mappings,
+            "threads",
+            (long) ManagementFactory.getThreadMXBean().getThreadCount(),
+            "old class loaders",
+            (long) retired.size()));
   }
 }

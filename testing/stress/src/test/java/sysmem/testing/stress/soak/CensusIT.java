@@ -25,6 +25,7 @@ class CensusIT {
     var loaders = new ArrayList<ClassLoader>(List.of(new ClassLoader() {}));
     census.retire(loaders.getFirst());
     var blocks = new ArrayList<Block>();
+    var ballast = new ArrayList<>(List.of(new byte[8 << 20]));
     for (int i = 0; i < 5; i++) {
       Thread.ofPlatform().daemon().start(end::join);
       blocks.add(
@@ -34,11 +35,16 @@ class CensusIT {
 
     assertThatThrownBy(() -> census.requireNoGrowth(before, Duration.ZERO))
         .hasMessageContainingAll(
-            "descriptors grew", "mappings grew", "threads grew", "class loaders grew");
+            "Java heap grew",
+            "descriptors grew",
+            "mappings grew",
+            "threads grew",
+            "class loaders grew");
 
     end.complete(null);
     blocks.forEach(Block::close);
     loaders.clear();
+    ballast.clear();
     assertThat(census.requireNoGrowth(before, Duration.ofSeconds(30)))
         .containsEntry("old class loaders", 0L);
   }

@@ -1,5 +1,7 @@
 package sysmem.testing.stress.soak;
 
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Random;
@@ -10,13 +12,15 @@ import org.osgi.framework.Bundle;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
+import sysmem.api.heap.Heap;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.Inspector;
 import sysmem.api.inspect.SnapshotDTO;
+import sysmem.testing.stress.Boards;
+import sysmem.testing.stress.soak.stage.MoodyHeap;
 import sysmem.testing.stress.soak.stage.Stage;
 import sysmem.tools.launcher.board.BoardFile;
 import sysmem.tools.launcher.board.Container;
-import sysmem.tools.launcher.board.Installation;
 
 /** The {@code soak} command. */
 @Command(
@@ -24,8 +28,9 @@ import sysmem.tools.launcher.board.Installation;
     mixinStandardHelpOptions = true,
     showDefaultValues = true,
     description =
-        "Run clients on amlogic-sim while they, the heaps and the backend are swapped. Fails on a"
-            + " wrong byte, a refusal, a hang or a leak.")
+        "Run clients on amlogic-sim while they, the heaps, the backend and the core are swapped, a"
+            + " heap hangs and callbacks block. Fails on a wrong byte, a refusal, a hang or a"
+            + " leak.")
 final class Soak implements Callable<Integer> {
   /** Longer than Sysmem-core caches memory, and than threads idle. */
   private static final Duration SETTLING = Duration.ofSeconds(3);
@@ -39,6 +44,7 @@ final class Soak implements Callable<Integer> {
   private long seed = 1;
 
   private final Census census = new Census();
+  private final MoodyHeap moody = new MoodyHeap();
   private volatile long heartbeatNanos = System.nanoTime();
 
   static void main(String[] args) {
@@ -68,11 +74,18 @@ final class Soak implements Callable<Integer> {
   }
 
   private Void soak() throws Exception {
-    BoardFile board = Installation.fromSystemProperties().board("amlogic-sim");
+    Path folder = Files.createTempDirectory("sysmem-soak-");
+    BoardFile board =
+        Boards.amlogicSim(
+            folder,
+            "'heap.call.timeout.ms': 1500",
+            "'quotas': ['player*; limit=" + Stage.QUOTA_BYTES + "']");
     try (Container container = Container.bootForClassPath(board, Stage.class.getPackageName())) {
       var stage = new Stage(seed);
       container.context().registerService(Stage.class, stage, null);
+      container.context().registerService(Heap.class, moody, null);
       var swapper = new Swapper(container.context(), board, stage, census);
+      swapper.moveTheResidentIn();
 
       // Everything once before the first count, so that what is made on first use is not taken for
       // growth.
@@ -81,26 +94,44 @@ final class Soak implements Callable<Integer> {
         stage.awaitProgress(20);
         swapper.swap(bundle, true);
       }
-      stage.awaitProgress(20);
+      swapper.updateCore();
+      hangAHeap(container, stage);
+      stage.awaitProgress(300);
       swapper.stopClients();
       Map<String, Long> before = census.leastWithin(SETTLING);
       System.out.println("before: " + before);
 
       swapper.startClients();
-      keepSwapping(swapper, stage);
+      keepSwapping(container, swapper, stage);
       swapper.stopClients();
       System.out.println("after:  " + census.requireNoGrowth(before, Stage.PATIENCE));
+      stage.resident.moveOut();
       SnapshotDTO end = container.service(Inspector.class).snapshot();
       if (!end.collections.isEmpty()
           || end.heaps.stream()
               .anyMatch(heap -> heap.usedBytes > 0 || heap.state != HeapDTO.State.ACTIVE)) {
         throw new AssertionError("memory is still held: " + end.collections + " in " + end.heaps);
       }
+    } finally {
+      Boards.delete(folder);
     }
     return null;
   }
 
-  private void keepSwapping(Swapper swapper, Stage stage) throws Exception {
+  /** Hangs a heap until it is reported stuck, and the clients have gone on for a while. */
+  private void hangAHeap(Container container, Stage stage) throws InterruptedException {
+    moody.hang();
+    try {
+      do {
+        stage.awaitProgress(20);
+      } while (container.service(Inspector.class).heaps().stream().noneMatch(heap -> heap.stuck));
+      stage.awaitProgress(20);
+    } finally {
+      moody.recover();
+    }
+  }
+
+  private void keepSwapping(Container container, Swapper swapper, Stage stage) throws Exception {
     var random = new Random(seed);
     long startNanos = System.nanoTime();
     long swapCount = 0;
@@ -111,6 +142,15 @@ final class Soak implements Callable<Integer> {
             swapper.bundles().get(random.nextInt(swapper.bundles().size())), random.nextBoolean());
         stage.awaitProgress(random.nextInt(30));
         swapCount++;
+        stage.resident.relent();
+        // The core stays for the second half, as an update would take its leaks with it.
+        if (swapCount % 40 == 0
+            && Duration.ofNanos(System.nanoTime() - startNanos).toSeconds() < seconds / 2) {
+          swapper.updateCore();
+        }
+        if (swapCount % 200 == 0) {
+          hangAHeap(container, stage);
+        }
         heartbeatNanos = System.nanoTime();
       }
       elapsed = until;

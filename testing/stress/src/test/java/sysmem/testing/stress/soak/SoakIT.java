@@ -21,6 +21,9 @@ class SoakIT {
             "SysmemAmlogicProtectedPool=",
             "tee_secure=",
             "shared=",
+            "late=",
+            "exported=",
+            "refused by the hung heap=",
             "OK: ");
   }
 }

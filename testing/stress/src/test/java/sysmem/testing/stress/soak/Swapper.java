@@ -18,6 +18,7 @@ import org.osgi.framework.Constants;
 import org.osgi.framework.FrameworkEvent;
 import org.osgi.framework.wiring.BundleWiring;
 import org.osgi.framework.wiring.FrameworkWiring;
+import sysmem.api.Allocator;
 import sysmem.testing.stress.soak.client.Player;
 import sysmem.testing.stress.soak.stage.Stage;
 import sysmem.tools.launcher.board.BoardFile;
@@ -31,6 +32,7 @@ final class Swapper {
   private final BundleContext context;
   private final Stage stage;
   private final Census census;
+  private final byte[] coreJar;
   private final Map<Bundle, byte[]> jars = new LinkedHashMap<>();
   private final List<Bundle> clients = new ArrayList<>();
 
@@ -38,6 +40,7 @@ final class Swapper {
     this.context = context;
     this.stage = stage;
     this.census = census;
+    coreJar = Files.readAllBytes(board.find("sysmem.core").file());
     for (String name : SWAPPED) {
       jars.put(context.getBundle(name), Files.readAllBytes(board.find(name).file()));
     }
@@ -63,22 +66,44 @@ final class Swapper {
       stop(client);
     }
     stage.forgetOffers();
+    stage.resident.relent();
+  }
+
+  /** Updates the core under the running clients. */
+  void updateCore() throws Exception {
+    Bundle core = context.getBundle("sysmem.core");
+    stage.advanceCoreEpoch();
+    core.stop();
+    stage.resident.moveOut();
+    update(core, coreJar);
+    core.start();
+    moveTheResidentIn();
+    stage.advanceCoreEpoch();
+  }
+
+  void moveTheResidentIn() throws InterruptedException {
+    stage.resident.moveIn(
+        context.getService(context.getServiceReference(Allocator.class)), CLIENT_COUNT);
   }
 
   /** Restarts a bundle, as it is or with a new class loader. */
   void swap(Bundle bundle, boolean update) throws Exception {
     stop(bundle);
     if (update) {
-      census.retire(bundle.adapt(BundleWiring.class).getClassLoader());
-      bundle.update(new ByteArrayInputStream(jars.get(bundle)));
-      var refreshed = new CompletableFuture<FrameworkEvent>();
-      context
-          .getBundle(0)
-          .adapt(FrameworkWiring.class)
-          .refreshBundles(List.of(bundle), refreshed::complete);
-      refreshed.get(Stage.PATIENCE.toSeconds(), TimeUnit.SECONDS);
+      update(bundle, jars.get(bundle));
     }
     bundle.start();
+  }
+
+  private void update(Bundle bundle, byte[] jar) throws Exception {
+    census.retire(bundle.adapt(BundleWiring.class).getClassLoader());
+    bundle.update(new ByteArrayInputStream(jar));
+    var refreshed = new CompletableFuture<FrameworkEvent>();
+    context
+        .getBundle(0)
+        .adapt(FrameworkWiring.class)
+        .refreshBundles(List.of(bundle), refreshed::complete);
+    refreshed.get(Stage.PATIENCE.toSeconds(), TimeUnit.SECONDS);
   }
 
   private void stop(Bundle bundle) throws BundleException, InterruptedException {

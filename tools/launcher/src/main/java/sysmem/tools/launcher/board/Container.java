@@ -15,8 +15,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.locks.LockSupport;
+import java.util.jar.JarFile;
 import java.util.spi.ToolProvider;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.felix.framework.Felix;
 import org.osgi.framework.Bundle;
@@ -103,20 +103,13 @@ public final class Container implements AutoCloseable {
    * then use the API, and any further packages, from there too.
    */
   public static Container bootForClassPath(BoardFile board, String... morePackages) {
-    String apiPackages =
-        Stream.of(
-                "constraints",
-                "descriptor",
-                "format",
-                "goldfish",
-                "heap",
-                "image",
-                "inspect",
-                "region",
-                "secure",
-                "vulkan")
-            .map(name -> "sysmem.api." + name)
-            .collect(Collectors.joining(";", "sysmem.api;", ";version=1.0.0"));
+    String apiPackages;
+    Path api = board.find("sysmem.api").file();
+    try (var jar = new JarFile(api.toFile(), false)) {
+      apiPackages = jar.getManifest().getMainAttributes().getValue(Constants.EXPORT_PACKAGE);
+    } catch (IOException e) {
+      throw new BoardException(api, "cannot be read: " + e.getMessage());
+    }
     return boot(
         board,
         List.of(),

@@ -5,14 +5,18 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
+import java.util.Optional;
 import java.util.Random;
+import java.util.function.Consumer;
 import org.osgi.framework.BundleActivator;
 import org.osgi.framework.BundleContext;
 import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
+import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
 import sysmem.api.Mapping;
+import sysmem.api.OpenDescriptor;
 import sysmem.api.Pin;
 import sysmem.api.Right;
 import sysmem.api.Status;
@@ -22,8 +26,15 @@ import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.constraints.Usage;
+import sysmem.api.descriptor.Descriptors;
+import sysmem.api.region.AddressRegion;
+import sysmem.api.region.AddressSpace;
+import sysmem.api.region.AddressSpaces;
+import sysmem.api.region.Placement;
 import sysmem.api.secure.PhysicalRange;
 import sysmem.testing.firmware.SimulatedSoc;
+import sysmem.testing.stress.soak.stage.MoodyHeap;
+import sysmem.testing.stress.soak.stage.Resident;
 import sysmem.testing.stress.soak.stage.Stage;
 
 /**
@@ -35,14 +46,19 @@ public final class Player implements BundleActivator {
   private static final int PROBE_BYTES = 256;
 
   private volatile boolean stopped;
+  private BundleContext context;
+  private int coreEpoch;
   private Allocator allocator;
+  private Descriptors descriptors;
+  private AddressSpaces spaces;
   private SimulatedSoc soc;
   private Stage stage;
   private Random random;
+  private BufferHandle imported;
 
   @Override
   public void start(BundleContext context) {
-    allocator = context.getService(context.getServiceReference(Allocator.class));
+    this.context = context;
     soc = context.getService(context.getServiceReference(SimulatedSoc.class));
     stage = context.getService(context.getServiceReference(Stage.class));
     random = new Random(stage.newSeed());
@@ -55,22 +71,76 @@ public final class Player implements BundleActivator {
   }
 
   private void play() {
-    try {
-      while (!stopped) {
+    while (!stopped) {
+      try {
+        findServices();
         produce();
         stage.takeOffer().ifPresent(this::consume);
+        joinTheResident();
+        if (random.nextInt(20) == 0) {
+          passTheQuota();
+        }
         expect(soc.violations().isEmpty(), "the simulated chip saw " + soc.violations());
+      } catch (SysmemException | IllegalStateException e) {
+        // Once stopped, its objects are closed under it; and an update of the core fails them.
+        if (!stopped && stage.coreEpoch() == coreEpoch) {
+          throw e;
+        }
+      } catch (InterruptedException e) {
+        throw new AssertionError(e);
       }
-    } catch (SysmemException | IllegalStateException e) {
-      // Once stopped, its objects are closed under it.
-      if (!stopped) {
+    }
+  }
+
+  private void findServices() throws InterruptedException {
+    int now = stage.awaitCore();
+    if (now != coreEpoch || allocator == null) {
+      coreEpoch = now;
+      descriptors = service(Descriptors.class);
+      spaces = service(AddressSpaces.class);
+      allocator = service(Allocator.class);
+    }
+  }
+
+  private <T> T service(Class<T> type) {
+    return Optional.ofNullable(context.getServiceReference(type))
+        .map(context::getService)
+        .orElseThrow(() -> new IllegalStateException("there is no " + type));
+  }
+
+  private void joinTheResident() {
+    try (BufferCollectionToken token = stage.resident.invite();
+        BufferCollection late = allocator.bind(token)) {
+      late.setConstraints(Constraints.builder(Usage.CPU_READ).camping(1).build());
+      late.whenReleased(0);
+      try (Buffers buffers = await(late)) {
+        visit(buffers, buffers.handles().getFirst(), Resident.FILL, Resident.FILL);
+        stage.count("late");
+      }
+    }
+  }
+
+  private void passTheQuota() {
+    try (BufferCollection collection = allocator.allocateNonSharedCollection()) {
+      collection.setConstraints(
+          Constraints.builder(Usage.CPU_READ)
+              .camping(1)
+              .memory(MemoryConstraints.builder().minSizeBytes(Stage.QUOTA_BYTES + 1).build())
+              .build());
+      await(collection).close();
+      throw new AssertionError("the quota was passed");
+    } catch (SysmemException e) {
+      if (!e.getMessage().contains("over its quota")) {
         throw e;
       }
     }
   }
 
   private void produce() {
-    try (BufferCollection collection = allocator.allocateNonSharedCollection()) {
+    try (BufferCollectionToken root = allocator.allocateSharedCollection();
+        BufferCollectionToken seat = root.duplicate();
+        BufferCollection _ = stage.resident.heckle(seat, random.nextInt(400) == 0);
+        BufferCollection collection = allocator.bind(root)) {
       collection.setConstraints(
           Constraints.builder(Usage.VIDEO_HW_DECODER)
               .camping(random.nextInt(1, 5))
@@ -84,13 +154,38 @@ public final class Player implements BundleActivator {
         for (BufferHandle handle : buffers.handles()) {
           visit(buffers, handle, fill, fill);
         }
-        stage.offer(new Stage.Offer(collection.attachToken(Right.READ_ONLY), fill));
+        stage.offer(new Stage.Offer(collection.attachToken(Right.READ_ONLY), fill, coreEpoch));
+        if (buffers.heapName().equals("Sysmem-core") && random.nextInt(4) == 0) {
+          export(buffers, fill);
+        }
         stage.count(buffers.heapName());
       }
+    } catch (SysmemException e) {
+      if (e.status() != Status.UNAVAILABLE || !e.getMessage().contains(MoodyHeap.NAME)) {
+        throw e;
+      }
+      stage.count("refused by the hung heap");
+    }
+  }
+
+  /** The import outlives the export, as another process would. */
+  private void export(Buffers buffers, byte fill) {
+    try (OpenDescriptor exported = buffers.handles().getFirst().export()) {
+      BufferHandle earlier = imported;
+      imported = descriptors.importBuffer(exported.number());
+      if (earlier != null) {
+        earlier.close();
+      }
+      visit(buffers, imported, fill, fill);
+      stage.count("exported");
     }
   }
 
   private void consume(Stage.Offer offer) {
+    if (offer.coreEpoch() != coreEpoch) {
+      offer.token().close();
+      return;
+    }
     try (BufferCollection collection = allocator.bind(offer.token())) {
       collection.setConstraints(Constraints.builder(Usage.DISPLAY_LAYER).build());
       try (Buffers buffers = await(collection)) {
@@ -110,8 +205,9 @@ public final class Player implements BundleActivator {
         MemoryConstraints.builder()
             .minSizeBytes(random.nextInt(1, 9) * 48L << 10)
             .domains(CoherencyDomain.CPU, CoherencyDomain.INACCESSIBLE);
-    return (switch (random.nextInt(4)) {
+    return (switch (random.nextInt(5)) {
           case 0 -> memory;
+          case 3 -> memory.permittedHeaps(MoodyHeap.TYPE);
           case 1 -> memory.contiguousRequired(true);
           case 2 -> memory.secureRequired(true).permittedHeaps(HeapType.AMLOGIC_SECURE);
           default -> memory.secureRequired(true).permittedHeaps(HeapType.AMLOGIC_SECURE_VDEC);
@@ -134,13 +230,38 @@ public final class Player implements BundleActivator {
           dma.write(offset, bytes);
         }
       }
-    } else if (random.nextInt(8) == 0) {
-      try (Mapping mapping = handle.map()) {
-        visit(mapping.segment(), expected, fill, where);
+      return;
+    }
+    Consumer<MemorySegment> use =
+        bytes -> {
+          expect(
+              bytes.isReadOnly() != handle.rights().contains(Right.WRITE),
+              "the rights are not those of the mapping of " + where);
+          visit(bytes, expected, fill, where);
+        };
+    switch (random.nextInt(12)) {
+      case 0 -> {
+        try (Mapping mapping = handle.map()) {
+          use.accept(mapping.segment());
+        }
       }
-    } else {
-      try (Arena arena = Arena.ofConfined()) {
-        visit(handle.map(arena), expected, fill, where);
+      case 1 -> {
+        long size = handle.sizeBytes();
+        try (AddressSpace space = spaces.reserve(2 * size)) {
+          var protection =
+              handle.rights().contains(Right.WRITE)
+                  ? AddressRegion.Protection.READ_WRITE
+                  : AddressRegion.Protection.READ;
+          use.accept(
+              space
+                  .root()
+                  .view(space.root().map(handle, 0, size, protection, Placement.ANYWHERE), size));
+        }
+      }
+      default -> {
+        try (Arena arena = Arena.ofConfined()) {
+          use.accept(handle.map(arena));
+        }
       }
     }
   }

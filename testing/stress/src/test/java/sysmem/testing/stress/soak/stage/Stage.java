@@ -23,7 +23,11 @@ public final class Stage {
   private static final int MAX_OFFERS = 8;
 
   /** A late seat in a collection whose buffers are full of one byte. */
-  public record Offer(BufferCollectionToken token, byte fill) {}
+  public record Offer(BufferCollectionToken token, byte fill, int coreEpoch) {}
+
+  public static final long QUOTA_BYTES = 32 << 20;
+
+  public final Resident resident = new Resident();
 
   private final Random seeds;
   private final Deque<Offer> offers = new ArrayDeque<>();
@@ -31,6 +35,9 @@ public final class Stage {
   private final Map<Bundle, Thread> threads = new ConcurrentHashMap<>();
   private final Map<Thread, Long> countsByThread = new WeakHashMap<>();
   private Throwable failure;
+
+  /** Odd while the core is being updated. */
+  private int coreEpoch;
 
   public Stage(long seed) {
     seeds = new Random(seed);
@@ -51,6 +58,24 @@ public final class Stage {
             .name(client.getSymbolicName())
             .uncaughtExceptionHandler((_, e) -> fail(e))
             .start(() -> once.getAndSet(null).run()));
+  }
+
+  /** Marks the start or the end of an update of the core. */
+  public synchronized void advanceCoreEpoch() {
+    coreEpoch++;
+    notifyAll();
+  }
+
+  public synchronized int coreEpoch() {
+    return coreEpoch;
+  }
+
+  /** Waits for any update of the core to end, and returns the epoch. */
+  public synchronized int awaitCore() throws InterruptedException {
+    while (coreEpoch % 2 == 1) {
+      wait();
+    }
+    return coreEpoch;
   }
 
   public synchronized void offer(Offer offer) {

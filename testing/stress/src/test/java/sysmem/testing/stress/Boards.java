@@ -1,0 +1,40 @@
+package sysmem.testing.stress;
+
+import static java.util.stream.Collectors.joining;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+import sysmem.tools.launcher.board.BoardFile;
+import sysmem.tools.launcher.board.Installation;
+
+/** Makes boards that differ from a shipped one in a few settings. */
+public final class Boards {
+  private Boards() {}
+
+  /**
+   * Returns {@code amlogic-sim} with more members in the JSON of {@code sysmem.core}, where '
+   * stands for ".
+   */
+  public static BoardFile amlogicSim(Path folder, String... coreSettings) throws IOException {
+    Installation installation = Installation.fromSystemProperties();
+    String more =
+        Stream.of(coreSettings).map(setting -> setting.replace('\'', '"') + ",").collect(joining());
+    Files.writeString(
+        folder.resolve("box.json"),
+        Files.readString(installation.boards().resolve("amlogic-sim.json"))
+            .replace("\"heaps\":", more + "\"heaps\":"));
+    return installation.board(
+        Files.writeString(
+                folder.resolve("box.bndrun"), "-include: ${sysmem.boards}/amlogic-sim.bndrun")
+            .toString());
+  }
+
+  /** Deletes a folder that holds only such a board. */
+  public static void delete(Path folder) throws IOException {
+    Files.delete(folder.resolve("box.json"));
+    Files.delete(folder.resolve("box.bndrun"));
+    Files.delete(folder);
+  }
+}
