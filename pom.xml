@@ -21,6 +21,7 @@
     <module>testing/tck</module>
     <module>sysmem.support</module>
     <module>sysmem.core</module>
+    <module>format.linux</module>
     <module>heap.contiguous</module>
     <module>heap.goldfish</module>
     <module>heap.protected</module>

@@ -36,6 +36,11 @@
     </dependency>
     <dependency>
       <groupId>sysmem</groupId>
+      <artifactId>format.linux</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
       <artifactId>heap.tee</artifactId>
       <version>${project.version}</version>
     </dependency>

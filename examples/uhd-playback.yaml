@@ -1,5 +1,5 @@
 name: uhd-playback
-description: A hardware decoder plays 4K to a display plane. With hd-playback.yaml beside it, it outgrows a pool of 200 MiB.
+description: A hardware decoder plays 4K to a display plane.
 
 participants:
   - name: decoder

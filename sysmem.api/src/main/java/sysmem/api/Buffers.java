@@ -15,14 +15,25 @@ public interface Buffers extends AutoCloseable {
    */
   int count();
 
-  /** Returns the settings, which are the same for every participant. */
+  /**
+   * Returns the settings, which are equal for every participant. A late one's also refuse to lay
+   * out what it could not use.
+   */
   BufferSettings settings();
 
   /**
    * Returns the handles in buffer order; none for a participant with no constraints or with {@code
-   * NONE} usage.
+   * NONE} usage. Where each plane has memory of its own, they are the first plane's.
    */
   List<BufferHandle> handles();
+
+  /**
+   * Returns one buffer's handle for each of its {@linkplain BufferSettings#planeSizesBytes separate
+   * planes}, or else its only one; none for a participant without handles.
+   *
+   * @since 1.1
+   */
+  List<BufferHandle> planeHandles(int bufferIndex);
 
   /** Returns the name of the heap that supplied the memory. */
   String heapName();

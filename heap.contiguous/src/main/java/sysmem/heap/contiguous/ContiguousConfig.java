@@ -27,11 +27,28 @@ public @interface ContiguousConfig {
 
   @AttributeDefinition(
       description =
-          "Where buffers start in an emulated pool: a power of two, raised to at least a page")
+          "What buffers start on a multiple of: a power of two, raised to at least a page. On a"
+              + " dma-heap it is at most cma.alignment, and only for those who ask")
   String alignment() default "4KiB";
 
   @AttributeDefinition(
       description =
           "Patterned memory on each side of a buffer in an emulated pool, to catch overruns")
   String guard_size() default "0";
+
+  @AttributeDefinition(description = "The heap's type")
+  String type() default "SYSTEM_RAM";
+
+  @AttributeDefinition(
+      description = "How many bits its physical addresses need; 0 if that is not known",
+      min = "0",
+      max = "64")
+  int address_bits() default 0;
+
+  @AttributeDefinition(description = "cached or uncached; empty if that is not known")
+  String cache_mode() default "";
+
+  @AttributeDefinition(
+      description = "The most that the kernel aligns a buffer to: CONFIG_CMA_ALIGNMENT, as a size")
+  String cma_alignment() default "1MiB";
 }

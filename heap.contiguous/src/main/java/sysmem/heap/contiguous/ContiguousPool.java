@@ -4,15 +4,18 @@ import java.util.List;
 import java.util.Optional;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import sysmem.api.constraints.HeapType;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
 import sysmem.api.heap.HeapProperties;
 import sysmem.support.component.Settings;
 import sysmem.support.linux.Platform;
+import sysmem.support.memory.Cma;
 import sysmem.support.memory.DmaBufHeap;
 import sysmem.support.memory.DmaHeap;
 import sysmem.support.memory.MemfdPoolHeap;
 import sysmem.support.pool.PooledHeap;
 import sysmem.support.text.ByteSize;
+import sysmem.support.text.Literals;
 
 /**
  * Makes the heap that a configuration describes: on a dma-heap if there is one, and otherwise
@@ -26,30 +29,47 @@ final class ContiguousPool {
   /** Checks every setting before it touches the pool, so that a bad one changes nothing. */
   static PooledHeap open(ContiguousConfig config) {
     HeapProperties.Builder properties =
-        HeapProperties.builder(Settings.heapName(config.name()), HeapType.SYSTEM_RAM)
+        HeapProperties.builder(
+                Settings.heapName(config.name()),
+                Settings.parse("type", config.type(), Literals::heapType))
             .contiguous(true)
             .capacityBytes(Settings.capacity(config.capacity(), Platform.pageSizeBytes()));
     long alignmentBytes =
         Settings.parse("alignment", config.alignment(), ContiguousPool::alignment);
     long guardBytes = Settings.parse("guard.size", config.guard_size(), ByteSize::parse);
+    Cma cma = Cma.fromSetting(config.cma_alignment());
+    if (config.address_bits() > Long.SIZE) {
+      throw new SysmemException(Status.INVALID_ARGS, "setting 'address.bits' must be at most 64");
+    }
+    if (config.address_bits() > 0) {
+      properties.addressBits(config.address_bits());
+    }
+    if (!config.cache_mode().isBlank()) {
+      properties.cacheMode(Settings.parse("cache.mode", config.cache_mode(), Literals::cacheMode));
+    }
     Optional<DmaHeap> device =
         DmaHeap.findUnlessEmulating(List.of(config.dma_heaps()), config.allow_emulation());
     if (device.isEmpty()) {
-      return new MemfdPoolHeap(properties, alignmentBytes, guardBytes);
+      return new MemfdPoolHeap(
+          properties.alignmentBytes(alignmentBytes), alignmentBytes, guardBytes);
     }
-    if (guardBytes > 0 || alignmentBytes > Platform.pageSizeBytes()) {
+    if (guardBytes > 0
+        || alignmentBytes > Math.max(cma.maxAlignmentBytes(), Platform.pageSizeBytes())) {
       LOG.warn(
-          "'guard.size' and 'alignment' have no effect on {}, where the kernel places the buffers",
+          "'guard.size', and 'alignment' beyond 'cma.alignment', have no effect on {}, where the"
+              + " kernel places the buffers",
           device.get());
     }
     return new DmaBufHeap(
         properties
+            .alignmentBytes(Math.min(alignmentBytes, cma.maxAlignmentBytes()))
             .zeroing(
                 config.dma_heaps_zeroed()
                     ? HeapProperties.Zeroing.BY_HEAP
                     : HeapProperties.Zeroing.BY_ALLOCATOR)
             .build(),
-        device.get());
+        device.get(),
+        cma);
   }
 
   private static long alignment(String text) {

@@ -1,16 +1,20 @@
 package sysmem.api.constraints;
 
+import java.util.List;
 import java.util.Optional;
 import org.osgi.annotation.versioning.ProviderType;
 import sysmem.api.image.ImageLayout;
 
 /**
- * What the participants agreed on, for every buffer of a collection. Immutable. The data starts at
- * byte 0 of a buffer.
+ * What the participants agreed on, for every buffer of a collection. Immutable, and equal to other
+ * settings with the same values. The data starts at byte 0 of a buffer.
  */
 @ProviderType
 public interface BufferSettings {
-  /** Returns the usable size of each buffer, not rounded to pages. */
+  /**
+   * Returns the usable size of each buffer, tail included and not rounded to pages. With separate
+   * planes it is their sum.
+   */
   long sizeBytes();
 
   /** Tells whether contiguity was required, whatever the heap happens to give. */
@@ -55,4 +59,25 @@ public interface BufferSettings {
    *     picture is larger than the coded size
    */
   ImageLayout layoutFor(long visibleWidth, long visibleHeight, long codedWidth, long codedHeight);
+
+  /**
+   * Returns the size of each plane's memory if the planes are separate, and otherwise nothing.
+   *
+   * @since 1.1
+   */
+  List<Long> planeSizesBytes();
+
+  /**
+   * Returns the cache mode, if the heap declares it.
+   *
+   * @since 1.1
+   */
+  Optional<CacheMode> cacheMode();
+
+  /**
+   * Starts constraints that ask for buffers like these again. Add the usage and the count.
+   *
+   * @since 1.1
+   */
+  Constraints.Builder toBuilder();
 }

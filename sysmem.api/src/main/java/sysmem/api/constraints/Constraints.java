@@ -86,6 +86,46 @@ public final class Constraints {
     return images;
   }
 
+  /**
+   * Starts a builder with these values.
+   *
+   * @since 1.1
+   */
+  public Builder toBuilder() {
+    Builder builder =
+        builder(usage.toArray(Usage[]::new))
+            .camping(camping)
+            .dedicatedSlack(dedicatedSlack)
+            .sharedSlack(sharedSlack)
+            .minBufferCount(minBufferCount)
+            .maxBufferCount(maxBufferCount)
+            .images(images);
+    builder.memory = memory;
+    return builder;
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Constraints that && values().equals(that.values());
+  }
+
+  @Override
+  public int hashCode() {
+    return values().hashCode();
+  }
+
+  private List<Object> values() {
+    return List.of(
+        usage,
+        camping,
+        dedicatedSlack,
+        sharedSlack,
+        minBufferCount,
+        maxBufferCount,
+        memory(),
+        images);
+  }
+
   @Override
   public String toString() {
     return "{usage="
@@ -173,9 +213,35 @@ public final class Constraints {
       return this;
     }
 
-    /** Adds an acceptable format. The order plays no part: the board's costs choose. */
+    /**
+     * Adds an acceptable format. The board's costs choose, and only among Linux's formats does the
+     * order play a part.
+     */
     public Builder image(ImageConstraints constraints) {
       images.add(requireNonNull(constraints));
+      return this;
+    }
+
+    /**
+     * Replaces the image entries.
+     *
+     * @since 1.1
+     */
+    public Builder images(List<ImageConstraints> entries) {
+      List<ImageConstraints> copy = List.copyOf(entries);
+      images.clear();
+      images.addAll(copy);
+      return this;
+    }
+
+    /**
+     * Replaces the usage.
+     *
+     * @since 1.1
+     */
+    public Builder usage(Usage... values) {
+      usage.clear();
+      Collections.addAll(usage, values);
       return this;
     }
 

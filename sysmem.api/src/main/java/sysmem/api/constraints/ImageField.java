@@ -6,7 +6,8 @@ import java.util.Locale;
  * The numbers in {@link ImageConstraints}.
  *
  * <p>{@code MIN} and {@code MAX} fields say what a participant can accept. {@code REQUIRED} fields
- * say what it needs the others to accept; buffers are sized for the required maximum.
+ * say what it needs the others to accept; buffers are sized for the required maximum. Later
+ * releases may add values.
  */
 public enum ImageField {
   MIN_CODED_WIDTH(Aggregation.GREATEST),
@@ -29,7 +30,37 @@ public enum ImageField {
   REQUIRED_MIN_CODED_HEIGHT(Aggregation.LEAST),
   REQUIRED_MAX_CODED_HEIGHT(Aggregation.GREATEST),
   REQUIRED_MIN_BYTES_PER_ROW(Aggregation.LEAST),
-  REQUIRED_MAX_BYTES_PER_ROW(Aggregation.GREATEST);
+  /** The others must allow such a stride, but it does not raise the stride or the size. */
+  REQUIRED_MAX_BYTES_PER_ROW(Aggregation.GREATEST),
+  /**
+   * Room after the image, such as for reading past its end.
+   *
+   * @since 1.1
+   */
+  TAIL_BYTES(Aggregation.GREATEST),
+
+  /**
+   * Further room for each 16 by 16 pixels of the negotiated stride and height, such as for motion
+   * vectors.
+   *
+   * @since 1.1
+   */
+  TAIL_BYTES_PER_MACROBLOCK(Aggregation.GREATEST),
+
+  /**
+   * What each plane starts on a multiple of; with separate planes, what their sizes are multiples
+   * of.
+   *
+   * @since 1.1
+   */
+  PLANE_OFFSET_DIVISOR(Aggregation.COMMON_MULTIPLE),
+
+  /**
+   * What the stride of each plane after the first is rounded up to.
+   *
+   * @since 1.1
+   */
+  CHROMA_BYTES_PER_ROW_DIVISOR(Aggregation.COMMON_MULTIPLE);
 
   /** How the participants' values of a field become one. */
   public enum Aggregation {

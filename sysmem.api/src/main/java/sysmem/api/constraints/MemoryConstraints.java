@@ -3,7 +3,9 @@ package sysmem.api.constraints;
 import java.util.Collections;
 import java.util.EnumSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** What one participant needs of the memory behind each buffer. Immutable. */
 public final class MemoryConstraints {
@@ -14,8 +16,16 @@ public final class MemoryConstraints {
   private final boolean discardable;
   private final Set<CoherencyDomain> domains;
   private final List<HeapType> permittedHeaps;
+  private final List<String> heapNames;
+  private final long addressBits;
+  private final long alignmentBytes;
+  private final @Nullable CacheMode cacheMode;
 
   private MemoryConstraints(Builder builder) {
+    heapNames = builder.heapNames;
+    addressBits = builder.addressBits;
+    alignmentBytes = builder.alignmentBytes;
+    cacheMode = builder.cacheMode;
     minSizeBytes = builder.minSizeBytes;
     maxSizeBytes = builder.maxSizeBytes;
     contiguousRequired = builder.contiguousRequired;
@@ -65,6 +75,89 @@ public final class MemoryConstraints {
     return permittedHeaps;
   }
 
+  /**
+   * Returns the names of the acceptable heaps. An empty list accepts any.
+   *
+   * @since 1.1
+   */
+  public List<String> heapNames() {
+    return heapNames;
+  }
+
+  /**
+   * Returns how many bits of physical address the participant can use; 0 for no limit.
+   *
+   * @since 1.1
+   */
+  public long addressBits() {
+    return addressBits;
+  }
+
+  /**
+   * Returns what each buffer's physical address must be a multiple of; 0 for no need.
+   *
+   * @since 1.1
+   */
+  public long minPhysicalBaseAlignment() {
+    return alignmentBytes;
+  }
+
+  /**
+   * Returns the cache mode that the participant needs, if any.
+   *
+   * @since 1.1
+   */
+  public Optional<CacheMode> cacheMode() {
+    return Optional.ofNullable(cacheMode);
+  }
+
+  /**
+   * Starts a builder with these values.
+   *
+   * @since 1.1
+   */
+  public Builder toBuilder() {
+    Builder builder =
+        builder()
+            .minSizeBytes(minSizeBytes)
+            .maxSizeBytes(maxSizeBytes)
+            .contiguousRequired(contiguousRequired)
+            .secureRequired(secureRequired)
+            .discardable(discardable)
+            .domains(domains.toArray(CoherencyDomain[]::new))
+            .addressBits(addressBits)
+            .minPhysicalBaseAlignment(alignmentBytes)
+            .cacheMode(cacheMode);
+    builder.permittedHeaps = permittedHeaps;
+    builder.heapNames = heapNames;
+    return builder;
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof MemoryConstraints that && values().equals(that.values());
+  }
+
+  @Override
+  public int hashCode() {
+    return values().hashCode();
+  }
+
+  private List<Object> values() {
+    return List.of(
+        minSizeBytes,
+        maxSizeBytes,
+        contiguousRequired,
+        secureRequired,
+        discardable,
+        domains,
+        permittedHeaps,
+        heapNames,
+        addressBits,
+        alignmentBytes,
+        cacheMode());
+  }
+
   @Override
   public String toString() {
     return "{size_bytes="
@@ -81,6 +174,10 @@ public final class MemoryConstraints {
         + domains
         + ", heaps="
         + permittedHeaps
+        + (heapNames.isEmpty() ? "" : ", heap_names=" + heapNames)
+        + (addressBits == 0 ? "" : ", address_bits=" + addressBits)
+        + (alignmentBytes == 0 ? "" : ", alignment=" + alignmentBytes)
+        + (cacheMode == null ? "" : ", cache_mode=" + cacheMode)
         + "}";
   }
 
@@ -93,6 +190,11 @@ public final class MemoryConstraints {
     private boolean secureRequired;
     private boolean discardable;
     private List<HeapType> permittedHeaps = List.of();
+
+    private List<String> heapNames = List.of();
+    private long addressBits;
+    private long alignmentBytes;
+    private @Nullable CacheMode cacheMode;
 
     private Builder() {}
 
@@ -116,7 +218,7 @@ public final class MemoryConstraints {
 
     /**
      * Sets whether the buffers must come from a secure heap, which needs the {@code INACCESSIBLE}
-     * domain.
+     * domain; {@link #secure} asks for both.
      */
     public Builder secureRequired(boolean required) {
       secureRequired = required;
@@ -142,6 +244,57 @@ public final class MemoryConstraints {
     /** Replaces the acceptable heaps, most wanted first. */
     public Builder permittedHeaps(HeapType... heaps) {
       permittedHeaps = List.of(heaps);
+      return this;
+    }
+
+    /**
+     * Requires a secure heap, and supports only the domain that such a heap has.
+     *
+     * @since 1.1
+     */
+    public Builder secure() {
+      return secureRequired(true).domains(CoherencyDomain.INACCESSIBLE);
+    }
+
+    /**
+     * Replaces the names of the acceptable heaps.
+     *
+     * @since 1.1
+     */
+    public Builder heapNames(String... names) {
+      heapNames = List.of(names);
+      return this;
+    }
+
+    /**
+     * Sets the width of the device's DMA mask, up to 64. A heap that does not say how wide its
+     * addresses are will not do.
+     *
+     * @since 1.1
+     */
+    public Builder addressBits(long bits) {
+      addressBits = Constraints.number("address_bits", bits, 0);
+      return this;
+    }
+
+    /**
+     * Sets a power of two that each buffer's physical address must be a multiple of. That implies
+     * contiguity.
+     *
+     * @since 1.1
+     */
+    public Builder minPhysicalBaseAlignment(long bytes) {
+      alignmentBytes = Constraints.number("min_physical_base_alignment", bytes, 0);
+      return this;
+    }
+
+    /**
+     * Sets the cache mode that the heap must declare; null for any.
+     *
+     * @since 1.1
+     */
+    public Builder cacheMode(@Nullable CacheMode mode) {
+      cacheMode = mode;
       return this;
     }
 

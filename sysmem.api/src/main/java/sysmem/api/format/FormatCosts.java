@@ -4,6 +4,7 @@ import java.util.OptionalLong;
 import java.util.Set;
 import org.osgi.annotation.versioning.ConsumerType;
 import sysmem.api.constraints.Usage;
+import sysmem.api.image.DrmFormat;
 import sysmem.api.image.Format;
 
 /**
@@ -22,4 +23,13 @@ public interface FormatCosts {
    * leave it to others.
    */
   OptionalLong cost(Format format, Set<Usage> usage);
+
+  /**
+   * Does the same for a format that the protocol cannot name.
+   *
+   * @since 1.1
+   */
+  default OptionalLong cost(DrmFormat format, Set<Usage> usage) {
+    return OptionalLong.empty();
+  }
 }

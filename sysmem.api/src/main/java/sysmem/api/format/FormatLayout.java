@@ -6,9 +6,9 @@ import sysmem.api.image.Format;
 import sysmem.api.image.Plane;
 
 /**
- * The geometry of some formats. Register one as a service to add a format modifier; a format that
- * no layout supports cannot be negotiated. The protocol's own layouts are asked first, and then
- * services by ranking.
+ * The geometry of some formats. Register one as a service to add a modifier for the protocol's
+ * pixel formats, or see {@link DrmLayout}; a format that no layout supports cannot be negotiated.
+ * The protocol's own layouts are asked first, and then services by ranking.
  *
  * <p>Methods must be pure and quick. They are called on any thread, and for as long as buffers of
  * the format live.

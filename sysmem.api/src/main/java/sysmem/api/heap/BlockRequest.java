@@ -3,8 +3,11 @@ package sysmem.api.heap;
 import static java.util.Objects.requireNonNull;
 
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import sysmem.api.constraints.CacheMode;
 import sysmem.api.constraints.CoherencyDomain;
+import sysmem.api.constraints.Usage;
 import sysmem.api.image.ImageLayout;
 
 /** What the allocator asks of a heap for one buffer. Immutable. */
@@ -16,7 +19,14 @@ public final class BlockRequest {
   private final String owner;
   private final @Nullable ImageLayout image;
 
+  private final Set<Usage> usage;
+  private final long alignmentBytes;
+  private final @Nullable CacheMode cacheMode;
+
   private BlockRequest(Builder builder) {
+    usage = builder.usage;
+    alignmentBytes = builder.alignmentBytes;
+    cacheMode = builder.cacheMode;
     bufferId = builder.bufferId;
     sizeBytes = builder.sizeBytes;
     domain = builder.domain;
@@ -66,6 +76,34 @@ public final class BlockRequest {
     return Optional.ofNullable(image);
   }
 
+  /**
+   * Returns how the participants, between them, use the buffer.
+   *
+   * @since 1.1
+   */
+  public Set<Usage> usage() {
+    return usage;
+  }
+
+  /**
+   * Returns what the physical address must be a multiple of: 1 unless someone asked, and never more
+   * than a page or the heap's promise.
+   *
+   * @since 1.1
+   */
+  public long alignmentBytes() {
+    return alignmentBytes;
+  }
+
+  /**
+   * Returns the cache mode that someone asked for, which is the heap's.
+   *
+   * @since 1.1
+   */
+  public Optional<CacheMode> cacheMode() {
+    return Optional.ofNullable(cacheMode);
+  }
+
   /** Collects a request. */
   public static final class Builder {
     private final long bufferId;
@@ -74,6 +112,10 @@ public final class BlockRequest {
     private String name = "unnamed";
     private String owner = "unknown";
     private @Nullable ImageLayout image;
+
+    private Set<Usage> usage = Set.of();
+    private long alignmentBytes = 1;
+    private @Nullable CacheMode cacheMode;
 
     private Builder(long bufferId, long sizeBytes, CoherencyDomain domain) {
       if (sizeBytes <= 0) {
@@ -99,6 +141,39 @@ public final class BlockRequest {
     /** Sets the largest image that the buffer will hold. */
     public Builder image(ImageLayout value) {
       image = requireNonNull(value);
+      return this;
+    }
+
+    /**
+     * Sets how the buffer is used.
+     *
+     * @since 1.1
+     */
+    public Builder usage(Set<Usage> value) {
+      usage = Set.copyOf(value);
+      return this;
+    }
+
+    /**
+     * Sets what the physical address must be a multiple of.
+     *
+     * @since 1.1
+     */
+    public Builder alignmentBytes(long bytes) {
+      if (bytes <= 0 || Long.bitCount(bytes) != 1) {
+        throw new IllegalArgumentException("the alignment " + bytes + " is not a power of two");
+      }
+      alignmentBytes = bytes;
+      return this;
+    }
+
+    /**
+     * Sets the cache mode.
+     *
+     * @since 1.1
+     */
+    public Builder cacheMode(CacheMode mode) {
+      cacheMode = requireNonNull(mode);
       return this;
     }
 

@@ -35,8 +35,8 @@ public interface Heap {
 
   /**
    * Reserves the blocks of a whole collection, which are all of one size, and hands them over in
-   * order. If this throws, the caller closes those that it has received. The receiver itself never
-   * throws.
+   * order. Separate planes come in a call each. If this throws, the caller closes those that it has
+   * received. The receiver itself never throws.
    *
    * <p>A pool overrides this to reserve them in one step, so that two collections cannot each take
    * half and both fail.

@@ -5,8 +5,13 @@ import static java.util.stream.Collectors.joining;
 
 import java.util.Collections;
 import java.util.EnumSet;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.OptionalLong;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import sysmem.api.constraints.CacheMode;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.HeapType;
 
@@ -37,8 +42,14 @@ public final class HeapProperties {
   private final boolean pageable;
   private final Zeroing zeroing;
   private final OptionalLong capacityBytes;
+  private final OptionalInt addressBits;
+  private final OptionalLong alignmentBytes;
+  private final @Nullable CacheMode cacheMode;
 
   private HeapProperties(Builder builder) {
+    addressBits = builder.addressBits;
+    alignmentBytes = builder.alignmentBytes;
+    cacheMode = builder.cacheMode;
     name = builder.name;
     type = builder.type;
     domains = Collections.unmodifiableSet(EnumSet.copyOf(builder.domains));
@@ -52,6 +63,12 @@ public final class HeapProperties {
     require(!name.isBlank(), "needs a name");
     require(
         !pageable || !(contiguous || secure), "is contiguous or secure, so it cannot be pageable");
+    require(
+        addressBits.orElse(1) >= 1 && addressBits.orElse(1) <= Long.SIZE,
+        "needs from 1 to 64 address bits");
+    require(
+        alignmentBytes.orElse(1) > 0 && Long.bitCount(alignmentBytes.orElse(1)) == 1,
+        "needs an alignment that is a power of two");
     require(!domains.isEmpty(), "needs at least one domain");
     require(capacityBytes.orElse(0) >= 0, "cannot have a negative capacity");
     require(
@@ -137,6 +154,56 @@ public final class HeapProperties {
     return capacityBytes;
   }
 
+  /**
+   * Returns how many bits its blocks' physical addresses need, if it says.
+   *
+   * @since 1.1
+   */
+  public OptionalInt addressBits() {
+    return addressBits;
+  }
+
+  /**
+   * Returns what it promises that its blocks' physical addresses are multiples of, if more than a
+   * page is known.
+   *
+   * @since 1.1
+   */
+  public OptionalLong alignmentBytes() {
+    return alignmentBytes;
+  }
+
+  /**
+   * Returns how the CPU's mappings of its blocks behave, if it says.
+   *
+   * @since 1.1
+   */
+  public Optional<CacheMode> cacheMode() {
+    return Optional.ofNullable(cacheMode);
+  }
+
+  /**
+   * Starts a builder with these values.
+   *
+   * @since 1.1
+   */
+  public Builder toBuilder() {
+    Builder builder =
+        builder(name, type)
+            .domains(domains.toArray(CoherencyDomain[]::new))
+            .contiguous(contiguous)
+            .secure(secure)
+            .emulated(emulated)
+            .fallback(fallback)
+            .pageable(pageable)
+            .zeroing(zeroing);
+    builder.capacityBytes = capacityBytes;
+    builder.addressBits = addressBits;
+    builder.alignmentBytes = alignmentBytes;
+    builder.cacheMode = cacheMode;
+    return builder;
+  }
+
   @Override
   public String toString() {
     return name
@@ -147,7 +214,10 @@ public final class HeapProperties {
         + (contiguous ? "; contiguous" : "")
         + (secure ? "; secure" : "")
         + (fallback ? "; fallback" : "")
-        + (pageable ? "; pageable" : "");
+        + (pageable ? "; pageable" : "")
+        + (addressBits.isEmpty() ? "" : "; address.bits=" + addressBits.getAsInt())
+        + (alignmentBytes.isEmpty() ? "" : "; alignment=" + alignmentBytes.getAsLong())
+        + (cacheMode == null ? "" : "; cache.mode=" + cacheMode.name().toLowerCase(Locale.ROOT));
   }
 
   /** Collects a heap's properties. */
@@ -162,6 +232,10 @@ public final class HeapProperties {
     private boolean pageable;
     private Zeroing zeroing = Zeroing.BY_ALLOCATOR;
     private OptionalLong capacityBytes = OptionalLong.empty();
+
+    private OptionalInt addressBits = OptionalInt.empty();
+    private OptionalLong alignmentBytes = OptionalLong.empty();
+    private @Nullable CacheMode cacheMode;
 
     private Builder(String name, HeapType type) {
       this.name = requireNonNull(name);
@@ -217,6 +291,37 @@ public final class HeapProperties {
      */
     public Builder capacityBytes(long bytes) {
       capacityBytes = OptionalLong.of(bytes);
+      return this;
+    }
+
+    /**
+     * Sets how many bits the highest physical address of any block needs.
+     *
+     * @since 1.1
+     */
+    public Builder addressBits(int bits) {
+      addressBits = OptionalInt.of(bits);
+      return this;
+    }
+
+    /**
+     * Promises that a block starts on a multiple of this power of two whenever its request asks for
+     * that much.
+     *
+     * @since 1.1
+     */
+    public Builder alignmentBytes(long bytes) {
+      alignmentBytes = OptionalLong.of(bytes);
+      return this;
+    }
+
+    /**
+     * Sets how the CPU's mappings behave.
+     *
+     * @since 1.1
+     */
+    public Builder cacheMode(CacheMode mode) {
+      cacheMode = requireNonNull(mode);
       return this;
     }
 

@@ -2,7 +2,7 @@ package sysmem.api.image;
 
 /**
  * What the samples of an image mean. Where several suit everyone, the one listed first here is
- * chosen.
+ * chosen; but those since 1.1 rank just after their namesakes. Later releases may add values.
  */
 public enum ColorSpace {
   SRGB(1),
@@ -17,7 +17,25 @@ public enum ColorSpace {
   PASS_THROUGH(9),
   INVALID(0),
   /** In constraints: accepts whatever colour space the others name. */
-  DO_NOT_CARE(0xFFFF_FFFEL);
+  DO_NOT_CARE(0xFFFF_FFFEL),
+  /**
+   * BT.709 whose samples use their whole range. Like the next two, it is not the protocol's.
+   *
+   * @since 1.1
+   */
+  REC709_FULL_RANGE(0x1000_0006),
+  /**
+   * BT.2020 whose samples use their whole range.
+   *
+   * @since 1.1
+   */
+  REC2020_FULL_RANGE(0x1000_0007),
+  /**
+   * BT.2100 with the hybrid log-gamma curve, where {@link #REC2100} has the perceptual quantizer.
+   *
+   * @since 1.1
+   */
+  REC2100_HLG(0x1000_0008);
 
   private final long value;
 

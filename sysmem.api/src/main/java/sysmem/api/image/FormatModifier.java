@@ -10,7 +10,7 @@ import java.util.Map;
  * defines the rest.
  *
  * <p>The numbers are the sysmem protocol's. They are not all the same as Linux's {@code
- * DRM_FORMAT_MOD_*}.
+ * DRM_FORMAT_MOD_*}; {@link DrmFormat} translates.
  *
  * @param value the protocol's number, unsigned
  */

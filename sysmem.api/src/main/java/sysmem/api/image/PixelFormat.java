@@ -3,12 +3,11 @@ package sysmem.api.image;
 import java.util.OptionalInt;
 
 /**
- * How pixels are stored. This is the one table of facts about pixel formats. Later releases may add
- * values.
+ * How pixels are stored. These are the protocol's formats; {@link DrmFormat} names Linux's. Later
+ * releases may add values.
  */
 public enum PixelFormat {
-  // value, arrangement, bytes per pixel in plane 0, size divisor, sample alignment, family, DRM
-  // fourcc
+  // value, arrangement, bytes per pixel in plane 0, size divisor, sample alignment, family, fourcc
   INVALID(0, Arrangement.NONE, 0, 1, 1, Family.NONE, ""),
   R8G8B8A8(1, Arrangement.PACKED, 4, 1, 4, Family.RGB, "AB24"),
   BGRA32(101, Arrangement.PACKED, 4, 1, 4, Family.RGB, "AR24"),
@@ -106,8 +105,13 @@ public enum PixelFormat {
   public boolean allows(ColorSpace colorSpace) {
     return switch (colorSpace) {
       case SRGB -> family == Family.RGB;
-      case REC2100, REC2020 -> family == Family.YUV_10_BIT;
-      case REC709, REC601_PAL, REC601_PAL_FULL_RANGE, REC601_NTSC, REC601_NTSC_FULL_RANGE ->
+      case REC2100, REC2100_HLG, REC2020, REC2020_FULL_RANGE -> family == Family.YUV_10_BIT;
+      case REC709,
+          REC709_FULL_RANGE,
+          REC601_PAL,
+          REC601_PAL_FULL_RANGE,
+          REC601_NTSC,
+          REC601_NTSC_FULL_RANGE ->
           family == Family.YUV || family == Family.YUV_10_BIT;
       case PASS_THROUGH -> family != Family.NONE;
       case INVALID, DO_NOT_CARE -> false;

@@ -48,8 +48,16 @@ public class CollectionDTO extends DTO {
   /** How many buffers were allocated. */
   public int bufferCount;
 
-  /** The pixel format's number; null unless the buffers hold images, like the next three. */
+  /** The pixel format's number; null unless the buffers hold images, like the next four. */
   public @Nullable Long pixelFormat;
+
+  /**
+   * The format as Linux names it, such as {@code NV15}; null if it does not. What only Linux names
+   * is {@code INVALID} in the two numbers.
+   *
+   * @since 1.1
+   */
+  public @Nullable String drmFormat;
 
   /** The format modifier. */
   public @Nullable Long formatModifier;
@@ -66,6 +74,6 @@ public class CollectionDTO extends DTO {
   /** The participants whose constraints the buffers were made for, as they were then. */
   public List<NodeDTO> nodesAtAllocation = new ArrayList<>();
 
-  /** The buffers that are left. */
+  /** The buffers that are left; with separate planes, each of those. */
   public List<BufferDTO> buffers = new ArrayList<>();
 }

@@ -7,6 +7,7 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.versioning.ProviderType;
 import org.osgi.dto.DTO;
+import sysmem.api.constraints.CacheMode;
 
 /** A snapshot of one heap. */
 @ProviderType
@@ -55,6 +56,27 @@ public class HeapDTO extends DTO {
 
   /** Whether new buffers are zeroed. */
   public boolean zeroed;
+
+  /**
+   * How many bits its physical addresses need; null if it does not say, like the next two.
+   *
+   * @since 1.1
+   */
+  public @Nullable Integer addressBits;
+
+  /**
+   * What its physical addresses are multiples of.
+   *
+   * @since 1.1
+   */
+  public @Nullable Long alignmentBytes;
+
+  /**
+   * Its cache mode.
+   *
+   * @since 1.1
+   */
+  public @Nullable CacheMode cacheMode;
 
   /** The size of the pool or budget; null if there is none. */
   public @Nullable Long capacityBytes;

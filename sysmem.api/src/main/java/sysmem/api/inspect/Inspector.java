@@ -24,4 +24,20 @@ public interface Inspector {
 
   /** Begins a rehearsal of the board as it is now. */
   DryRun dryRun();
+
+  /**
+   * Begins a rehearsal as on a box with pages of this size.
+   *
+   * @throws sysmem.api.SysmemException {@code INVALID_ARGS} unless it is a power of two from 4 KiB
+   *     to 256 KiB
+   * @since 1.1
+   */
+  DryRun dryRun(long pageSizeBytes);
+
+  /**
+   * Returns the formats and heaps that the board has now.
+   *
+   * @since 1.1
+   */
+  Catalog catalog();
 }

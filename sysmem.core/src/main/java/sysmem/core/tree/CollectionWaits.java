@@ -8,8 +8,8 @@ import java.util.concurrent.CompletionStage;
 import sysmem.api.Buffers;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.constraints.Limits;
 import sysmem.core.memory.allocation.Allocation;
-import sysmem.core.negotiation.aggregate.BufferCount;
 import sysmem.core.runtime.foreign.ClientStage;
 
 /**
@@ -90,7 +90,7 @@ public final class CollectionWaits {
           Status.INVALID_ARGS,
           "buffersRemaining is " + buffersRemaining + ", but cannot be negative");
     }
-    int count = Math.min(buffersRemaining, BufferCount.MAX_BUFFERS);
+    int count = Math.min(buffersRemaining, Limits.MAX_BUFFERS);
     // Its stage is taken afterwards, by when it is complete if so few buffers are left already.
     return control
         .call(

@@ -6,7 +6,7 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import sysmem.core.runtime.client.DebugInfo;
+import sysmem.api.constraints.Limits;
 import sysmem.core.runtime.time.Scheduler;
 import sysmem.support.text.Printable;
 
@@ -35,7 +35,7 @@ final class Diagnostics {
 
   void setName(int priority, String proposed) {
     if (Integer.toUnsignedLong(priority) > namePriority) {
-      name = Printable.escape(proposed, DebugInfo.MAX_NAME_CHARACTERS);
+      name = Printable.escape(proposed, Limits.MAX_NAME_CHARACTERS);
       namePriority = Integer.toUnsignedLong(priority);
     }
   }

@@ -89,6 +89,6 @@ final class RoundSnapshot {
         participants ->
             existing.isEmpty()
                 ? Negotiation.negotiate(participants, board)
-                : Admission.admit(participants, admitted, existing.get(), board));
+                : Admission.admit(participants, admitted, existing.get()));
   }
 }

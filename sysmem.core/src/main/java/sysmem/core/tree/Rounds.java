@@ -16,10 +16,13 @@ import sysmem.api.Buffers;
 import sysmem.api.Conflict;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.constraints.BufferSettings;
 import sysmem.api.inspect.AllocatorListener;
 import sysmem.core.memory.allocation.Allocation;
 import sysmem.core.memory.allocation.AllocationRequest;
 import sysmem.core.memory.handle.Delivery;
+import sysmem.core.negotiation.aggregate.Participant;
+import sysmem.core.negotiation.choice.Admission;
 import sysmem.core.negotiation.choice.Agreement;
 import sysmem.core.negotiation.conflict.Outcome;
 import sysmem.core.negotiation.selection.GroupSearch;
@@ -243,13 +246,15 @@ final class Rounds {
    */
   Buffers delivery(TreeNode node) {
     if (node.delivery == null) {
+      Allocation buffers = requireNonNull(allocation);
+      BufferSettings settings =
+          node.round.isFirst() || node.constraints == null
+              ? buffers.agreement().settings()
+              : Admission.settingsFor(
+                  new Participant(node.name(), node.constraints), buffers.agreement());
       node.delivery =
           new Delivery(
-              requireNonNull(allocation),
-              node.constraints,
-              node.rights,
-              node.owner,
-              tree.services.issuer());
+              buffers, settings, node.constraints, node.rights, node.owner, tree.services.issuer());
     }
     return node.delivery;
   }

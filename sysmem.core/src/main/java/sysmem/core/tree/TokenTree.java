@@ -1,5 +1,7 @@
 package sysmem.core.tree;
 
+import static sysmem.api.constraints.Limits.MAX_NODES;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -34,7 +36,6 @@ import sysmem.core.runtime.foreign.ClientStage;
  * node is open.
  */
 public final class TokenTree {
-  private static final int MAX_NODES = 1024;
 
   final long id;
   final TreeLock lock = new TreeLock();

@@ -8,6 +8,7 @@ import org.jspecify.annotations.Nullable;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.ImageField;
+import sysmem.api.image.DrmFormat;
 import sysmem.api.inspect.CollectionDTO;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.api.inspect.NodeDTO;
@@ -96,13 +97,20 @@ final class TreeSnapshot {
     dto.heapName = Printable.escape(allocation.heap().name());
     dto.heapType = settings.heap().value();
     dto.sizeBytes = settings.sizeBytes();
-    dto.bufferCount = allocation.buffers().size();
+    dto.bufferCount = allocation.agreement().bufferCount();
     settings
         .imageConstraints()
         .ifPresent(
             image -> {
               dto.pixelFormat = image.format().pixelFormat().value();
               dto.formatModifier = image.format().modifier().value();
+              dto.drmFormat =
+                  image
+                      .drmFormats()
+                      .map(List::getFirst)
+                      .or(() -> DrmFormat.of(image.format()))
+                      .map(DrmFormat::toString)
+                      .orElse(null);
               dto.minCodedWidth = image.get(ImageField.MIN_CODED_WIDTH);
               dto.minCodedHeight = image.get(ImageField.MIN_CODED_HEIGHT);
             });

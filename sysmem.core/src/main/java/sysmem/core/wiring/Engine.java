@@ -10,10 +10,12 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
+import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.format.DrmLayout;
 import sysmem.api.format.FormatCosts;
 import sysmem.api.format.FormatLayout;
+import sysmem.api.inspect.Catalog;
 import sysmem.api.inspect.DryRun;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.Inspector;
@@ -22,6 +24,7 @@ import sysmem.core.memory.handle.HandleIssuer;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.negotiation.choice.Board;
 import sysmem.core.negotiation.layout.BuiltInFormats;
+import sysmem.core.negotiation.layout.Layouts;
 import sysmem.core.runtime.client.Accounts;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.client.ClientHost;
@@ -34,6 +37,7 @@ import sysmem.core.tree.TreeServices;
 import sysmem.core.tree.facade.ClientAllocator;
 import sysmem.core.view.descriptor.ClientDescriptors;
 import sysmem.core.view.region.ReservedSpace;
+import sysmem.core.view.report.BoardCatalog;
 import sysmem.core.view.report.Inventory;
 import sysmem.core.view.vulkan.BoardMemoryModel;
 import sysmem.support.linux.Platform;
@@ -54,8 +58,8 @@ public final class Engine {
   private final Set<Inspector> stoppedEngines;
   private final Inspector leftovers = new Reports(true);
   private final CompletableFuture<Boolean> drained = new CompletableFuture<>();
-  private final long pageSizeBytes = Platform.pageSizeBytes();
-  private volatile List<FormatLayout> layouts = BuiltInFormats.LAYOUTS;
+  private volatile long pageSizeBytes = Platform.pageSizeBytes();
+  private volatile Layouts layouts = Layouts.BUILT_IN;
   private volatile List<FormatCosts> vendorCosts = List.of();
 
   /**
@@ -100,10 +104,13 @@ public final class Engine {
   }
 
   /** Replaces the vendors' layouts, best ranked first. */
-  public void setVendorLayouts(List<FormatLayout> ranked) {
-    layouts =
-        Stream.concat(BuiltInFormats.LAYOUTS.stream(), vendorFormats.guardLayouts(ranked).stream())
-            .toList();
+  public synchronized void setVendorLayouts(List<FormatLayout> ranked) {
+    layouts = vendorFormats.withLayouts(ranked);
+  }
+
+  /** Replaces the vendors' layouts in Linux's terms, best ranked first. */
+  public synchronized void setDrmLayouts(List<DrmLayout> ranked) {
+    layouts = vendorFormats.withDrmLayouts(ranked);
   }
 
   /** Replaces the vendors' costs, best ranked first. */
@@ -222,11 +229,29 @@ public final class Engine {
     }
 
     @Override
+    public Catalog catalog() {
+      return new BoardCatalog(board());
+    }
+
+    @Override
     public DryRun dryRun() {
+      return dryRun(pageSizeBytes);
+    }
+
+    @Override
+    public DryRun dryRun(long otherPageBytes) {
+      if (Long.bitCount(otherPageBytes) != 1
+          || otherPageBytes < 4 << 10
+          || otherPageBytes > 256 << 10) {
+        throw new SysmemException(
+            Status.INVALID_ARGS,
+            "the page size " + otherPageBytes + " is not a power of two from 4 KiB to 256 KiB");
+      }
       var twin = new Engine(heaps.policy().forDryRun(), heaps.scheduler(), List::of);
       twin.layouts = layouts;
+      twin.pageSizeBytes = otherPageBytes;
       twin.vendorCosts = vendorCosts;
-      return new DryRunEngine(twin, heaps.dryRunHeaps());
+      return new DryRunEngine(twin, heaps.dryRunHeaps(otherPageBytes));
     }
 
     private List<HeapDTO> shown(List<HeapDTO> all) {

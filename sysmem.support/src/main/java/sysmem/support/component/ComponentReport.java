@@ -54,6 +54,18 @@ public final class ComponentReport {
     return capacities;
   }
 
+  /**
+   * Returns the setting {@code cma.alignment} of each heap that has it and could not start, by its
+   * name.
+   *
+   * @since 1.1
+   */
+  public Map<String, Long> unstartedCmaAlignments() {
+    var alignments = new TreeMap<String, Long>();
+    refusals().forEach(refusal -> alignments.putAll(refusal.cmaAlignmentByHeap()));
+    return alignments;
+  }
+
   private List<String> failures(Predicate<ConfigurationGuard.StartFailure> counts) {
     Stream<String> threw =
         configurations()

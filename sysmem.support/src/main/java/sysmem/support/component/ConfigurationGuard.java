@@ -31,7 +31,11 @@ public final class ConfigurationGuard implements AutoCloseable {
    * A service that stands for a component that could not start, perhaps only on this machine, and
    * the heap that it would have had.
    */
-  record StartFailure(String sentence, boolean isBadSetting, Map<String, Long> capacityByHeap) {}
+  record StartFailure(
+      String sentence,
+      boolean isBadSetting,
+      Map<String, Long> capacityByHeap,
+      Map<String, Long> cmaAlignmentByHeap) {}
 
   private final BundleContext context;
   private final AtomicReference<@Nullable ServiceRegistration<StartFailure>> failure =
@@ -67,7 +71,8 @@ public final class ConfigurationGuard implements AutoCloseable {
               Printable.escape(
                   bundle + " cannot start: " + e.getMessage() + placeOf(e, properties)),
               e.status() == Status.INVALID_ARGS,
-              Settings.capacityByHeap(config));
+              Settings.sizeByHeap(config, "capacity"),
+              Settings.sizeByHeap(config, "cma_alignment"));
       LoggerFactory.getLogger(StartFailure.class).error("{}", refusal.sentence());
       show(context.registerService(StartFailure.class, refusal, null));
     }

@@ -110,15 +110,14 @@ public final class Settings {
   }
 
   /**
-   * Returns the settings {@code name} and {@code capacity} as a map; empty unless a configuration
+   * Returns the setting {@code name} and one that is a size, as a map; empty unless a configuration
    * has both.
    */
-  static Map<String, Long> capacityByHeap(Annotation config) {
+  static Map<String, Long> sizeByHeap(Annotation config, String method) {
     try {
       return Map.of(
           String.valueOf(config.annotationType().getMethod("name").invoke(config)).strip(),
-          ByteSize.parse(
-              String.valueOf(config.annotationType().getMethod("capacity").invoke(config))));
+          ByteSize.parse(String.valueOf(config.annotationType().getMethod(method).invoke(config))));
     } catch (ReflectiveOperationException | IllegalArgumentException _) {
       return Map.of();
     }

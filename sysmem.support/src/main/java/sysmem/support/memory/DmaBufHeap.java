@@ -27,10 +27,23 @@ import sysmem.support.pool.PooledHeap;
 public final class DmaBufHeap implements PooledHeap {
   private final HeapProperties properties;
   private final DmaHeap device;
+  private final Cma placement;
   private final Kept<Budget> budget;
 
   /** Serves from a device. Its properties must say truly whether that device zeroes. */
   public DmaBufHeap(HeapProperties properties, DmaHeap device) {
+    this(properties, device, new Cma(1));
+  }
+
+  /**
+   * Serves from a CMA heap, whose placement its footprints and alignment follow. The properties
+   * must promise no more than that allows.
+   *
+   * @since 1.1
+   */
+  public DmaBufHeap(HeapProperties properties, DmaHeap device, Cma placement) {
+    this.placement = placement;
+
     this.properties = properties;
     this.device = device;
     budget = Kept.claim(properties.name(), Budget.class, Budget::new);
@@ -45,24 +58,35 @@ public final class DmaBufHeap implements PooledHeap {
   @Override
   public void allocateAll(List<BlockRequest> requests, Consumer<Block> receiver) {
     try (Kept<Budget> held = budget.share()) {
-      long unspentBytes = requests.stream().mapToLong(BlockRequest::sizeBytes).sum();
+      long unspentBytes = requests.stream().mapToLong(DmaBufHeap::lengthOf).sum();
       held.get().charge(unspentBytes);
       try {
         for (BlockRequest request : requests) {
           boolean needsMapping =
               request.domain() != CoherencyDomain.INACCESSIBLE
                   || properties.zeroing() == HeapProperties.Zeroing.BY_ALLOCATOR;
-          DmaBuf buffer = device.allocate(request, needsMapping && !properties.isSecure());
-          unspentBytes -= request.sizeBytes();
+          DmaBuf buffer =
+              device.allocate(request, lengthOf(request), needsMapping && !properties.isSecure());
+          unspentBytes -= lengthOf(request);
           receiver.accept(
               properties.isSecure()
-                  ? new DmaBufBlock(buffer, request.sizeBytes(), held.share())
-                  : new ClearBlock(buffer, request.sizeBytes(), held.share()));
+                  ? new DmaBufBlock(buffer, lengthOf(request), held.share())
+                  : new ClearBlock(buffer, lengthOf(request), held.share()));
         }
       } finally {
         held.get().refund(unspentBytes);
       }
     }
+  }
+
+  /** The kernel aligns by size alone, so a small buffer is made as long as its alignment. */
+  private static long lengthOf(BlockRequest request) {
+    return Math.max(request.sizeBytes(), request.alignmentBytes());
+  }
+
+  @Override
+  public long footprintBytes(long sizeBytes) {
+    return placement.footprintBytes(sizeBytes);
   }
 
   @Override

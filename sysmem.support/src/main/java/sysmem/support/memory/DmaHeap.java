@@ -136,15 +136,15 @@ public final class DmaHeap {
   }
 
   /** Allocates one dma-buf, which is mapped only if asked. */
-  DmaBuf allocate(BlockRequest request, boolean mapped) {
-    return new DmaBuf(PrivateFile.create(() -> allocate(request)), request, mapped);
+  DmaBuf allocate(BlockRequest request, long lengthBytes, boolean mapped) {
+    return new DmaBuf(PrivateFile.create(() -> allocate(request, lengthBytes)), request, mapped);
   }
 
-  private Descriptor allocate(BlockRequest request) {
+  private Descriptor allocate(BlockRequest request, long lengthBytes) {
     try (Descriptor heap = Descriptor.open(device, Descriptor.READ_ONLY);
         Arena arena = Arena.ofConfined()) {
       MemorySegment data = arena.allocate(ALLOCATION);
-      data.set(JAVA_LONG, Ioctl.offset(ALLOCATION, "len"), request.sizeBytes());
+      data.set(JAVA_LONG, Ioctl.offset(ALLOCATION, "len"), lengthBytes);
       data.set(JAVA_INT, Ioctl.offset(ALLOCATION, "fd_flags"), Descriptor.READ_WRITE);
       try {
         heap.ioctl(ALLOCATE, data);

@@ -4,12 +4,14 @@ import java.time.Instant;
 import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import sysmem.api.constraints.CacheMode;
 import sysmem.api.inspect.CollectionDTO;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.HoldDTO;
@@ -27,6 +29,8 @@ public final class Remarks {
     return Stream.of(
             heap.emulated ? "emulated" : "",
             heap.zeroed ? "" : "NOT ZEROED",
+            heap.addressBits == null ? "" : heap.addressBits + "-bit addresses",
+            heap.cacheMode == CacheMode.UNCACHED ? "uncached" : "",
             heap.problem == null ? "" : heap.problem)
         .filter(remark -> !remark.isEmpty())
         .toList();
@@ -40,14 +44,25 @@ public final class Remarks {
     }
     return state
         + ", "
-        + collection.buffers.size()
-        + " x "
-        + ByteSize.format(collection.buffers.getFirst().sizeBytes)
+        + sizes(collection)
+        + (collection.drmFormat == null ? "" : " of " + collection.drmFormat)
         + snapshot.heaps.stream()
             .filter(heap -> Objects.equals(collection.heapId, heap.id))
             .map(heap -> " from " + heap.name + (heap.emulated ? " (emulated)" : ""))
             .findFirst()
             .orElse("");
+  }
+
+  /** Separate planes have several sizes. */
+  private static String sizes(CollectionDTO collection) {
+    return collection.buffers.stream()
+        .collect(
+            Collectors.groupingBy(
+                buffer -> buffer.sizeBytes, LinkedHashMap::new, Collectors.counting()))
+        .entrySet()
+        .stream()
+        .map(size -> size.getValue() + " x " + ByteSize.format(size.getKey()))
+        .collect(Collectors.joining(" + "));
   }
 
   /** Gives a node's name, owner and state. */

@@ -5,15 +5,19 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.ToLongFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import sysmem.api.constraints.CacheMode;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.Usage;
 import sysmem.api.image.ColorSpace;
+import sysmem.api.image.DrmFormat;
+import sysmem.api.image.FormatInfo;
 import sysmem.api.image.FormatModifier;
 import sysmem.api.image.PixelFormat;
 
@@ -61,7 +65,14 @@ public final class Literals {
 
   /** Reads a pixel format's name or number. */
   public static PixelFormat pixelFormat(String text) {
-    return numbered("pixel format", text, PixelFormat.values(), PixelFormat::value);
+    if (isNumeric(text)) {
+      return numbered("pixel format", text, PixelFormat.values(), PixelFormat::value);
+    }
+    return exactly(
+        "pixel format",
+        text,
+        byName(List.of(PixelFormat.values()), Enum::name),
+        Literals::linuxHint);
   }
 
   /** Reads a colour space's name or number. */
@@ -85,7 +96,50 @@ public final class Literals {
   public static FormatModifier modifier(String text) {
     return isNumeric(text)
         ? new FormatModifier(unsigned(text, MAX_UNSIGNED_LONG))
-        : named("format modifier", text, FormatModifier.named());
+        : exactly("format modifier", text, FormatModifier.named(), _ -> Optional.empty());
+  }
+
+  /**
+   * Reads a modifier as {@link #modifier} does, or one of a board's names for Linux's.
+   *
+   * @since 1.1
+   */
+  public static FormatModifier modifier(String text, Map<String, Long> linuxModifiers) {
+    var known = new LinkedHashMap<>(FormatModifier.named());
+    linuxModifiers.forEach(
+        (name, value) -> {
+          FormatModifier translated = new DrmFormat(0, value).toFormat().modifier();
+          if (!translated.equals(FormatModifier.INVALID)) {
+            known.putIfAbsent(name, translated);
+          }
+        });
+    return isNumeric(text)
+        ? modifier(text)
+        : exactly("format modifier", text, known, _ -> Optional.empty());
+  }
+
+  /**
+   * Reads {@code FOURCC} or {@code FOURCC:MODIFIER}, where the modifier is in hexadecimal or is one
+   * of some names.
+   *
+   * @since 1.1
+   */
+  public static DrmFormat drmFormat(String text, Map<String, Long> linuxModifiers) {
+    int colon = text.indexOf(':');
+    String modifier = text.substring(colon + 1);
+    return colon < 0 || modifier.isBlank() || isNumeric(modifier)
+        ? DrmFormat.parse(text)
+        : DrmFormat.parse(text.substring(0, colon))
+            .withModifier(exactly("modifier", modifier, linuxModifiers, _ -> Optional.empty()));
+  }
+
+  /**
+   * Reads {@code cached} or {@code uncached}.
+   *
+   * @since 1.1
+   */
+  public static CacheMode cacheMode(String text) {
+    return named("cache mode", text, byName(List.of(CacheMode.values()), Literals::lowerCase));
   }
 
   /**
@@ -111,6 +165,50 @@ public final class Literals {
       }
     }
     throw new IllegalArgumentException(Spelling.unknown(kind, text, known.keySet()));
+  }
+
+  /**
+   * Looks up the name of a format. A near miss would have other bytes, so only punctuation is
+   * forgiven in the hint.
+   */
+  private static <T> T exactly(
+      String kind, String text, Map<String, T> known, Function<String, Optional<String>> ownHint) {
+    String name = text.strip();
+    for (var entry : known.entrySet()) {
+      if (entry.getKey().equalsIgnoreCase(name)) {
+        return entry.getValue();
+      }
+    }
+    String hint =
+        known.keySet().stream()
+            .filter(other -> letters(other).equalsIgnoreCase(letters(name)))
+            .findFirst()
+            .map(other -> "did you mean '" + other + "'?")
+            .or(() -> ownHint.apply(name))
+            .orElseGet(
+                () ->
+                    known.isEmpty()
+                        ? "give its number, such as 0x0700000000000004"
+                        : "expected one of " + String.join(", ", known.keySet()));
+    throw new IllegalArgumentException(
+        "unknown " + kind + " '" + Printable.escape(text, 80) + "'; " + hint);
+  }
+
+  private static String letters(String name) {
+    return name.replaceAll("\\P{Alnum}", "");
+  }
+
+  private static Optional<String> linuxHint(String name) {
+    return FormatInfo.builtIn().stream()
+        .filter(info -> info.toString().equalsIgnoreCase(name))
+        .findFirst()
+        .map(
+            info -> {
+              PixelFormat same = new DrmFormat(info.fourcc(), 0).toFormat().pixelFormat();
+              return same == PixelFormat.INVALID
+                  ? "only Linux names that, so write drm_formats: [" + info + "]"
+                  : "that is Linux's name for " + same;
+            });
   }
 
   private static <E extends Enum<E>> E numbered(

@@ -1,7 +1,7 @@
 /** Reading and writing the names and numbers that people type and see. */
 @Export
 @NullMarked
-@Version("1.0.0")
+@Version("1.1.0")
 package sysmem.support.text;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,7 +1,10 @@
-/** The heap TCK: extend {@link sysmem.tck.HeapContract} in a JUnit test. */
+/**
+ * The TCK: extend {@link sysmem.tck.HeapContract} or {@link sysmem.tck.LayoutContract} in a JUnit
+ * test.
+ */
 @Export
 @NullMarked
-@Version("1.0.0")
+@Version("1.1.0")
 package sysmem.tck;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,11 +1,13 @@
 package sysmem.core.memory.allocation;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.LongConsumer;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.memory.heaps.CheckedBlock;
 import sysmem.core.memory.heaps.HeapRegistry;
@@ -20,7 +22,7 @@ public final class Allocation {
   private final HeapProperties heap;
   private final long heapId;
   private final long sinceMillis = System.currentTimeMillis();
-  private final Runnable refundOne;
+  private final LongConsumer refundOne;
   private final Runnable onChanged;
   private final List<Buffer> buffers;
 
@@ -28,13 +30,17 @@ public final class Allocation {
   private final Map<Integer, Set<ClientStage<Void>>> trackers = new HashMap<>();
 
   private int liveCount;
+
+  /** For each buffer, how many of its planes are left. */
+  private final int[] livePlaneCounts;
+
   private volatile Runnable onGone = () -> {};
 
   Allocation(
       AllocationRequest request,
       HeapSlot slot,
       List<CheckedBlock> leases,
-      Runnable refundOne,
+      LongConsumer refundOne,
       HeapRegistry heaps) {
     agreement = request.agreement();
     onChanged = request.onChanged();
@@ -42,12 +48,22 @@ public final class Allocation {
     heap = slot.properties();
     heapId = slot.id();
     var made = new ArrayList<Buffer>(leases.size());
-    Runnable onFreed = this::bufferFreed;
+    int count = agreement.bufferCount();
     for (CheckedBlock lease : leases) {
-      made.add(new Buffer(lease, agreement.settings().isDiscardable(), heaps, onChanged, onFreed));
+      int index = made.size() % count;
+      long sizeBytes = lease.request().sizeBytes();
+      made.add(
+          new Buffer(
+              lease,
+              agreement.settings().isDiscardable(),
+              heaps,
+              onChanged,
+              () -> planeFreed(index, sizeBytes)));
     }
     buffers = List.copyOf(made);
-    liveCount = buffers.size();
+    liveCount = count;
+    livePlaneCounts = new int[count];
+    Arrays.fill(livePlaneCounts, buffers.size() / count);
   }
 
   /** Returns what was negotiated. */
@@ -70,7 +86,10 @@ public final class Allocation {
     return sinceMillis;
   }
 
-  /** Returns the buffers in order. */
+  /**
+   * Returns the buffers in order; with separate planes, all the first planes, then all the second,
+   * and so on.
+   */
   public List<Buffer> buffers() {
     return buffers;
   }
@@ -103,12 +122,15 @@ public final class Allocation {
     }
   }
 
-  private void bufferFreed() {
-    refundOne.run();
+  private void planeFreed(int index, long sizeBytes) {
+    refundOne.accept(sizeBytes);
     onChanged.run();
     Set<ClientStage<Void>> due;
     boolean last;
     synchronized (this) {
+      if (--livePlaneCounts[index] > 0) {
+        return;
+      }
       last = --liveCount == 0;
       due = trackers.remove(liveCount);
     }

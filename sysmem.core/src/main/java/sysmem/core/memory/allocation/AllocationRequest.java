@@ -2,17 +2,20 @@ package sysmem.core.memory.allocation;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
+import sysmem.api.constraints.Usage;
 import sysmem.api.heap.BlockRequest;
 import sysmem.core.memory.heaps.HeapRegistry;
+import sysmem.core.negotiation.aggregate.Multiples;
 import sysmem.core.negotiation.choice.Agreement;
 import sysmem.core.runtime.client.Client;
-import sysmem.support.linux.Platform;
 
 /**
  * A collection's request for its buffers. Exactly one of the two callbacks is called, on any
@@ -59,16 +62,32 @@ public record AllocationRequest(
         onFailed);
   }
 
-  List<BlockRequest> newRequests() {
+  /** Returns the requests for the buffers: one list, or one for each separate plane. */
+  List<List<BlockRequest>> newRequests() {
     BufferSettings settings = agreement.settings();
-    long sizeBytes = Platform.roundUpToPages(settings.sizeBytes());
+    List<Long> planeSizes = settings.planeSizesBytes();
+    if (planeSizes.size() <= 1) {
+      return List.of(newRequests(settings.sizeBytes(), ""));
+    }
+    return IntStream.range(0, planeSizes.size())
+        .mapToObj(plane -> newRequests(planeSizes.get(plane), "." + plane))
+        .toList();
+  }
+
+  private List<BlockRequest> newRequests(long usedBytes, String nameSuffix) {
+    BufferSettings settings = agreement.settings();
+    long sizeBytes = Multiples.roundUp(usedBytes, agreement.pageSizeBytes());
+    Set<Usage> usage = Set.copyOf(agreement.usage());
     long firstId = newBufferIds(agreement.bufferCount());
     var requests = new ArrayList<BlockRequest>(agreement.bufferCount());
     for (int index = 0; index < agreement.bufferCount(); index++) {
       var request =
           BlockRequest.builder(firstId + index, sizeBytes, settings.domain())
-              .name(collectionName + ":" + index)
-              .owner(owner.name());
+              .name(collectionName + ":" + index + nameSuffix)
+              .owner(owner.name())
+              .usage(usage)
+              .alignmentBytes(agreement.alignmentBytes());
+      agreement.cacheMode().ifPresent(request::cacheMode);
       settings.largestImage().ifPresent(request::image);
       requests.add(request.build());
     }

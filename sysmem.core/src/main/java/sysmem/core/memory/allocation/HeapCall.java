@@ -37,8 +37,7 @@ final class HeapCall {
   private final AllocationRequest order;
   private final HeapSlot slot;
   private final HeapRegistry heaps;
-  private final List<BlockRequest> requests;
-  private final AtomicInteger receivedCount = new AtomicInteger();
+  private final List<List<BlockRequest>> requestsByPlane;
   private LongConsumer refundQuota = _ -> {};
   private Runnable refundBudget = () -> {};
 
@@ -52,7 +51,7 @@ final class HeapCall {
     this.order = order;
     this.slot = slot;
     this.heaps = heaps;
-    requests = order.newRequests();
+    requestsByPlane = order.newRequests();
   }
 
   /** Makes the call, and leaves the slot once the heap has returned. */
@@ -99,28 +98,47 @@ final class HeapCall {
   }
 
   private long totalBytes() {
-    return requests.size() * requests.getFirst().sizeBytes();
+    return order.agreement().bufferCount() * bytesEach();
+  }
+
+  private long bytesEach() {
+    long bytes = 0;
+    for (List<BlockRequest> requests : requestsByPlane) {
+      bytes += requests.getFirst().sizeBytes();
+    }
+    return bytes;
   }
 
   private void callHeap() {
     try {
-      slot.heap().allocateAll(requests, this::receive);
+      for (List<BlockRequest> requests : requestsByPlane) {
+        var receivedCount = new AtomicInteger();
+        slot.heap()
+            .allocateAll(
+                requests,
+                block ->
+                    receive(
+                        requests.get(
+                            Math.min(receivedCount.getAndIncrement(), requests.size() - 1)),
+                        block));
+        if (receivedCount.get() != requests.size()) {
+          throw new SysmemException(Status.NO_MEMORY, "it returned " + receivedCount + " blocks");
+        }
+      }
     } catch (Throwable e) {
       noteFault(e);
     }
     synchronized (this) {
-      if (blocks.size() != requests.size()) {
+      if (blocks.size() != requestsByPlane.size() * order.agreement().bufferCount()) {
         noteFault(
-            new SysmemException(Status.NO_MEMORY, "it returned " + receivedCount + " blocks"));
+            new SysmemException(Status.NO_MEMORY, "it returned before all its blocks had come"));
       }
       returned = true;
     }
   }
 
-  private void receive(@Nullable Block block) {
+  private void receive(BlockRequest request, @Nullable Block block) {
     try {
-      BlockRequest request =
-          requests.get(Math.min(receivedCount.getAndIncrement(), requests.size() - 1));
       if (block == null) {
         throw new SysmemException(Status.NO_MEMORY, "it returned null");
       }
@@ -188,10 +206,9 @@ final class HeapCall {
     }
     // Nothing that outlives a buffer may refer to this call, and so to the heap's classes.
     LongConsumer quota = refundQuota;
-    long bytesEach = requests.getFirst().sizeBytes();
-    Runnable refundOne =
-        () -> {
-          quota.accept(bytesEach);
+    LongConsumer refundOne =
+        bytes -> {
+          quota.accept(bytes);
           owner.descriptors().giveBack(descriptorsEach);
           owner.mappings().giveBack(mappingsEach);
         };
@@ -218,7 +235,7 @@ final class HeapCall {
   private void fail(Status status, String reason, @Nullable Throwable cause) {
     slot.countFailure();
     String holders = status == Status.NO_MEMORY ? order.biggestHolders().get() : "";
-    String what = requests.size() + " x " + requests.getFirst().sizeBytes() + " bytes";
+    String what = order.agreement().bufferCount() + " x " + bytesEach() + " bytes";
     order
         .onFailed()
         .accept(

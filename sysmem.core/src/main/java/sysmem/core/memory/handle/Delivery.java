@@ -3,9 +3,12 @@ package sysmem.core.memory.handle;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.Usage;
@@ -21,6 +24,7 @@ import sysmem.core.runtime.journal.Origin;
 /** One participant's handles to an allocation. */
 public final class Delivery implements Buffers {
   private final Allocation allocation;
+  private final BufferSettings settings;
   private final Client owner;
   private final List<Handle> handles;
 
@@ -31,11 +35,13 @@ public final class Delivery implements Buffers {
    */
   public Delivery(
       Allocation allocation,
+      BufferSettings settings,
       @Nullable Constraints constraints,
       Rights tokenRights,
       Client owner,
       HandleIssuer issuer) {
     this.allocation = allocation;
+    this.settings = settings;
     this.owner = owner;
     if (constraints == null || constraints.usage().contains(Usage.NONE)) {
       handles = List.of();
@@ -61,12 +67,24 @@ public final class Delivery implements Buffers {
 
   @Override
   public BufferSettings settings() {
-    return allocation.agreement().settings();
+    return settings;
   }
 
   @Override
   public List<BufferHandle> handles() {
-    return Collections.unmodifiableList(handles);
+    return Collections.unmodifiableList(
+        handles.size() > count() ? handles.subList(0, count()) : handles);
+  }
+
+  @Override
+  public List<BufferHandle> planeHandles(int bufferIndex) {
+    if (bufferIndex < 0 || bufferIndex >= count()) {
+      throw new SysmemException(
+          Status.OUT_OF_RANGE, "there is no buffer " + bufferIndex + "; there are " + count());
+    }
+    return IntStream.range(0, handles.size() / count())
+        .<BufferHandle>mapToObj(plane -> handles.get(plane * count() + bufferIndex))
+        .toList();
   }
 
   @Override

@@ -177,6 +177,15 @@ public final class CheckedBlock {
     if (extentBytes < request.sizeBytes()) {
       throw unfit("has " + extentBytes + " of the " + request.sizeBytes() + " bytes requested");
     }
+    if (physicalAddress.orElse(0) % request.alignmentBytes() != 0) {
+      throw unfit("is not aligned to " + request.alignmentBytes() + " bytes");
+    }
+    int addressBits = slot.properties().addressBits().orElse(Long.SIZE);
+    if (physicalAddress.isPresent()
+        && addressBits < Long.SIZE
+        && (physicalAddress.getAsLong() + extentBytes - 1) >>> addressBits != 0) {
+      throw unfit("lies beyond " + addressBits + " bits of address");
+    }
     boolean oursToZero = slot.properties().zeroing() == HeapProperties.Zeroing.BY_ALLOCATOR;
     if ((!oursToZero && request.domain() == CoherencyDomain.INACCESSIBLE)
         || slot.heap() instanceof DryRunHeap) {

@@ -22,7 +22,7 @@ public final class DryRunHeap implements Heap, NonBlocking {
   DryRunHeap(HeapProperties real, HeapDTO described, LongUnaryOperator footprint) {
     this.described = described;
     this.footprint = footprint;
-    properties =
+    HeapProperties.Builder unbounded =
         HeapProperties.builder(real.name(), real.type())
             .domains(real.domains().toArray(CoherencyDomain[]::new))
             .contiguous(real.isContiguous())
@@ -30,8 +30,11 @@ public final class DryRunHeap implements Heap, NonBlocking {
             .emulated(real.isEmulated())
             .fallback(real.isFallback())
             .pageable(real.isPageable())
-            .zeroing(real.zeroing())
-            .build();
+            .zeroing(real.zeroing());
+    real.addressBits().ifPresent(unbounded::addressBits);
+    real.alignmentBytes().ifPresent(unbounded::alignmentBytes);
+    real.cacheMode().ifPresent(unbounded::cacheMode);
+    properties = unbounded.build();
   }
 
   @Override
@@ -41,7 +44,7 @@ public final class DryRunHeap implements Heap, NonBlocking {
 
   @Override
   public Block allocate(BlockRequest request) {
-    long bytes = footprint.applyAsLong(request.sizeBytes());
+    long bytes = footprint.applyAsLong(Math.max(request.sizeBytes(), request.alignmentBytes()));
     neededBytes.addAndGet(bytes);
     return new Block() {
       @Override

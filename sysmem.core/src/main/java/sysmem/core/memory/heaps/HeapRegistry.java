@@ -26,12 +26,14 @@ import sysmem.api.heap.HeapProperties;
 import sysmem.api.heap.NonBlocking;
 import sysmem.api.inspect.AllocatorListener;
 import sysmem.api.inspect.HeapDTO;
+import sysmem.core.negotiation.aggregate.Multiples;
 import sysmem.core.runtime.client.Accounts;
 import sysmem.core.runtime.foreign.Boundary;
 import sysmem.core.runtime.foreign.CallScope;
 import sysmem.core.runtime.journal.Journal;
 import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.time.Scheduler;
+import sysmem.support.linux.Platform;
 
 /** Keeps track of heaps as they come and go, and of the requests that wait for one. */
 public final class HeapRegistry {
@@ -285,8 +287,8 @@ public final class HeapRegistry {
     return heaps;
   }
 
-  /** Returns a stand-in for each heap that negotiation chooses from. */
-  public List<DryRunHeap> dryRunHeaps() {
+  /** Returns a stand-in for each heap that negotiation chooses from, on a box with such pages. */
+  public List<DryRunHeap> dryRunHeaps(long pageSizeBytes) {
     ServingHeaps now = serving;
     return now.choices().stream()
         .map(
@@ -298,9 +300,13 @@ public final class HeapRegistry {
                                 slot.properties(),
                                 slot.describe(),
                                 bytes ->
-                                    slot.call(
-                                        "to give a footprint",
-                                        () -> slot.heap().footprintBytes(bytes))))
+                                    Multiples.roundUp(
+                                        slot.call(
+                                            "to give a footprint",
+                                            () -> slot.heap().footprintBytes(bytes)),
+                                        pageSizeBytes == Platform.pageSizeBytes()
+                                            ? 1
+                                            : pageSizeBytes)))
                     .orElseGet(
                         () -> new DryRunHeap(choice, describeAbsent(choice), bytes -> bytes)))
         .toList();

@@ -253,6 +253,9 @@ public final class HeapSlot {
     dto.name = Printable.escape(properties.name());
     dto.type = properties.type().value();
     dto.emulated = properties.isEmulated();
+    properties.addressBits().ifPresent(bits -> dto.addressBits = bits);
+    properties.alignmentBytes().ifPresent(bytes -> dto.alignmentBytes = bytes);
+    dto.cacheMode = properties.cacheMode().orElse(null);
     dto.zeroed = properties.zeroing() != HeapProperties.Zeroing.NONE;
     properties.capacityBytes().ifPresent(bytes -> dto.capacityBytes = bytes);
     return dto;

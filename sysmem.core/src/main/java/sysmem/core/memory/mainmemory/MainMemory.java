@@ -1,5 +1,7 @@
 package sysmem.core.memory.mainmemory;
 
+import java.util.List;
+import sysmem.api.constraints.CacheMode;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
@@ -8,6 +10,7 @@ import sysmem.api.heap.HeapProperties;
 import sysmem.api.heap.NonBlocking;
 import sysmem.core.runtime.policy.PressureSource;
 import sysmem.core.runtime.time.Scheduler;
+import sysmem.support.memory.Cma;
 import sysmem.support.memory.DmaBufHeap;
 import sysmem.support.memory.DmaHeap;
 import sysmem.support.memory.MemfdBlock;
@@ -17,18 +20,35 @@ public final class MainMemory {
   /** How much freed memory a heap keeps, what tells it to let go, and what times that. */
   public record Caching(long maxBytes, PressureSource pressure, Scheduler scheduler) {}
 
+  private static final String SYSTEM_NAME = "Sysmem-core";
+
+  private static final String CONTIGUOUS_NAME = "Sysmem-contig-core";
+
   private MainMemory() {}
+
+  /**
+   * Completes a board's declaration if it is of one of these heaps, which are cached unless it says
+   * otherwise.
+   */
+  public static HeapProperties complete(HeapProperties declared) {
+    return List.of(SYSTEM_NAME, CONTIGUOUS_NAME).contains(declared.name())
+            && declared.cacheMode().isEmpty()
+        ? declared.toBuilder().cacheMode(CacheMode.CACHED).build()
+        : declared;
+  }
 
   /** Starts the properties of the heap that every board has. */
   public static HeapProperties.Builder system() {
-    return HeapProperties.builder("Sysmem-core", HeapType.SYSTEM_RAM)
+    return HeapProperties.builder(SYSTEM_NAME, HeapType.SYSTEM_RAM)
+        .cacheMode(CacheMode.CACHED)
         .pageable(true)
         .zeroing(HeapProperties.Zeroing.BY_HEAP);
   }
 
   /** Starts the properties of the contiguous heap for boards without a contiguous pool. */
   public static HeapProperties.Builder contiguous() {
-    return HeapProperties.builder("Sysmem-contig-core", HeapType.SYSTEM_RAM)
+    return HeapProperties.builder(CONTIGUOUS_NAME, HeapType.SYSTEM_RAM)
+        .cacheMode(CacheMode.CACHED)
         .zeroing(HeapProperties.Zeroing.BY_HEAP)
         .contiguous(true)
         .fallback(true);
@@ -49,13 +69,14 @@ public final class MainMemory {
 
   /** Returns a heap of dma-bufs, limited only by the kernel. */
   public static Heap onDmaHeap(
-      HeapProperties.Builder builder, DmaHeap device, boolean kernelZeroes) {
+      HeapProperties.Builder builder, DmaHeap device, boolean kernelZeroes, Cma placement) {
     return new DmaBufHeap(
         builder
             .zeroing(
                 kernelZeroes ? HeapProperties.Zeroing.BY_HEAP : HeapProperties.Zeroing.BY_ALLOCATOR)
             .build(),
-        device);
+        device,
+        placement);
   }
 
   private record MemfdHeap(HeapProperties properties) implements Heap, NonBlocking {

@@ -1,6 +1,8 @@
 package sysmem.core.negotiation.aggregate;
 
+import java.util.List;
 import sysmem.api.constraints.ImageField;
+import sysmem.api.image.Size;
 
 /** One of an image's three extents, with the fields that bound it. */
 public enum Axis {
@@ -26,6 +28,9 @@ public enum Axis {
       ImageField.REQUIRED_MAX_BYTES_PER_ROW,
       ImageField.BYTES_PER_ROW_DIVISOR);
 
+  /** The key of an entry's list of sizes. */
+  public static final String REQUIRED_SIZES = "required_max_size_list";
+
   public final String noun;
   public final ImageField min;
   public final ImageField max;
@@ -46,5 +51,14 @@ public enum Axis {
     this.requiredMin = requiredMin;
     this.requiredMax = requiredMax;
     this.divisor = divisor;
+  }
+
+  /** Returns the greatest width or height among some sizes, or 0. */
+  public long greatestOf(List<Size> sizes) {
+    long greatest = 0;
+    for (Size size : sizes) {
+      greatest = Math.max(greatest, this == WIDTH ? size.width() : size.height());
+    }
+    return greatest;
   }
 }

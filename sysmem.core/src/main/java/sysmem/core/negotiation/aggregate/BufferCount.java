@@ -1,6 +1,7 @@
 package sysmem.core.negotiation.aggregate;
 
 import static java.util.stream.Collectors.joining;
+import static sysmem.api.constraints.Limits.MAX_BUFFERS;
 import static sysmem.core.negotiation.aggregate.Quantity.MAX_BUFFER_COUNT;
 import static sysmem.core.negotiation.aggregate.Quantity.MIN_BUFFER_COUNT;
 import static sysmem.core.negotiation.aggregate.Quantity.MIN_BUFFER_COUNT_FOR_CAMPING;
@@ -17,8 +18,6 @@ import sysmem.core.negotiation.conflict.Stated;
 
 /** How many buffers some participants need: rules A2, A8 and L1. */
 public final class BufferCount {
-  /** The most buffers that a collection can have. */
-  public static final int MAX_BUFFERS = 64;
 
   private final List<Participant> participants;
   private final long inUse;

@@ -1,9 +1,14 @@
 package sysmem.core.negotiation.aggregate;
 
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 import sysmem.api.Conflict;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.Constraints;
@@ -11,16 +16,25 @@ import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.constraints.Usage;
+import sysmem.api.image.DrmFormat;
 import sysmem.api.image.Format;
 import sysmem.api.image.FormatModifier;
 import sysmem.api.image.PixelFormat;
 import sysmem.core.negotiation.conflict.Words;
+import sysmem.core.negotiation.layout.FormatKey;
 
 /** A named set of constraints, read with the defaults of rule D2. */
-public record Participant(String name, Constraints constraints, MemoryConstraints memory) {
+public final class Participant {
   private static final MemoryConstraints CPU_ONLY = MemoryConstraints.builder().build();
   private static final MemoryConstraints ANY_DOMAIN =
       MemoryConstraints.builder().domains(CoherencyDomain.values()).build();
+
+  private final String name;
+  private final Constraints constraints;
+  private final MemoryConstraints memory;
+
+  /** The first Linux entry for each format, in the order of the lists. Made on first use. */
+  private @Nullable Map<FormatKey, ImageConstraints> linuxEntries;
 
   /** Returns the first of some participants that passes a test. */
   public static Optional<Participant> first(
@@ -35,12 +49,44 @@ public record Participant(String name, Constraints constraints, MemoryConstraint
 
   /** Takes the memory constraints as given or as implied. */
   public Participant(String name, Constraints constraints) {
-    this(
-        name,
-        constraints,
+    this.name = name;
+    this.constraints = constraints;
+    memory =
         constraints
             .memory()
-            .orElseGet(() -> uses(constraints, Usage.Kind.CPU) ? CPU_ONLY : ANY_DOMAIN));
+            .orElseGet(() -> uses(constraints, Usage.Kind.CPU) ? CPU_ONLY : ANY_DOMAIN);
+  }
+
+  /** Returns what refusals call it. */
+  public String name() {
+    return name;
+  }
+
+  /** Returns its constraints as it gave them. */
+  public Constraints constraints() {
+    return constraints;
+  }
+
+  /** Returns its memory constraints, given or implied. */
+  public MemoryConstraints memory() {
+    return memory;
+  }
+
+  /** Tells whether it needs contiguity, as one who needs an alignment does. */
+  public boolean needsContiguity() {
+    return memory.contiguousRequired() || memory.minPhysicalBaseAlignment() > 0;
+  }
+
+  /** Returns the field by which it needs that. */
+  public Conflict.Term contiguityTerm() {
+    return memory.contiguousRequired()
+        ? term("physically_contiguous_required", true)
+        : term("min_physical_base_alignment", memory.minPhysicalBaseAlignment());
+  }
+
+  /** Tells whether it would get handles without having said what it can do with planes. */
+  public boolean expectsOnePiece() {
+    return constraints.images().isEmpty() && !constraints.usage().contains(Usage.NONE);
   }
 
   /** Tells whether the participant has some usage of this kind. */
@@ -83,36 +129,89 @@ public record Participant(String name, Constraints constraints, MemoryConstraint
     return !memory().discardable() && !constraints.usage().contains(Usage.NONE);
   }
 
-  /**
-   * Returns the entry that matches a format, wildcards included (F2). Rules V6 and V7 leave at most
-   * one.
-   */
-  public Optional<ImageConstraints> entryFor(Format format) {
+  /** Returns the first entry that matches a format, wildcards included (F2). */
+  public Optional<ImageConstraints> entryFor(FormatKey key) {
+    ImageConstraints linux = linuxEntries().get(key);
     for (ImageConstraints entry : constraints.images()) {
-      Format listed = entry.format();
-      if (listed.pixelFormat() == PixelFormat.DO_NOT_CARE
-          || listed.equals(format)
-          || (listed.pixelFormat() == format.pixelFormat()
-              && listed.modifier().equals(FormatModifier.DO_NOT_CARE))) {
+      if (entry.drmFormats().isPresent() ? isSame(entry, linux) : matches(entry, key.format())) {
         return Optional.of(entry);
       }
     }
     return Optional.empty();
   }
 
-  /** Returns the formats of the entries, wildcards included. */
-  public List<Format> formats() {
-    return constraints.images().stream().map(ImageConstraints::format).toList();
+  /** Comparing by value would take as long as the list. */
+  @SuppressWarnings("ReferenceEquality")
+  private static boolean isSame(ImageConstraints entry, @Nullable ImageConstraints other) {
+    return entry == other;
   }
 
-  /** Returns the formats that the participant names in full. */
-  public List<Format> namedFormats() {
-    var named = new ArrayList<Format>(constraints.images().size());
+  private static boolean matches(ImageConstraints entry, Format format) {
+    Format listed = entry.format();
+    return listed.pixelFormat() == PixelFormat.DO_NOT_CARE
+        ? !entry.isAnyLinearFormat() || format.modifier().equals(FormatModifier.LINEAR)
+        : listed.equals(format)
+            || (listed.pixelFormat() == format.pixelFormat()
+                && listed.modifier().equals(FormatModifier.DO_NOT_CARE));
+  }
+
+  /** Returns the formats of its Linux entries, best first and each once. */
+  public Set<FormatKey> linuxFormats() {
+    return linuxEntries().keySet();
+  }
+
+  private Map<FormatKey, ImageConstraints> linuxEntries() {
+    if (linuxEntries == null) {
+      Map<FormatKey, ImageConstraints> found = Map.of();
+      for (ImageConstraints entry : constraints.images()) {
+        for (DrmFormat format : entry.drmFormats().orElse(List.of())) {
+          found = found.isEmpty() ? new LinkedHashMap<>() : found;
+          found.putIfAbsent(FormatKey.of(format), entry);
+        }
+      }
+      linuxEntries = found;
+    }
+    return linuxEntries;
+  }
+
+  /** Returns the formats of the entries, wildcards included. */
+  public Set<FormatKey> formats() {
+    var formats = new LinkedHashSet<FormatKey>();
+    constraints.images().stream()
+        .filter(entry -> entry.drmFormats().isEmpty())
+        .forEach(entry -> formats.add(FormatKey.of(entry.format())));
+    formats.addAll(linuxFormats());
+    return formats;
+  }
+
+  /** Returns the key under which it lists formats. */
+  public String formatField() {
+    return linuxFormats().isEmpty() ? "pixel_format" : "drm_formats";
+  }
+
+  /** Names a format as this participant would. */
+  public String spell(FormatKey key) {
+    if (key.format().pixelFormat() == PixelFormat.DO_NOT_CARE
+        && constraints.images().getFirst().isAnyLinearFormat()) {
+      return "DO_NOT_CARE/LINEAR";
+    }
+    return linuxFormats().isEmpty() ? key.toString() : key.inLinuxTerms();
+  }
+
+  /** Returns its formats, as it spells them. */
+  public List<String> speltFormats() {
+    return formats().stream().map(this::spell).toList();
+  }
+
+  /** Returns the formats that the participant names in full, the protocol's way. */
+  public List<FormatKey> namedFormats() {
+    var named = new ArrayList<FormatKey>(constraints.images().size());
     for (ImageConstraints entry : constraints.images()) {
       Format format = entry.format();
-      if (format.pixelFormat() != PixelFormat.DO_NOT_CARE
+      if (entry.drmFormats().isEmpty()
+          && format.pixelFormat() != PixelFormat.DO_NOT_CARE
           && !format.modifier().equals(FormatModifier.DO_NOT_CARE)) {
-        named.add(format);
+        named.add(FormatKey.of(format));
       }
     }
     return named;

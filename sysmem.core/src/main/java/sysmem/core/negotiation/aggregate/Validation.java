@@ -9,8 +9,11 @@ import sysmem.api.Conflict;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.ImageField;
+import sysmem.api.constraints.Limits;
+import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.constraints.Usage;
 import sysmem.api.image.ColorSpace;
+import sysmem.api.image.DrmFormat;
 import sysmem.api.image.Format;
 import sysmem.api.image.FormatModifier;
 import sysmem.api.image.PixelFormat;
@@ -18,9 +21,8 @@ import sysmem.core.negotiation.conflict.Clash;
 import sysmem.core.negotiation.conflict.Stated;
 import sysmem.core.negotiation.conflict.Words;
 
-/** The faults that one participant's constraints can have by themselves: rules V1 to V9. */
+/** The faults that one participant's constraints can have by themselves: rules V1 to V10. */
 public final class Validation {
-  private static final int MAX_LIST_LENGTH = 32;
 
   private final Participant participant;
   private final List<Conflict> faults = new ArrayList<>();
@@ -35,7 +37,7 @@ public final class Validation {
     validation.checkUsage();
     validation.checkRange(Quantity.MIN_BUFFER_COUNT, Quantity.MAX_BUFFER_COUNT);
     validation.checkRange(Quantity.MIN_SIZE_BYTES, Quantity.MAX_SIZE_BYTES);
-    validation.checkLength("heap_permitted", participant.memory().permittedHeaps());
+    validation.checkMemory(participant.memory());
     validation.checkEntries(participant.constraints().images());
     return validation.faults.isEmpty()
         ? Optional.empty()
@@ -72,23 +74,96 @@ public final class Validation {
     }
   }
 
+  private void checkMemory(MemoryConstraints memory) {
+    checkLength("heap_permitted", memory.permittedHeaps().size(), Limits.MAX_PERMITTED_HEAPS);
+    checkLength("heap_names", memory.heapNames().size(), Limits.MAX_PERMITTED_HEAPS);
+    if (memory.addressBits() > Long.SIZE) {
+      fault(
+          "V10",
+          "has address_bits " + memory.addressBits() + ", but an address has at most 64",
+          "address_bits",
+          memory.addressBits());
+    }
+    long alignment = memory.minPhysicalBaseAlignment();
+    if (Long.bitCount(alignment) > 1) {
+      fault(
+          "V10",
+          "has min_physical_base_alignment " + alignment + ", which is not a power of two",
+          "min_physical_base_alignment",
+          alignment);
+    }
+  }
+
   private void checkEntries(List<ImageConstraints> entries) {
-    if (!checkLength("image_format_constraints", entries)) {
+    if (!checkLength("image_format_constraints", entries.size(), Limits.MAX_IMAGE_ENTRIES)) {
       return;
     }
+    int pairCount = 0;
     for (int i = 0; i < entries.size(); i++) {
       ImageConstraints entry = entries.get(i);
-      checkFormat(entry, entries.size());
-      for (int earlier = 0; earlier < i; earlier++) {
-        checkDistinct(entries.get(earlier).format(), entry.format());
+      boolean isLinux = entry.drmFormats().isPresent();
+      if (isLinux) {
+        pairCount += checkLinuxFormats(entry.drmFormats().get());
+      } else {
+        checkFormat(entry, entries.size());
+      }
+      checkLayers(entry);
+      for (int earlier = 0; earlier < i && !isLinux; earlier++) {
+        if (entries.get(earlier).drmFormats().isEmpty()) {
+          checkDistinct(entries.get(earlier).format(), entry.format());
+        }
       }
       checkColorSpaces(entry);
+      checkRequiredSizes(entry);
       for (Axis axis : Axis.values()) {
         checkOrder(entry, axis.min, axis.max);
         checkOrder(entry, axis.min, axis.requiredMin);
         checkOrder(entry, axis.requiredMax, axis.max);
       }
     }
+    checkLength("drm_formats", pairCount, Limits.MAX_DRM_FORMATS);
+  }
+
+  private int checkLinuxFormats(List<DrmFormat> formats) {
+    if (formats.isEmpty()) {
+      fault("V5", "has an entry whose drm_formats is empty", "drm_formats", formats);
+    }
+    return formats.size();
+  }
+
+  private void checkRequiredSizes(ImageConstraints entry) {
+    if (entry.requiredSizes().isEmpty()
+        || !checkLength(
+            Axis.REQUIRED_SIZES, entry.requiredSizes().size(), Limits.MAX_REQUIRED_SIZES)) {
+      return;
+    }
+    for (Axis axis : List.of(Axis.WIDTH, Axis.HEIGHT)) {
+      long greatest = axis.greatestOf(entry.requiredSizes());
+      if (greatest > entry.get(axis.max)) {
+        outOfOrder(
+            "V9",
+            " for " + nameOf(entry),
+            new Stated(participant.name(), Axis.REQUIRED_SIZES, greatest),
+            new Stated(participant.name(), axis.max.key(), entry.get(axis.max)));
+      }
+    }
+  }
+
+  private void checkLayers(ImageConstraints entry) {
+    long layers = entry.get(ImageField.LAYERS);
+    if (layers > 1) {
+      faults.add(
+          clash(
+                  "V5",
+                  "has layers " + layers + " for " + nameOf(entry) + ", but only 1 is supported",
+                  "layers",
+                  layers)
+              .mendedBy("lower it to 1", List.of(participant.term("layers", 1))));
+    }
+  }
+
+  private static String nameOf(ImageConstraints entry) {
+    return entry.drmFormats().map(Words::briefly).orElseGet(() -> entry.format().toString());
   }
 
   private void checkFormat(ImageConstraints entry, int entryCount) {
@@ -103,16 +178,6 @@ public final class Validation {
     }
     if (modifier.equals(FormatModifier.INVALID)) {
       fault("V5", "has format_modifier INVALID for " + pixelFormat, "format_modifier", modifier);
-    }
-    long layers = entry.get(ImageField.LAYERS);
-    if (layers > 1) {
-      faults.add(
-          clash(
-                  "V5",
-                  "has layers " + layers + " for " + entry.format() + ", but only 1 is supported",
-                  "layers",
-                  layers)
-              .mendedBy("lower it to 1", List.of(participant.term("layers", 1))));
     }
     if (pixelFormat == PixelFormat.DO_NOT_CARE && entryCount > 1) {
       fault(
@@ -160,7 +225,8 @@ public final class Validation {
 
   private void checkColorSpaces(ImageConstraints entry) {
     List<ColorSpace> spaces = entry.colorSpaces();
-    if (checkLength("color_spaces", spaces)) {
+    if (checkLength("color_spaces", spaces.size(), Limits.MAX_COLOR_SPACES)
+        && entry.drmFormats().isEmpty()) {
       colorSpaceFault(entry.format().pixelFormat(), spaces)
           .ifPresent(
               complaint ->
@@ -204,15 +270,15 @@ public final class Validation {
     return Optional.empty();
   }
 
-  private boolean checkLength(String field, List<?> items) {
-    if (items.size() > MAX_LIST_LENGTH) {
+  private boolean checkLength(String field, int count, int limit) {
+    if (count > limit) {
       fault(
           "V4",
-          "has " + items.size() + " items in " + field + ", but the limit is " + MAX_LIST_LENGTH,
+          "has " + count + " items in " + field + ", but the limit is " + limit,
           field,
-          items.size());
+          count);
     }
-    return items.size() <= MAX_LIST_LENGTH;
+    return count <= limit;
   }
 
   private void checkRange(Quantity low, Quantity high) {
@@ -225,7 +291,7 @@ public final class Validation {
     if (entry.get(low) > entry.get(high)) {
       outOfOrder(
           "V9",
-          " for " + entry.format(),
+          " for " + nameOf(entry),
           new Stated(participant.name(), low.key(), entry.get(low)),
           new Stated(participant.name(), high.key(), entry.get(high)));
     }

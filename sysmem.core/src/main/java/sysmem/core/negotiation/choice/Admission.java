@@ -3,12 +3,13 @@ package sysmem.core.negotiation.choice;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
+import java.util.Locale;
 import java.util.stream.Stream;
 import sysmem.api.Conflict;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.ImageConstraints;
-import sysmem.api.constraints.ImageField;
 import sysmem.api.constraints.MemoryConstraints;
+import sysmem.api.constraints.PlaneBuffers;
 import sysmem.api.image.ColorSpace;
 import sysmem.core.negotiation.aggregate.BufferCount;
 import sysmem.core.negotiation.aggregate.CombinedImage;
@@ -21,11 +22,18 @@ import sysmem.core.negotiation.conflict.Words;
 
 /** Decides whether late participants can take the buffers as they are: rules L1 to L3. */
 public final class Admission {
-  private final BufferSettings settings;
+  private final AgreedSettings settings;
+  private final long pageSizeBytes;
   private final List<Conflict> conflicts = new ArrayList<>();
 
-  private Admission(BufferSettings settings) {
-    this.settings = settings;
+  private Admission(Agreement agreement) {
+    settings = (AgreedSettings) agreement.settings();
+    pageSizeBytes = agreement.pageSizeBytes();
+  }
+
+  /** Returns the settings as an admitted participant sees them. */
+  public static BufferSettings settingsFor(Participant latecomer, Agreement agreement) {
+    return ((AgreedSettings) agreement.settings()).seenBy(latecomer);
   }
 
   /**
@@ -33,16 +41,20 @@ public final class Admission {
    * admitted.
    */
   public static Outcome<Agreement> admit(
-      List<Participant> newcomers, List<Participant> admitted, Agreement agreement, Board board) {
-    var admission = new Admission(agreement.settings());
+      List<Participant> newcomers, List<Participant> admitted, Agreement agreement) {
+    var admission = new Admission(agreement);
     if (!newcomers.isEmpty()) {
       admission.checkCountAndSize(newcomers, admitted, agreement.bufferCount());
-      admission.conflicts.addAll(FormatChoice.unsupported(newcomers, board));
+      admission.conflicts.addAll(
+          new HeapNeeds(newcomers, agreement.pageSizeBytes()).shortfalls(agreement.heap(), "L2"));
     }
     for (Participant newcomer : newcomers) {
       admission.checkMemory(newcomer);
+      admission.checkAlignment(newcomer, agreement.alignmentBytes());
       if (!newcomer.constraints().images().isEmpty()) {
         admission.checkImage(newcomer);
+      } else if (newcomer.expectsOnePiece()) {
+        admission.checkPlaneBuffers(newcomer, PlaneBuffers.TOGETHER);
       }
     }
     return Outcome.unless(admission.conflicts, () -> agreement);
@@ -86,8 +98,8 @@ public final class Admission {
           settings.domain(),
           who.couldSupport(settings.domain()));
     }
-    if (memory.contiguousRequired() && !settings.isPhysicallyContiguous()) {
-      notAllocatedAs(who, "physically_contiguous_required");
+    if (who.needsContiguity() && !settings.isPhysicallyContiguous()) {
+      notAllocatedAs(who, who.contiguityTerm().field());
     }
     if (memory.discardable() && !settings.isDiscardable()) {
       notAllocatedAs(who, "discardable");
@@ -107,49 +119,62 @@ public final class Admission {
     }
   }
 
+  /**
+   * A heap need keep its promise only where the request asked for it; but a large buffer has it
+   * anyway.
+   */
+  private void checkAlignment(Participant who, long agreedBytes) {
+    long neededBytes = who.memory().minPhysicalBaseAlignment();
+    long smallestBytes =
+        settings.planeSizesBytes().stream().min(Long::compare).orElse(settings.sizeBytes());
+    if (settings.isPhysicallyContiguous()
+        && neededBytes > Math.max(Math.max(agreedBytes, pageSizeBytes), smallestBytes)) {
+      notAllocatedAs(who, "min_physical_base_alignment");
+    }
+  }
+
+  private void checkPlaneBuffers(Participant who, PlaneBuffers accepted) {
+    PlaneBuffers agreed =
+        settings
+            .imageConstraints()
+            .map(ImageConstraints::planeBuffers)
+            .orElse(PlaneBuffers.TOGETHER);
+    if (accepted != PlaneBuffers.EITHER && accepted != agreed) {
+      notListed(
+          "L3",
+          who,
+          ImageNeeds.PLANE_BUFFERS,
+          List.of(accepted.name().toLowerCase(Locale.ROOT)),
+          agreed.name().toLowerCase(Locale.ROOT),
+          false);
+    }
+  }
+
   private void checkImage(Participant who) {
-    ImageConstraints existing = settings.imageConstraints().orElse(null);
-    if (existing == null) {
+    ImageSettings image = settings.imageSettings().orElse(null);
+    if (image == null) {
       conflicts.add(
           Clash.of(
               "L3",
               who
                   + " has image_format_constraints, but the buffers were allocated without a"
                   + " format",
-              List.of(who.term("pixel_format", who.formats()))));
+              List.of(who.term(who.formatField(), who.speltFormats()))));
       return;
     }
-    ImageConstraints entry = who.entryFor(existing.format()).orElse(null);
+    ImageConstraints existing = image.constraints();
+    ImageConstraints entry = who.entryFor(image.format().key()).orElse(null);
     if (entry == null) {
-      notListed("L3", who, "pixel_format", who.formats(), existing.format(), true);
+      notListed(
+          "L3", who, who.formatField(), who.speltFormats(), who.spell(image.format().key()), true);
       return;
     }
     ColorSpace colorSpace = existing.colorSpaces().getFirst();
-    if (!new CombinedImage.Entry(who.name(), entry).accepts(colorSpace)) {
+    if (!new CombinedImage.Entry(who.name(), entry).accepts(colorSpace, image.format())) {
       notListed("L3", who, "color_spaces", entry.colorSpaces(), colorSpace, true);
     }
-    for (ImageField field : ImageField.values()) {
-      long agreed = existing.get(field);
-      if (CombinedImage.combine(field, agreed, entry.get(field)) != agreed) {
-        conflicts.add(
-            Clash.of(
-                    "L3",
-                    who
-                        + " has "
-                        + field.key()
-                        + " "
-                        + entry.get(field)
-                        + ", which would change the "
-                        + agreed
-                        + " that the others were promised",
-                    List.of(who.term(field.key(), entry.get(field))))
-                .mendedBy(
-                    agreed == field.unset()
-                        ? "leave it out, or state it before allocation"
-                        : "change it to " + agreed,
-                    List.of(who.term(field.key(), agreed))));
-      }
-    }
+    checkPlaneBuffers(who, entry.planeBuffers());
+    conflicts.addAll(new LateImage(who, entry, image, pageSizeBytes).conflicts());
   }
 
   private void notListed(
@@ -167,7 +192,7 @@ public final class Admission {
                 + ", but "
                 + who
                 + " accepts "
-                + (listed.isEmpty() ? "none" : "only " + Words.list(listed))
+                + (listed.isEmpty() ? "none" : "only " + Words.briefly(listed))
                 + " ("
                 + field
                 + ")",

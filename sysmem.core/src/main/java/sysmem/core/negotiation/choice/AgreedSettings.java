@@ -1,14 +1,20 @@
 package sysmem.core.negotiation.choice;
 
+import java.util.List;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
+import sysmem.api.constraints.CacheMode;
 import sysmem.api.constraints.CoherencyDomain;
+import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.ImageConstraints;
+import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.image.ImageLayout;
 import sysmem.core.negotiation.aggregate.Axis;
+import sysmem.core.negotiation.aggregate.Participant;
 
 /** The settings as clients see them. */
 final class AgreedSettings implements BufferSettings {
@@ -74,7 +80,72 @@ final class AgreedSettings implements BufferSettings {
   @Override
   public ImageLayout layoutFor(
       long visibleWidth, long visibleHeight, long codedWidth, long codedHeight) {
-    return image().layoutFor(visibleWidth, visibleHeight, codedWidth, codedHeight, sizeBytes);
+    return image().layoutFor(visibleWidth, visibleHeight, codedWidth, codedHeight);
+  }
+
+  @Override
+  public List<Long> planeSizesBytes() {
+    return image.map(ImageSettings::planeSizesBytes).orElse(List.of());
+  }
+
+  @Override
+  public Optional<CacheMode> cacheMode() {
+    return memory.heap().cacheMode();
+  }
+
+  @Override
+  public Constraints.Builder toBuilder() {
+    MemoryConstraints same =
+        MemoryConstraints.builder()
+            .minSizeBytes(sizeBytes)
+            .maxSizeBytes(sizeBytes)
+            .contiguousRequired(isPhysicallyContiguous())
+            .secureRequired(isSecure())
+            .discardable(isDiscardable())
+            .domains(domain())
+            .permittedHeaps(heap())
+            .heapNames(memory.heap().name())
+            .minPhysicalBaseAlignment(memory.alignmentBytes() == 1 ? 0 : memory.alignmentBytes())
+            .build();
+    return Constraints.builder().memory(same).images(imageConstraints().stream().toList());
+  }
+
+  Optional<ImageSettings> imageSettings() {
+    return image;
+  }
+
+  /** Returns equal settings that also refuse to lay out what a late participant could not use. */
+  AgreedSettings seenBy(Participant latecomer) {
+    return new AgreedSettings(
+        sizeBytes,
+        memory,
+        image.map(
+            agreed ->
+                latecomer.entryFor(agreed.format().key()).map(agreed::alsoSuiting).orElse(agreed)));
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof AgreedSettings that && values().equals(that.values());
+  }
+
+  @Override
+  public int hashCode() {
+    return values().hashCode();
+  }
+
+  private List<Object> values() {
+    return List.of(
+        sizeBytes,
+        isPhysicallyContiguous(),
+        isSecure(),
+        isDiscardable(),
+        domain(),
+        heap(),
+        cacheMode(),
+        imageConstraints(),
+        largestImage(),
+        planeSizesBytes());
   }
 
   private ImageSettings image() {

@@ -1,139 +1,201 @@
 package sysmem.core.negotiation.choice;
 
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
-import java.util.HashSet;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.stream.Stream;
 import sysmem.api.Conflict;
-import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.Usage;
-import sysmem.api.image.Format;
-import sysmem.core.negotiation.aggregate.BufferSize;
 import sysmem.core.negotiation.aggregate.CombinedImage;
 import sysmem.core.negotiation.aggregate.Participant;
 import sysmem.core.negotiation.conflict.Clash;
 import sysmem.core.negotiation.conflict.Disagreement;
 import sysmem.core.negotiation.conflict.Outcome;
 import sysmem.core.negotiation.conflict.Words;
+import sysmem.core.negotiation.layout.FormatKey;
+import sysmem.core.negotiation.layout.KnownFormat;
 
-/** Chooses the cheapest format that suits everyone who lists formats: rules F1, F2 and F6. */
+/** Chooses the best format that suits everyone who lists formats: rules F1, F2, F6, X1 and X4. */
 final class FormatChoice {
-  private record Priced(Format format, OptionalLong cost) {}
+  /** A device can list thousands, of which a refusal explains only the best. */
+  private static final int MAX_EXPLAINED = 64;
 
-  private static final Comparator<Priced> CHEAPEST_FIRST =
-      Comparator.comparing((Priced priced) -> priced.cost().isEmpty())
-          .thenComparingLong(priced -> priced.cost().orElse(0))
-          .thenComparingLong(priced -> priced.format().pixelFormat().value())
-          .thenComparing(priced -> priced.format().modifier().value(), Long::compareUnsigned);
+  private record Ranked(KnownFormat format, OptionalLong cost, long positionSum) {}
+
+  private static final Comparator<Ranked> BEST_FIRST =
+      Comparator.comparing((Ranked ranked) -> ranked.cost().isEmpty())
+          .thenComparingLong(ranked -> ranked.cost().orElse(0))
+          .thenComparingLong(Ranked::positionSum)
+          .thenComparing(ranked -> ranked.format().key(), FormatKey.BY_NUMBER);
 
   private final List<Participant> listers;
   private final Set<Usage> usage;
-  private final BufferSize size;
-  private final Optional<HeapType> secureHeap;
+  private final Candidate.Context context;
   private final Board board;
 
+  /** Every format that someone names in full, and whether a Linux entry does. */
+  private final Map<FormatKey, Boolean> named = new LinkedHashMap<>();
+
+  private final Map<FormatKey, Optional<KnownFormat>> known = new HashMap<>();
+
   FormatChoice(
-      List<Participant> listers,
-      Set<Usage> usage,
-      BufferSize size,
-      Optional<HeapType> secureHeap,
-      Board board) {
+      List<Participant> listers, Set<Usage> usage, Candidate.Context context, Board board) {
     this.listers = listers;
     this.usage = usage;
-    this.size = size;
-    this.secureHeap = secureHeap;
+    this.context = context;
     this.board = board;
-  }
-
-  /** Returns a conflict for each entry that names a format without a layout (F1). */
-  static List<Conflict> unsupported(List<Participant> participants, Board board) {
-    var conflicts = new ArrayList<Conflict>();
-    for (Participant participant : participants) {
-      for (Format format : participant.namedFormats()) {
-        if (board.layoutOf(format).isEmpty()) {
-          conflicts.add(
-              Clash.of(
-                  "F1",
-                  participant
-                      + " lists pixel_format "
-                      + format.pixelFormat()
-                      + " with format_modifier "
-                      + format.modifier()
-                      + ", which has no known layout; remove that entry",
-                  List.of(participant.term("pixel_format", format))));
-        }
-      }
+    for (Participant participant : listers) {
+      participant.namedFormats().forEach(key -> named.putIfAbsent(key, false));
+      participant.linuxFormats().forEach(key -> named.put(key, true));
     }
-    return conflicts;
   }
 
   Outcome<Candidate> choose() {
-    List<Conflict> unsupported = unsupported(listers, board);
-    if (!unsupported.isEmpty()) {
-      return new Outcome.Refused<>(Clash.all(unsupported));
-    }
-    List<Format> named = namedFormatsCheapestFirst();
-    var fallen = new ArrayList<Conflict>();
-    var notShared = new ArrayList<Format>();
-    for (Format format : named) {
-      if (firstObjector(format).isPresent()) {
-        notShared.add(format);
-        continue;
+    var shared = new ArrayList<FormatKey>();
+    for (FormatKey key : named.keySet()) {
+      if (firstObjector(key).isEmpty()) {
+        shared.add(key);
       }
+    }
+    var fallen = new ArrayList<Conflict>();
+    int unexplainedCount = 0;
+    for (KnownFormat format : bestFirst(shared)) {
       Candidate candidate = candidate(format);
       if (candidate.conflicts().isEmpty()) {
         return new Outcome.Agreed<>(candidate);
       }
-      fallen.add(Clash.about(format, Clash.all(candidate.conflicts())));
+      if (fallen.size() < MAX_EXPLAINED) {
+        fallen.add(Clash.about(format, Clash.all(candidate.conflicts())));
+      } else {
+        unexplainedCount++;
+      }
     }
-    if (fallen.isEmpty()) {
-      return new Outcome.Refused<>(named.isEmpty() ? onlyWildcards() : nothingInCommon(named));
-    }
-    for (Format format : notShared) {
-      Participant who = firstObjector(format).orElseThrow();
-      fallen.add(
-          Clash.about(
-              format,
-              Clash.of(
-                  "F2",
-                  who + " does not list it",
-                  List.of(who.term("pixel_format", who.formats())))));
-    }
-    return new Outcome.Refused<>(Clash.any("no format suits everyone", fallen));
+    shared.removeIf(key -> find(key).isPresent());
+    return new Outcome.Refused<>(
+        fallen.isEmpty() ? noCandidate(shared) : whyEachFell(fallen, shared, unexplainedCount));
   }
 
-  private List<Format> namedFormatsCheapestFirst() {
-    var distinct = new HashSet<Format>();
-    listers.forEach(participant -> distinct.addAll(participant.namedFormats()));
-    var priced = new ArrayList<Priced>();
-    distinct.forEach(format -> priced.add(new Priced(format, board.costOf(format, usage))));
-    priced.sort(CHEAPEST_FIRST);
-    var named = new ArrayList<Format>();
-    priced.forEach(entry -> named.add(entry.format()));
-    return named;
+  private Optional<KnownFormat> find(FormatKey key) {
+    return known.computeIfAbsent(
+        key, _ -> board.layouts().find(key, named.getOrDefault(key, false)));
   }
 
-  private Optional<Participant> firstObjector(Format format) {
-    return Participant.first(listers, participant -> participant.entryFor(format).isEmpty());
+  /** Returns those of some formats that have a layout. */
+  private List<KnownFormat> bestFirst(Collection<FormatKey> keys) {
+    Map<FormatKey, Long> positionSums = keys.size() > 1 ? positionSums() : Map.of();
+    var ranked = new ArrayList<Ranked>(keys.size());
+    for (FormatKey key : keys) {
+      find(key)
+          .ifPresent(
+              format ->
+                  ranked.add(
+                      new Ranked(
+                          format, board.costOf(key, usage), positionSums.getOrDefault(key, 0L))));
+    }
+    ranked.sort(BEST_FIRST);
+    var formats = new ArrayList<KnownFormat>(ranked.size());
+    ranked.forEach(each -> formats.add(each.format()));
+    return formats;
+  }
+
+  /** What is ignored takes no position. */
+  private Map<FormatKey, Long> positionSums() {
+    var sums = new HashMap<FormatKey, Long>();
+    for (Participant participant : listers) {
+      long position = 0;
+      for (FormatKey key : participant.linuxFormats()) {
+        if (find(key).isPresent()) {
+          sums.merge(
+              key,
+              participant.entryFor(key).orElseThrow().drmFormats().isPresent() ? position : 0,
+              Long::sum);
+          position++;
+        }
+      }
+    }
+    return sums;
+  }
+
+  private Optional<Participant> firstObjector(FormatKey key) {
+    return Participant.first(listers, participant -> participant.entryFor(key).isEmpty());
   }
 
   /** Judges a format by the entries of those who have one for it. */
-  private Candidate candidate(Format format) {
+  private Candidate candidate(KnownFormat format) {
     var entries = new ArrayList<CombinedImage.Entry>();
     for (Participant participant : listers) {
       participant
-          .entryFor(format)
+          .entryFor(format.key())
           .ifPresent(entry -> entries.add(new CombinedImage.Entry(participant.name(), entry)));
     }
-    return new Candidate(
-        new CombinedImage(format, entries),
-        board.layoutOf(format).orElseThrow(),
-        size,
-        secureHeap,
-        board.pageSizeBytes());
+    return new Candidate(new CombinedImage(format, entries), context);
+  }
+
+  private Conflict whyEachFell(
+      List<Conflict> fallen, List<FormatKey> withoutLayout, int unexplainedCount) {
+    if (!withoutLayout.isEmpty()) {
+      fallen.add(Clash.about(Words.briefly(withoutLayout), noLayout(withoutLayout)));
+    }
+    List<KnownFormat> notShared =
+        bestFirst(named.keySet().stream().filter(key -> firstObjector(key).isPresent()).toList());
+    int explainedCount = Math.clamp(MAX_EXPLAINED - fallen.size(), 0, notShared.size());
+    var objections = new HashMap<Participant, Conflict>();
+    for (KnownFormat format : notShared.subList(0, explainedCount)) {
+      fallen.add(
+          Clash.about(
+              format,
+              objections.computeIfAbsent(
+                  firstObjector(format.key()).orElseThrow(),
+                  who ->
+                      Clash.of(
+                          "F2",
+                          who + " does not list it",
+                          List.of(who.term(who.formatField(), who.speltFormats()))))));
+    }
+    int leftOutCount = unexplainedCount + notShared.size() - explainedCount;
+    return Clash.any(
+        "no format suits everyone"
+            + (leftOutCount == 0 ? "" : " (" + leftOutCount + " more are not shown)"),
+        fallen);
+  }
+
+  private Conflict noCandidate(List<FormatKey> withoutLayout) {
+    if (named.isEmpty()) {
+      return onlyWildcards();
+    }
+    return withoutLayout.isEmpty() ? nothingInCommon() : noLayout(withoutLayout);
+  }
+
+  /** Explains formats that everyone accepts, and that fail only for want of a layout. */
+  private Conflict noLayout(List<FormatKey> keys) {
+    FormatKey first = keys.getFirst();
+    Participant who =
+        Participant.first(listers, participant -> participant.formats().contains(first))
+            .orElseThrow();
+    List<String> spelt = keys.stream().map(who::spell).toList();
+    String lead =
+        listers.size() == 1 && keys.size() == 1 && who.linuxFormats().isEmpty()
+            ? who
+                + " lists pixel_format "
+                + first.format().pixelFormat()
+                + " with format_modifier "
+                + first.format().modifier()
+                + ", which has no known layout"
+            : "there is no known layout for "
+                + Words.briefly(spelt)
+                + "; "
+                + Words.list(
+                    listers.stream()
+                        .map(each -> each + " lists " + Words.briefly(each.speltFormats()))
+                        .toList());
+    return Clash.of("F1", lead, List.of(who.term(who.formatField(), spelt)));
   }
 
   private Conflict onlyWildcards() {
@@ -142,17 +204,26 @@ final class FormatChoice {
         "nobody names a format in full: every entry of "
             + Words.list(listers)
             + " has DO_NOT_CARE as its pixel_format or format_modifier; name one",
-        listers.stream().map(who -> who.term("pixel_format", who.formats())).toList());
+        listers.stream().map(who -> who.term("pixel_format", who.speltFormats())).toList());
   }
 
-  private Conflict nothingInCommon(List<Format> named) {
-    var disagreement = new Disagreement<Format>("F2", "format", "pixel_format");
+  private Conflict nothingInCommon() {
+    var disagreement = new Disagreement<FormatKey>("F2", "format", "pixel_format");
     listers.forEach(
-        participant ->
+        who ->
             disagreement.add(
-                participant.name(),
-                participant.formats(),
-                format -> participant.entryFor(format).isPresent()));
-    return disagreement.explain(named, format -> candidate(format).conflicts().isEmpty());
+                who.name(),
+                who.formats(),
+                key -> who.entryFor(key).isPresent(),
+                who.formatField(),
+                who::spell));
+    List<FormatKey> options =
+        Stream.concat(
+                bestFirst(named.keySet()).stream().map(KnownFormat::key), named.keySet().stream())
+            .distinct()
+            .toList();
+    return disagreement.explain(
+        options,
+        key -> find(key).filter(format -> candidate(format).conflicts().isEmpty()).isPresent());
   }
 }

@@ -7,6 +7,7 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import sysmem.api.constraints.CacheMode;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.Usage;
@@ -17,10 +18,16 @@ import sysmem.core.negotiation.conflict.Outcome;
 /** Chooses the heap and the domain: rules A4 and H1 to H3. */
 final class HeapChoice {
   record Chosen(
-      HeapProperties heap, CoherencyDomain domain, boolean contiguous, boolean discardable) {}
+      HeapProperties heap,
+      CoherencyDomain domain,
+      boolean contiguous,
+      boolean discardable,
+      long alignmentBytes,
+      Optional<CacheMode> wantedCacheMode) {}
 
   final List<Participant> participants;
   final Board board;
+  final HeapNeeds needs;
   final Optional<Participant> needsSecure;
   final Optional<Participant> needsContiguous;
   final Optional<Participant> needsDiscardable;
@@ -29,10 +36,10 @@ final class HeapChoice {
   HeapChoice(List<Participant> participants, Board board) {
     this.participants = participants;
     this.board = board;
+    needs = new HeapNeeds(participants, board.pageSizeBytes());
     needsSecure =
         Participant.first(participants, participant -> participant.memory().secureRequired());
-    needsContiguous =
-        Participant.first(participants, participant -> participant.memory().contiguousRequired());
+    needsContiguous = Participant.first(participants, Participant::needsContiguity);
     needsDiscardable =
         Participant.first(participants, participant -> participant.memory().discardable());
     participants.forEach(participant -> commonDomains.retainAll(participant.memory().domains()));
@@ -50,13 +57,19 @@ final class HeapChoice {
     HeapProperties heap = Collections.min(eligible, withinType());
     return new Outcome.Agreed<>(
         new Chosen(
-            heap, chooseDomain(heap), needsContiguous.isPresent(), needsDiscardable.isPresent()));
+            heap,
+            chooseDomain(heap),
+            needsContiguous.isPresent(),
+            needsDiscardable.isPresent(),
+            needs.alignmentBytes(),
+            needs.cacheMode()));
   }
 
   boolean isCapable(HeapProperties heap) {
     return (heap.isSecure() || needsSecure.isEmpty())
         && (heap.isContiguous() || needsContiguous.isEmpty())
-        && (heap.isPageable() || needsDiscardable.isEmpty());
+        && (heap.isPageable() || needsDiscardable.isEmpty())
+        && needs.areMetBy(heap);
   }
 
   boolean isPermitted(HeapType type) {

@@ -13,6 +13,7 @@ import sysmem.core.negotiation.aggregate.Participant;
 import sysmem.core.negotiation.conflict.Clash;
 import sysmem.core.negotiation.conflict.Disagreement;
 import sysmem.core.negotiation.conflict.Words;
+import sysmem.support.text.Printable;
 
 /** Explains why no heap is eligible. */
 final class HeapRefusal {
@@ -108,6 +109,13 @@ final class HeapRefusal {
                     "H1",
                     who + " has " + type + " in heap_permitted, but this board has no such heap",
                     List.of(who.term("heap_permitted", who.memory().permittedHeaps())))));
+      } else if (choice.needs.areAny()) {
+        heaps.stream()
+            .filter(heap -> heap.type().equals(type))
+            .forEach(
+                heap ->
+                    fallen.add(
+                        Clash.about(Printable.escape(heap.name()), Clash.all(shortcomings(heap)))));
       } else if (!listed.isEmpty() || choice.needsSecure.isEmpty() || best.get().isSecure()) {
         fallen.add(Clash.about(type, Clash.all(shortcomings(best.get()))));
       }
@@ -151,11 +159,13 @@ final class HeapRefusal {
                     Clash.of(
                         "H1",
                         who
-                            + " has physically_contiguous_required, but this board has no"
-                            + " contiguous "
-                            + heap.type()
-                            + " heap",
-                        List.of(who.term("physically_contiguous_required", true)))));
+                            + " has "
+                            + who.contiguityTerm().field()
+                            + ", but "
+                            + (choice.needs.areAny()
+                                ? Words.quoted(Printable.escape(heap.name())) + " is not contiguous"
+                                : "this board has no contiguous " + heap.type() + " heap"),
+                        List.of(who.contiguityTerm()))));
     choice
         .needsDiscardable
         .filter(_ -> !heap.isPageable())
@@ -169,6 +179,7 @@ final class HeapRefusal {
                             + Words.quoted(heap.name())
                             + " is not pageable",
                         List.of(who.term("discardable", true)))));
+    conflicts.addAll(choice.needs.shortfalls(heap, "H1"));
     if (!choice.hasCommonDomain(heap)) {
       conflicts.add(unsupportedDomains(heap));
     }

@@ -4,21 +4,23 @@ import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Stream;
 import sysmem.api.Conflict;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.ImageField;
-import sysmem.api.format.FormatLayout;
+import sysmem.api.constraints.PlaneBuffers;
 import sysmem.api.image.ColorSpace;
-import sysmem.api.image.FormatModifier;
 import sysmem.core.negotiation.aggregate.Axis;
 import sysmem.core.negotiation.aggregate.CombinedImage;
 import sysmem.core.negotiation.aggregate.Multiples;
+import sysmem.core.negotiation.aggregate.Participant;
 import sysmem.core.negotiation.conflict.Clash;
 import sysmem.core.negotiation.conflict.Disagreement;
 import sysmem.core.negotiation.conflict.Need;
 import sysmem.core.negotiation.conflict.Stated;
 import sysmem.core.negotiation.conflict.Words;
+import sysmem.core.negotiation.layout.FormatKey;
 
 /**
  * Traces a candidate's numbers back to the participants that they come from. Used only to explain a
@@ -28,12 +30,12 @@ final class ImageNeeds {
   /** The divisors that make up a common multiple, without those that add nothing to it. */
   private record Divisors(List<Stated> stated, long ofFormat) {}
 
-  private final CombinedImage image;
-  private final FormatLayout layout;
+  static final String PLANE_BUFFERS = "plane_buffers";
 
-  ImageNeeds(CombinedImage image, FormatLayout layout) {
+  private final CombinedImage image;
+
+  ImageNeeds(CombinedImage image) {
     this.image = image;
-    this.layout = layout;
   }
 
   Need extent(Axis axis, long extent) {
@@ -49,9 +51,10 @@ final class ImageNeeds {
 
   Need row(long width, long bytesPerRow) {
     Stated minimum = Stated.greatest(image.stated(Axis.ROW.min));
-    int bytesPerPixel = image.format().pixelFormat().bytesPerPixel();
-    Divisors divisors = divisors(Axis.ROW.divisor, layout.bytesPerRowDivisor(image.format()));
-    if (minimum.value() >= bytesPerPixel * width) {
+    long rowBytes = image.format().bytesForWidth(width);
+    long bitsPerPixel = image.format().bytesForWidth(Byte.SIZE);
+    Divisors divisors = divisors(Axis.ROW.divisor, image.format().bytesPerRowDivisor());
+    if (minimum.value() >= rowBytes) {
       return rounded(
           minimum,
           bytesPerRow + " bytes per row",
@@ -64,8 +67,10 @@ final class ImageNeeds {
         source(Axis.WIDTH),
         bytesPerRow + " bytes per row for coded width " + width,
         bytesPerRow,
-        bytesPerPixel * width,
-        bytesPerPixel + " a pixel",
+        rowBytes,
+        bitsPerPixel % Byte.SIZE == 0
+            ? bitsPerPixel / Byte.SIZE + " a pixel"
+            : rowBytes + " bytes of packed pixels",
         divisors);
   }
 
@@ -89,7 +94,11 @@ final class ImageNeeds {
             + image.format()
             + " at "
             + bytesPerRow
-            + " bytes per row)");
+            + " bytes per row"
+            + (image.get(ImageField.TAIL_BYTES) + image.get(ImageField.TAIL_BYTES_PER_MACROBLOCK)
+                    > 0
+                ? ", with its tail)"
+                : ")"));
   }
 
   Conflict requiredMinimumTooLow(Axis axis) {
@@ -156,7 +165,7 @@ final class ImageNeeds {
       return Clash.of(
           "F4",
           "nobody names a colour space that "
-              + image.format().pixelFormat()
+              + image.format()
               + " allows: "
               + Words.list(
                   terms.stream()
@@ -174,15 +183,21 @@ final class ImageNeeds {
         .forEach(
             entry ->
                 disagreement.add(
-                    entry.participant(), entry.constraints().colorSpaces(), entry::accepts));
+                    entry.participant(),
+                    entry.constraints().colorSpaces(),
+                    space -> entry.accepts(space, image.format())));
     return disagreement.explain(named, _ -> true);
   }
 
   Conflict notInSecureMemory(HeapType heap) {
-    FormatModifier modifier = image.format().modifier();
+    FormatKey key = image.format().key();
+    Object modifier = key.linuxOnly() == null ? key.format().modifier() : key;
     String who =
         image.entries().stream()
-            .filter(entry -> entry.constraints().format().equals(image.format()))
+            .filter(
+                entry ->
+                    entry.constraints().drmFormats().isPresent()
+                        || entry.constraints().format().equals(key.format()))
             .findFirst()
             .orElseThrow()
             .participant();
@@ -196,8 +211,63 @@ final class ImageNeeds {
         List.of(Words.term(who, "format_modifier", modifier)));
   }
 
+  Optional<String> firstWith(PlaneBuffers mode) {
+    for (CombinedImage.Entry entry : image.entries()) {
+      if (entry.constraints().planeBuffers() == mode) {
+        return Optional.of(entry.participant());
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** Returns who cannot take the separate planes that someone needs. */
+  Optional<Conflict> againstSeparatePlanes(Optional<Participant> expectsOnePiece) {
+    List<Conflict.Term> together =
+        image.entries().stream()
+            .filter(entry -> entry.constraints().planeBuffers() == PlaneBuffers.TOGETHER)
+            .map(entry -> Words.term(entry.participant(), PLANE_BUFFERS, "together"))
+            .toList();
+    if (together.isEmpty()) {
+      return expectsOnePiece.map(
+          who ->
+              separation(
+                  who + " lists no format, and so takes only planes that are together",
+                  List.of(who.term(PLANE_BUFFERS, "together"))));
+    }
+    return Optional.of(
+        separation("it is together for " + Words.who(together), together)
+            .mendedBy(
+                "make that either",
+                together.stream()
+                    .map(term -> Words.term(term.participant(), PLANE_BUFFERS, "either"))
+                    .toList()));
+  }
+
+  Conflict notSeparable(String why) {
+    return separation(why, List.of());
+  }
+
+  private Clash separation(String obstacle, List<Conflict.Term> others) {
+    String who = firstWith(PlaneBuffers.SEPARATE).orElseThrow();
+    return Clash.of(
+        "X5",
+        Words.quoted(who) + " has plane_buffers separate, but " + obstacle,
+        Stream.concat(Stream.of(Words.term(who, PLANE_BUFFERS, "separate")), others.stream())
+            .toList());
+  }
+
   private Stated source(Axis axis) {
-    return Stated.greatest(image.stated(axis.min, axis.requiredMax));
+    return Stated.greatest(
+        Stream.concat(
+                image.stated(axis.min, axis.requiredMax).stream(),
+                image.entries().stream()
+                    .map(
+                        entry ->
+                            new Stated(
+                                entry.participant(),
+                                Axis.REQUIRED_SIZES,
+                                axis.greatestOf(entry.constraints().requiredSizes()))))
+            .toList());
   }
 
   private Need ofBothAxes(long amount, String what) {

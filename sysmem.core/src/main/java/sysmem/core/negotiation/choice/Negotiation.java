@@ -1,10 +1,14 @@
 package sysmem.core.negotiation.choice;
 
+import static sysmem.api.constraints.Limits.MAX_BUFFER_BYTES;
+import static sysmem.api.constraints.Limits.MAX_COLLECTION_BYTES;
+
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import sysmem.api.Conflict;
@@ -21,8 +25,6 @@ import sysmem.core.negotiation.conflict.Words;
 
 /** Finds the settings that suit one selection of valid participants on one board. */
 public final class Negotiation {
-  private static final long MAX_BUFFER_BYTES = 256L << 20;
-  private static final long MAX_COLLECTION_BYTES = 1L << 30;
 
   private Negotiation() {}
 
@@ -34,6 +36,7 @@ public final class Negotiation {
     if (usage.isEmpty()) {
       return new Outcome.Refused<>(nobodyUses(participants));
     }
+    Set<Usage> allUsage = Collections.unmodifiableSet(usage);
     var count = new BufferCount(participants);
     var size = new BufferSize(participants);
     var conflicts = new ArrayList<>(count.conflicts());
@@ -55,7 +58,14 @@ public final class Negotiation {
             ? Optional.empty()
             : agreed(
                 new FormatChoice(
-                        listers, Collections.unmodifiableSet(usage), size, secureHeap, board)
+                        listers,
+                        allUsage,
+                        new Candidate.Context(
+                            size,
+                            secureHeap,
+                            Participant.first(participants, Participant::expectsOnePiece),
+                            board.pageSizeBytes()),
+                        board)
                     .choose(),
                 conflicts);
     return Outcome.unless(
@@ -70,8 +80,13 @@ public final class Negotiation {
                       .orElseGet(size::minimum);
           return new Agreement(
               count.count(),
-              new AgreedSettings(bytes, memory.orElseThrow(), image.map(Candidate::settings)),
+              new AgreedSettings(
+                  bytes, memory.orElseThrow(), image.map(candidate -> candidate.settings(bytes))),
               memory.orElseThrow().heap(),
+              allUsage,
+              memory.orElseThrow().alignmentBytes(),
+              memory.orElseThrow().wantedCacheMode(),
+              board.pageSizeBytes(),
               excess(count, bytes, sizeNeed));
         });
   }

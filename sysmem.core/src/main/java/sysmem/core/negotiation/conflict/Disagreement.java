@@ -2,10 +2,10 @@ package sysmem.core.negotiation.conflict;
 
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import sysmem.api.Conflict;
 
@@ -15,7 +15,16 @@ import sysmem.api.Conflict;
  * @param <T> what the lists hold
  */
 public final class Disagreement<T> {
-  private record Party<T>(String name, Collection<T> listed, Predicate<T> accepts) {}
+  private record Party<T>(
+      String name,
+      Collection<T> listed,
+      Predicate<T> accepts,
+      String field,
+      Function<T, String> spell) {
+    List<String> spelt() {
+      return listed.stream().map(spell).toList();
+    }
+  }
 
   private final String rule;
   private final String noun;
@@ -31,7 +40,17 @@ public final class Disagreement<T> {
 
   /** Adds a participant's list. With wildcards it may accept more than it lists. */
   public void add(String participant, Collection<T> listed, Predicate<T> accepts) {
-    parties.add(new Party<>(participant, listed, accepts));
+    add(participant, listed, accepts, field, Object::toString);
+  }
+
+  /** Adds the list of a participant that has a key and a spelling of its own. */
+  public void add(
+      String participant,
+      Collection<T> listed,
+      Predicate<T> accepts,
+      String ownField,
+      Function<T, String> spell) {
+    parties.add(new Party<>(participant, listed, accepts, ownField, spell));
   }
 
   /**
@@ -51,13 +70,25 @@ public final class Disagreement<T> {
                         + " accepts "
                         + (party.listed().isEmpty()
                             ? "none"
-                            : "only " + Words.list(party.listed())))
+                            : "only " + Words.briefly(party.spelt())))
             .toList();
     Clash clash =
         Clash.of(
             rule,
-            "no " + noun + " suits everyone: " + Words.list(clauses) + " (" + field + ")",
-            blamed.stream().map(party -> Words.term(party.name(), field, party.listed())).toList());
+            "no "
+                + noun
+                + " suits everyone: "
+                + Words.list(clauses)
+                + " ("
+                + blamed.stream()
+                    .map(Party::field)
+                    .distinct()
+                    .reduce((a, b) -> a + ", " + b)
+                    .orElse(field)
+                + ")",
+            blamed.stream()
+                .map(party -> Words.term(party.name(), party.field(), party.spelt()))
+                .toList());
     return options.stream()
         .filter(wouldWork)
         .min(Comparator.comparingInt(option -> objectors(option).size()))
@@ -65,9 +96,16 @@ public final class Disagreement<T> {
             option -> {
               List<Conflict.Term> additions =
                   objectors(option).stream()
-                      .map(party -> Words.term(party.name(), field, option))
+                      .map(
+                          party ->
+                              Words.term(party.name(), party.field(), party.spell().apply(option)))
                       .toList();
-              return clash.mendedBy("add " + option + " to " + Words.who(additions), additions);
+              return clash.mendedBy(
+                  "add "
+                      + (additions.isEmpty() ? option : additions.getFirst().value())
+                      + " to "
+                      + Words.who(additions),
+                  additions);
             })
         .orElse(clash);
   }
@@ -94,7 +132,7 @@ public final class Disagreement<T> {
     if (blamed.size() == 1 && !blamed.getFirst().listed().isEmpty()) {
       // One alone refuses every option, so the other side of the clash is whoever proposed them.
       parties.stream()
-          .filter(party -> !Collections.disjoint(party.listed(), options))
+          .filter(party -> party.listed().stream().anyMatch(objections::containsKey))
           .findFirst()
           .ifPresent(blamed::add);
     }

@@ -8,6 +8,9 @@ import sysmem.api.Conflict;
 
 /** The grammar that refusals share. */
 public final class Words {
+  private static final int MAX_SHOWN = 32;
+  private static final int SHOWN_OF_MANY = 12;
+
   private Words() {}
 
   /** Quotes a name. */
@@ -23,6 +26,16 @@ public final class Words {
       case 1 -> texts.getFirst();
       default -> String.join(", ", texts.subList(0, texts.size() - 1)) + " and " + texts.getLast();
     };
+  }
+
+  /** Lists items as {@link #list} does, but only the first few of very many. */
+  public static String briefly(Collection<?> items) {
+    return items.size() <= MAX_SHOWN
+        ? list(items)
+        : items.stream().limit(SHOWN_OF_MANY).map(Object::toString).collect(joining(", "))
+            + " and "
+            + (items.size() - SHOWN_OF_MANY)
+            + " more";
   }
 
   /** Lists the participants of some terms, each once. */

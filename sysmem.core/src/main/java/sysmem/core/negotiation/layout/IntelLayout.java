@@ -10,6 +10,7 @@ import sysmem.api.image.Format;
 import sysmem.api.image.FormatModifier;
 import sysmem.api.image.PixelFormat;
 import sysmem.api.image.Plane;
+import sysmem.core.negotiation.aggregate.Multiples;
 
 /** Intel's X, Y and Yf tiling, with or without a colour control surface: rule I3. */
 final class IntelLayout implements FormatLayout {
@@ -59,7 +60,12 @@ final class IntelLayout implements FormatLayout {
     long tileWidthBytes = bytesPerRowDivisor(format);
     long tileRows = TILE_BYTES / tileWidthBytes;
     long tilesAcross = bytesPerRow / tileWidthBytes;
-    long tilesDown = Math.ceilDiv(codedHeight, tileRows);
+    // A Yf tile of single bytes is 64 by 64, so two of ours lie above each other.
+    boolean tall =
+        format.pixelFormat() == PixelFormat.NV12
+            && (format.modifier().value() & ~FormatModifier.INTEL_CCS_BIT)
+                == FormatModifier.INTEL_I915_YF_TILED.value();
+    long tilesDown = Multiples.roundUp(Math.ceilDiv(codedHeight, tileRows), tall ? 2 : 1);
     var planes = new ArrayList<>(List.of(new Plane(0, bytesPerRow)));
     if (format.pixelFormat().arrangement() == PixelFormat.Arrangement.SEMI_PLANAR_420) {
       planes.add(new Plane(bytes(tilesAcross, tilesDown), bytesPerRow));

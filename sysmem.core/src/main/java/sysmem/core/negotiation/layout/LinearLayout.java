@@ -1,8 +1,10 @@
 package sysmem.core.negotiation.layout;
 
+import java.util.ArrayList;
 import java.util.List;
 import sysmem.api.format.FormatLayout;
 import sysmem.api.image.Format;
+import sysmem.api.image.FormatInfo;
 import sysmem.api.image.FormatModifier;
 import sysmem.api.image.PixelFormat;
 import sysmem.api.image.Plane;
@@ -17,26 +19,24 @@ final class LinearLayout implements FormatLayout {
 
   @Override
   public Planes layOut(Format format, long codedWidth, long codedHeight, long bytesPerRow) {
-    long lumaBytes = Math.multiplyExact(bytesPerRow, codedHeight);
-    PixelFormat.Arrangement arrangement = format.pixelFormat().arrangement();
-    long sizeBytes =
-        arrangement == PixelFormat.Arrangement.PACKED
-            ? lumaBytes
-            : Math.addExact(lumaBytes, lumaBytes / 2);
-    var first = new Plane(0, bytesPerRow);
-    return new Planes(
-        sizeBytes,
-        isOpaque(format)
-            ? List.of(first)
-            : switch (arrangement) {
-              case SEMI_PLANAR_420 -> List.of(first, new Plane(lumaBytes, bytesPerRow));
-              case PLANAR_420 ->
-                  List.of(
-                      first,
-                      new Plane(lumaBytes, bytesPerRow / 2),
-                      new Plane(lumaBytes + lumaBytes / 4, bytesPerRow / 2));
-              case PACKED, ROW_INTERLEAVED_420, NONE -> List.of(first);
-            });
+    Planes image = layOut(BuiltInFormats.infoOf(format.pixelFormat()), codedHeight, bytesPerRow);
+    return isOpaque(format)
+            || format.pixelFormat().arrangement() == PixelFormat.Arrangement.ROW_INTERLEAVED_420
+        ? new Planes(image.sizeBytes(), List.of(image.planes().getFirst()))
+        : image;
+  }
+
+  static Planes layOut(FormatInfo info, long codedHeight, long bytesPerRow) {
+    var planes = new ArrayList<Plane>(info.planes().size());
+    long sizeBytes = 0;
+    for (int plane = 0; plane < info.planes().size(); plane++) {
+      planes.add(new Plane(sizeBytes, info.bytesPerRow(plane, bytesPerRow)));
+      sizeBytes =
+          Math.addExact(
+              sizeBytes,
+              Math.multiplyExact(planes.getLast().bytesPerRow(), info.rows(plane, codedHeight)));
+    }
+    return new Planes(sizeBytes, planes);
   }
 
   /** An emulator's host arranges such an image as it likes, within the linear size. */

@@ -1,6 +1,7 @@
 package sysmem.core.negotiation.selection;
 
 import static java.util.stream.Collectors.joining;
+import static sysmem.api.constraints.Limits.MAX_SELECTIONS;
 
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -15,7 +16,6 @@ import sysmem.core.negotiation.conflict.Words;
 
 /** Tries selections of group children until one can be satisfied: rules G1 and G2. */
 public final class GroupSearch {
-  private static final int MAX_SELECTIONS = 64;
 
   /**
    * The first selection that worked.

@@ -1,5 +1,6 @@
 package sysmem.core.runtime.client;
 
+import sysmem.api.constraints.Limits;
 import sysmem.support.text.Printable;
 
 /**
@@ -7,11 +8,9 @@ import sysmem.support.text.Printable;
  * nothing.
  */
 public record DebugInfo(String name, long id) {
-  /** The protocol's limit on names. */
-  public static final int MAX_NAME_CHARACTERS = 64;
 
   /** Makes a name safe to show. */
   public static DebugInfo of(String name, long id) {
-    return new DebugInfo(Printable.escape(name, MAX_NAME_CHARACTERS), id);
+    return new DebugInfo(Printable.escape(name, Limits.MAX_NAME_CHARACTERS), id);
   }
 }

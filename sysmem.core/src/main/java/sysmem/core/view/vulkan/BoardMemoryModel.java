@@ -206,7 +206,7 @@ public final class BoardMemoryModel implements MemoryModel {
               + " bytes, unlike "
               + memory);
     }
-    // Main memory is always the first heap, so its coherent type is the first such.
+    // Main memory comes first unless the board has put another in its place.
     int typeIndex = findType(-1, MemoryProperty.HOST_COHERENT).orElseThrow();
     int heapIndex = recipes.get(typeIndex).type().heapIndex();
     long id = AllocationRequest.newBufferIds(1);

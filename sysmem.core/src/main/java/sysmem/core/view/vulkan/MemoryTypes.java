@@ -41,6 +41,10 @@ final class MemoryTypes {
     return board.heaps().stream()
         .filter(
             heap ->
+                !heap.isFallback()
+                    || board.heaps().stream().noneMatch(other -> takesThePlaceOf(heap, other)))
+        .filter(
+            heap ->
                 Negotiation.negotiate(
                             List.of(
                                 new Participant(
@@ -52,6 +56,13 @@ final class MemoryTypes {
                     && agreement.heap().equals(heap))
         .limit(MAX_HEAPS)
         .toList();
+  }
+
+  private static boolean takesThePlaceOf(HeapProperties fallback, HeapProperties other) {
+    return !other.isFallback()
+        && other.type().equals(fallback.type())
+        && other.isContiguous() == fallback.isContiguous()
+        && other.domains().containsAll(fallback.domains());
   }
 
   /**
@@ -108,6 +119,7 @@ final class MemoryTypes {
             MemoryConstraints.builder()
                 .minSizeBytes(sizeBytes)
                 .permittedHeaps(heap.type())
+                .heapNames(heap.name())
                 .domains(domain)
                 .contiguousRequired(heap.isContiguous())
                 .secureRequired(heap.isSecure())

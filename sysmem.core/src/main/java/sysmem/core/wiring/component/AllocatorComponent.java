@@ -28,6 +28,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.Allocator;
 import sysmem.api.descriptor.Descriptors;
+import sysmem.api.format.DrmLayout;
 import sysmem.api.format.FormatCosts;
 import sysmem.api.format.FormatLayout;
 import sysmem.api.heap.Heap;
@@ -85,6 +86,7 @@ public final class AllocatorComponent {
   private final BundleClients clients;
   private final ReadyCondition ready;
   private final Ranked<FormatLayout> layouts;
+  private final Ranked<DrmLayout> drmLayouts;
   private final Ranked<FormatCosts> costs;
   private final Ranked<AllocatorListener> listeners;
   private final Map<ServiceReference<Heap>, HeapSlot> slots = new ConcurrentHashMap<>();
@@ -105,6 +107,7 @@ public final class AllocatorComponent {
             () -> obstacles(report));
     clients = new BundleClients(engine);
     layouts = new Ranked<>(engine::setVendorLayouts);
+    drmLayouts = new Ranked<>(engine::setDrmLayouts);
     costs = new Ranked<>(engine::setVendorCosts);
     listeners = new Ranked<>(engine.heaps().journal()::setListeners);
     ready = new ReadyCondition(context, () -> !registrations.isEmpty() && engine.heaps().isReady());
@@ -143,10 +146,10 @@ public final class AllocatorComponent {
     registrations.clear();
     ready.update();
     registered.forEach(ServiceRegistration::unregister);
-    boolean isShuttingDown = systemContext.getBundle().getState() == Bundle.STOPPING;
+
     CompletableFuture<?> drained =
         engine.stop().thenRun(this::stopWatchingClients).toCompletableFuture();
-    if (!drained.isDone() || (clients.hasAny() && !isShuttingDown)) {
+    if (!drained.isDone() || (clients.hasAny() && !isShuttingDown())) {
       // Clients will call our code through the objects that they have, even after an update.
       Stream.of(Engine.class, Linkage.class, Allocator.class)
           .map(FrameworkUtil::getBundle)
@@ -221,6 +224,25 @@ public final class AllocatorComponent {
     layouts.remove(reference);
     // Live settings go on laying images out with it.
     Linkage.complete(reference.getBundle());
+  }
+
+  @Reference(
+      cardinality = ReferenceCardinality.MULTIPLE,
+      policy = ReferencePolicy.DYNAMIC,
+      updated = "addDrmLayout")
+  void addDrmLayout(DrmLayout layout, ServiceReference<DrmLayout> reference) {
+    drmLayouts.put(reference, layout);
+  }
+
+  void removeDrmLayout(ServiceReference<DrmLayout> reference) {
+    drmLayouts.remove(reference);
+    if (!isShuttingDown()) {
+      Linkage.complete(reference.getBundle());
+    }
+  }
+
+  private boolean isShuttingDown() {
+    return systemContext.getBundle().getState() == Bundle.STOPPING;
   }
 
   @Reference(

@@ -11,7 +11,7 @@ public @interface CoreConfig {
   @AttributeDefinition(
       description =
           "The heaps to expect besides Sysmem-core, each as: name; type=TYPE; domains=A,B;"
-              + " contiguous; secure; fallback")
+              + " contiguous; secure; fallback; address.bits=N; alignment=SIZE; cache.mode=MODE")
   String[] heaps() default {};
 
   @AttributeDefinition(
@@ -20,7 +20,8 @@ public @interface CoreConfig {
 
   @AttributeDefinition(
       description =
-          "Format costs, each as: FORMAT,FORMAT; modifier=MODIFIER; usage=kind.name; cost=N")
+          "Format costs, each as: FORMAT,FORMAT; modifier=MODIFIER; usage=kind.name; cost=N. With"
+              + " the flag drm the formats are Linux's")
   String[] format_costs() default {};
 
   @AttributeDefinition(description = "Whether heaps that only stand in for hardware may serve")
@@ -121,4 +122,10 @@ public @interface CoreConfig {
           "Whether to note the stack that makes each handle and token, for reports of leaks; it is"
               + " slow")
   boolean leak_stacks() default false;
+
+  @AttributeDefinition(
+      description =
+          "The most that the kernel aligns a buffer of Sysmem-contig-core to: CONFIG_CMA_ALIGNMENT,"
+              + " as a size")
+  String cma_alignment() default "1MiB";
 }

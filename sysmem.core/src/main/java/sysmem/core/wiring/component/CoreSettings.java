@@ -20,6 +20,7 @@ import sysmem.core.runtime.policy.PressureSource;
 import sysmem.core.runtime.time.Scheduler;
 import sysmem.support.component.Settings;
 import sysmem.support.linux.PressureWatch;
+import sysmem.support.memory.Cma;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Literals;
 
@@ -67,8 +68,18 @@ final class CoreSettings {
           Status.INVALID_ARGS, "setting 'heap.call.timeout.ms' must be at least 1");
     }
     var _ = cacheBytes(config);
-    var heaps = new ArrayList<>(List.of(systemHeap(config).build()));
-    heaps.addAll(Settings.parseEach("heaps", config.heaps(), HeapDeclaration::parse));
+    var _ = Cma.fromSetting(config.cma_alignment());
+    HeapProperties system = systemHeap(config).build();
+    var heaps =
+        new ArrayList<>(
+            Settings.parseEach(
+                "heaps", config.heaps(), text -> MainMemory.complete(HeapDeclaration.parse(text))));
+    // It comes first, unless the board gives it a place behind a heap of its own.
+    if (heaps.stream()
+        .noneMatch(
+            heap -> heap.name().equals(system.name()) && heap.type().equals(system.type()))) {
+      heaps.addFirst(system);
+    }
     return new BoardPolicy(
         List.copyOf(heaps),
         Settings.parseEach("heap.preference", config.heap_preference(), Literals::heapType),

@@ -15,6 +15,7 @@ import sysmem.core.runtime.time.Scheduler;
 import sysmem.core.runtime.time.ThreadScheduler;
 import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Publisher;
+import sysmem.support.memory.Cma;
 import sysmem.support.memory.DmaHeap;
 
 /**
@@ -69,7 +70,8 @@ public final class MainMemoryComponent {
             : MainMemory.onDmaHeap(
                 CoreSettings.systemHeap(config),
                 DmaHeap.find(systemNames),
-                config.dma_heaps_zeroed());
+                config.dma_heaps_zeroed(),
+                new Cma(1));
     Optional<Heap> contiguousHeap =
         contiguousNames.isEmpty() && !mayEmulate
             ? Optional.empty()
@@ -78,7 +80,10 @@ public final class MainMemoryComponent {
                     .map(
                         device ->
                             MainMemory.onDmaHeap(
-                                MainMemory.contiguous(), device, config.dma_heaps_zeroed()))
+                                MainMemory.contiguous(),
+                                device,
+                                config.dma_heaps_zeroed(),
+                                Cma.fromSetting(config.cma_alignment())))
                     .orElseGet(() -> MainMemory.onMemfds(MainMemory.contiguous())));
     system.publish(systemHeap);
     contiguousHeap.ifPresentOrElse(contiguous::publish, contiguous::close);

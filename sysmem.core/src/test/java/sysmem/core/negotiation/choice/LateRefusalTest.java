@@ -1,9 +1,12 @@
 package sysmem.core.negotiation.choice;
 
+import static org.junit.jupiter.api.Assertions.assertEquals;
 import static sysmem.api.image.PixelFormat.NV12;
 import static sysmem.core.fixture.Given.bgra;
+import static sysmem.core.fixture.Given.buffersOf;
 import static sysmem.core.fixture.Given.nv12;
 import static sysmem.core.fixture.Given.reader;
+import static sysmem.core.fixture.Given.refusal;
 import static sysmem.core.fixture.Given.writer;
 import static sysmem.core.negotiation.choice.Refusals.assertRefusal;
 import static sysmem.core.negotiation.choice.Refusals.device;
@@ -20,6 +23,7 @@ import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 import sysmem.api.BufferCollection;
 import sysmem.api.Status;
+import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.HeapType;
@@ -85,14 +89,19 @@ class LateRefusalTest {
             images(ImageConstraints.builder(NV12, ColorSpace.REC601_PAL))),
         row(
             "L3",
-            "'late' has max_coded_width 4096, which would change the 4294967295 that the others"
-                + " were promised; leave it out, or state it before allocation",
-            images(nv12().maxCodedSize(4096, 0))),
+            "'late' has max_coded_width 1280, but the image has coded width 1920; change it to"
+                + " 1920",
+            images(nv12().maxCodedSize(1280, 0))),
         row(
             "L3",
-            "'late' has bytes_per_row_divisor 64, which would change the 2 that the others were"
-                + " promised; change it to 2",
-            images(nv12().bytesPerRowDivisor(64))));
+            "'late' has bytes_per_row_divisor 256, but the image has 1920 bytes per row; state it"
+                + " before allocation",
+            images(nv12().bytesPerRowDivisor(256))),
+        row(
+            "L3",
+            "'late' has tail_bytes 64, but the buffers have no room for that tail; state it before"
+                + " allocation",
+            images(nv12().tail(64, 0))));
   }
 
   @ParameterizedTest(name = "{0}: {1}")
@@ -111,5 +120,25 @@ class LateRefusalTest {
         "L3",
         "'late' has image_format_constraints, but the buffers were allocated without a format",
         rig.join(rig.alone(writer(1)).attachToken(), "late", images(nv12()).camping(0)));
+  }
+
+  @Test
+  void aDisplayThatTheImageSuitsJoinsLateAndKeepsItsOwnLimits() {
+    BufferCollection host =
+        rig.alone(images(nv12().requiredMaxCodedSize(1920, 1080)).minBufferCount(3));
+
+    BufferSettings late =
+        buffersOf(
+                rig.join(
+                    host.attachToken(),
+                    "late",
+                    images(nv12().maxCodedSize(4096, 4096).bytesPerRowDivisor(64))))
+            .settings();
+
+    BufferSettings first = buffersOf(host).settings();
+    assertEquals(first.imageConstraints(), late.imageConstraints());
+    assertEquals(first.layoutFor(1280, 720), late.layoutFor(1280, 720));
+    assertEquals(720, first.layoutFor(720, 576).bytesPerRow());
+    refusal(Status.NOT_SUPPORTED, () -> late.layoutFor(720, 576));
   }
 }

@@ -23,15 +23,20 @@ import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.ImageField;
 import sysmem.api.constraints.MemoryConstraints;
+import sysmem.api.constraints.PlaneBuffers;
 import sysmem.api.constraints.Usage;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.image.ColorSpace;
+import sysmem.api.image.FormatModifier;
 import sysmem.api.image.ImageLayout;
+import sysmem.api.image.PixelFormat;
 import sysmem.api.image.Plane;
 import sysmem.core.negotiation.aggregate.Axis;
 import sysmem.core.negotiation.aggregate.Participant;
 import sysmem.core.negotiation.conflict.Outcome;
 import sysmem.core.negotiation.layout.BuiltInFormats;
+import sysmem.core.negotiation.layout.FormatKey;
+import sysmem.core.negotiation.layout.Layouts;
 import sysmem.core.runtime.policy.HeapDeclaration;
 
 /**
@@ -42,7 +47,8 @@ class NegotiationPropertiesTest {
   private static final List<HeapProperties> HEAPS =
       Stream.of(
               "ram; type=SYSTEM_RAM",
-              "pool; type=SYSTEM_RAM; contiguous",
+              "pool; type=SYSTEM_RAM; contiguous; address.bits=32; alignment=64KiB;"
+                  + " cache.mode=uncached",
               "vault; type=AMLOGIC_SECURE; secure; contiguous",
               "screen; type=FRAMEBUFFER; domains=CPU,RAM")
           .map(HeapDeclaration::parse)
@@ -51,7 +57,7 @@ class NegotiationPropertiesTest {
       new Board(
           HEAPS,
           List.of(HeapType.SYSTEM_RAM, HeapType.AMLOGIC_SECURE),
-          BuiltInFormats.LAYOUTS,
+          Layouts.BUILT_IN,
           List.of(BuiltInFormats.COSTS),
           4096);
 
@@ -99,6 +105,7 @@ class NegotiationPropertiesTest {
                         || memory.permittedHeaps().contains(settings.heap()));
                 assertTrue(!memory.secureRequired() || agreement.get().heap().isSecure());
                 assertTrue(!memory.contiguousRequired() || agreement.get().heap().isContiguous());
+                assertMeets(memory, agreement.get().heap());
               });
       assertTrue(
           !who.uses(Usage.Kind.CPU)
@@ -106,15 +113,33 @@ class NegotiationPropertiesTest {
               || settings.domain() == CoherencyDomain.CPU);
       if (!constraints.images().isEmpty()) {
         ImageConstraints entry =
-            who.entryFor(settings.imageConstraints().orElseThrow().format()).orElseThrow();
-        settings.largestImage().ifPresent(image -> assertSuits(entry, image, settings.sizeBytes()));
+            who.entryFor(keyOf(settings.imageConstraints().orElseThrow())).orElseThrow();
+        settings.largestImage().ifPresent(image -> assertSuits(entry, image, settings));
       }
     }
   }
 
-  private static void assertSuits(ImageConstraints entry, ImageLayout image, long bufferBytes) {
-    assertThat(entry.colorSpaces()).containsAnyOf(image.colorSpace(), ColorSpace.DO_NOT_CARE);
-    assertTrue(image.format().pixelFormat().allows(image.colorSpace()));
+  private static void assertMeets(MemoryConstraints memory, HeapProperties heap) {
+    assertTrue(memory.heapNames().isEmpty() || memory.heapNames().contains(heap.name()));
+    assertTrue(
+        memory.addressBits() == 0 || heap.addressBits().orElseThrow() <= memory.addressBits());
+    assertTrue(
+        memory.minPhysicalBaseAlignment() == 0
+            || (heap.isContiguous()
+                && heap.alignmentBytes().orElse(4096) >= memory.minPhysicalBaseAlignment()));
+    assertTrue(memory.cacheMode().isEmpty() || memory.cacheMode().equals(heap.cacheMode()));
+  }
+
+  private static void assertSuits(
+      ImageConstraints entry, ImageLayout image, BufferSettings settings) {
+    if (entry.drmFormats().isPresent()) {
+      assertThat(entry.drmFormats().get()).contains(image.drm().orElseThrow().format());
+    } else {
+      assertThat(entry.colorSpaces()).containsAnyOf(image.colorSpace(), ColorSpace.DO_NOT_CARE);
+    }
+    assertTrue(
+        image.format().pixelFormat() == PixelFormat.INVALID
+            || image.format().pixelFormat().allows(image.colorSpace()));
     Map.of(
             Axis.WIDTH,
             image.codedWidth(),
@@ -132,7 +157,29 @@ class NegotiationPropertiesTest {
         .isLessThanOrEqualTo(entry.get(ImageField.MAX_CODED_WIDTH_TIMES_CODED_HEIGHT));
     assertThat(image.bytesPerRow())
         .isGreaterThanOrEqualTo(image.codedWidth() * image.format().pixelFormat().bytesPerPixel());
-    assertThat(image.sizeBytes()).isLessThanOrEqualTo(bufferBytes);
+    assertThat(image.tailBytes())
+        .isGreaterThanOrEqualTo(
+            entry.get(ImageField.TAIL_BYTES)
+                + entry.get(ImageField.TAIL_BYTES_PER_MACROBLOCK)
+                    * Math.ceilDiv(image.codedWidth(), 16)
+                    * Math.ceilDiv(image.codedHeight(), 16));
+    boolean separate = !settings.planeSizesBytes().isEmpty();
+    assertTrue(entry.planeBuffers() != (separate ? PlaneBuffers.TOGETHER : PlaneBuffers.SEPARATE));
+    assertThat(image.tailOffset().orElse(0) + image.tailBytes())
+        .isLessThanOrEqualTo(
+            separate ? settings.planeSizesBytes().getFirst() : settings.sizeBytes());
+    assertThat(image.planes().stream().skip(1))
+        .allMatch(plane -> plane.byteOffset() % entry.get(ImageField.PLANE_OFFSET_DIVISOR) == 0);
+    if (image.format().modifier().equals(FormatModifier.LINEAR)) {
+      assertThat(image.planes().stream().skip(1))
+          .allMatch(
+              plane ->
+                  plane.bytesPerRow() % entry.get(ImageField.CHROMA_BYTES_PER_ROW_DIVISOR) == 0);
+    }
+    image
+        .drm()
+        .ifPresent(drm -> assertThat(drm.planes()).allMatch(plane -> plane.bytesPerRow() > 0));
+    assertThat(image.sizeBytes()).isLessThanOrEqualTo(settings.sizeBytes());
     assertThat(image.planes())
         .extracting(Plane::byteOffset)
         .isSorted()
@@ -236,23 +283,37 @@ class NegotiationPropertiesTest {
         .ifPresent(
             memory ->
                 builder.memory(
-                    MemoryConstraints.builder()
-                        .minSizeBytes(memory.minSizeBytes())
+                    memory.toBuilder()
                         .maxSizeBytes(changes.getOrDefault("max_size_bytes", memory.maxSizeBytes()))
-                        .contiguousRequired(memory.contiguousRequired())
-                        .secureRequired(memory.secureRequired())
-                        .domains(memory.domains().toArray(CoherencyDomain[]::new))
-                        .permittedHeaps(memory.permittedHeaps().toArray(HeapType[]::new))
                         .build()));
     for (ImageConstraints entry : entries) {
-      var image =
-          ImageConstraints.builder(
-                  entry.format().pixelFormat(), entry.colorSpaces().toArray(ColorSpace[]::new))
-              .modifier(entry.format().modifier());
+      var image = entry.toBuilder();
       Stream.of(ImageField.values())
           .forEach(field -> image.set(field, changes.getOrDefault(field.key(), entry.get(field))));
       builder.image(image.build());
     }
     return new Participant(who.name(), builder.build());
+  }
+
+  private static FormatKey keyOf(ImageConstraints agreed) {
+    return agreed
+        .drmFormats()
+        .map(formats -> FormatKey.of(formats.getFirst()))
+        .orElse(FormatKey.of(agreed.format()));
+  }
+
+  @Property(seed = "5", tries = 1000)
+  void constraintsEqualTheirCopyAndNoChangedOne(@ForAll long seed) {
+    Constraints constraints = Participants.random(seed).getFirst().constraints();
+
+    assertThat(constraints.toBuilder().build())
+        .isEqualTo(constraints)
+        .hasSameHashCodeAs(constraints);
+    assertThat(constraints.toBuilder().camping(constraints.camping() + 1).build())
+        .isNotEqualTo(constraints);
+    for (ImageConstraints entry : constraints.images()) {
+      assertEquals(entry, entry.toBuilder().build());
+      assertThat(entry.toBuilder().tail(1, 1).build()).isNotEqualTo(entry);
+    }
   }
 }

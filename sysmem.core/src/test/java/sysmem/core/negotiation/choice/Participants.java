@@ -5,18 +5,23 @@ import static sysmem.api.image.PixelFormat.I420;
 import static sysmem.api.image.PixelFormat.NV12;
 import static sysmem.api.image.PixelFormat.R8G8B8A8;
 
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import sysmem.api.constraints.CacheMode;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.ImageField;
 import sysmem.api.constraints.MemoryConstraints;
+import sysmem.api.constraints.PlaneBuffers;
 import sysmem.api.constraints.Usage;
 import sysmem.api.image.ColorSpace;
+import sysmem.api.image.DrmFormat;
 import sysmem.api.image.Format;
 import sysmem.api.image.FormatModifier;
 import sysmem.api.image.PixelFormat;
@@ -38,6 +43,18 @@ final class Participants {
           new Format(BGRA32, FormatModifier.INTEL_I915_X_TILED),
           new Format(R8G8B8A8, FormatModifier.ARM_AFBC_32X8_TE),
           new Format(PixelFormat.P010, FormatModifier.LINEAR));
+
+  private static final List<DrmFormat> LINUX_FORMATS =
+      Stream.of(
+              "NV12",
+              "AR24",
+              "NV15",
+              "YU16",
+              "ZZZZ",
+              "AB24:0x0800000000000001",
+              "NV12:0x0100000000000002")
+          .map(DrmFormat::parse)
+          .toList();
 
   private final Random random;
 
@@ -74,6 +91,13 @@ final class Participants {
               .maxSizeBytes(sometimes(1 << 20, 1 << 24))
               .contiguousRequired(random.nextInt(4) == 0)
               .secureRequired(random.nextInt(12) == 0)
+              .addressBits(random.nextInt(3) == 0 ? sometimes(32, 40) : 0)
+              .minPhysicalBaseAlignment(random.nextInt(3) == 0 ? sometimes(4096, 65_536) : 0)
+              .cacheMode(random.nextInt(12) == 0 ? pick(List.of(CacheMode.values())) : null)
+              .heapNames(
+                  random.nextInt(12) == 0
+                      ? some(List.of("ram", "pool")).toArray(String[]::new)
+                      : new String[0])
               .domains(some(List.of(CoherencyDomain.values())).toArray(CoherencyDomain[]::new))
               .permittedHeaps(
                   random.nextInt(4) > 0
@@ -83,11 +107,16 @@ final class Participants {
                           .toArray(HeapType[]::new))
               .build());
     }
-    switch (random.nextInt(6)) {
+    switch (random.nextInt(8)) {
       case 0 -> {}
       case 1 -> builder.image(entry(new Format(PixelFormat.DO_NOT_CARE, FormatModifier.LINEAR)));
       case 2 ->
           builder.image(entry(new Format(pick(FORMATS).pixelFormat(), FormatModifier.DO_NOT_CARE)));
+      case 3, 4 -> {
+        var formats = new ArrayList<>(some(LINUX_FORMATS));
+        Collections.shuffle(formats, random);
+        builder.image(withNumbers(ImageConstraints.builder(formats)));
+      }
       default -> some(FORMATS).forEach(format -> builder.image(entry(format)));
     }
     return builder.build();
@@ -100,10 +129,15 @@ final class Participants {
         allowed.isEmpty()
             ? new ColorSpace[] {ColorSpace.DO_NOT_CARE}
             : some(allowed).toArray(ColorSpace[]::new);
-    var builder =
-        ImageConstraints.builder(format.pixelFormat(), spaces)
-            .modifier(format.modifier())
-            .minCodedSize(pick(List.of(0, 16, 321)), pick(List.of(1, 16, 241)));
+    return withNumbers(
+        ImageConstraints.builder(format.pixelFormat(), spaces).modifier(format.modifier()));
+  }
+
+  private ImageConstraints withNumbers(ImageConstraints.Builder builder) {
+    builder
+        .planeBuffers(
+            random.nextInt(4) == 0 ? pick(List.of(PlaneBuffers.values())) : PlaneBuffers.EITHER)
+        .minCodedSize(pick(List.of(0, 16, 321)), pick(List.of(1, 16, 241)));
     for (ImageField field : ImageField.values()) {
       String key = field.key();
       if (key.endsWith("divisor")) {
@@ -114,7 +148,9 @@ final class Participants {
             key.contains("times")
                 ? sometimes(100_000, 4_000_000)
                 : sometimes(576, 1080, 8192, Constraints.UNLIMITED - 1));
-      } else if (key.startsWith("required_max") || field == ImageField.MIN_BYTES_PER_ROW) {
+      } else if (key.startsWith("required_max")
+          || key.startsWith("tail")
+          || field == ImageField.MIN_BYTES_PER_ROW) {
         builder.set(field, sometimes(400, 576));
       }
     }

@@ -99,7 +99,7 @@ class PlugInTest {
 
   @Test
   void aVendorsLayoutAndCostMakeItsModifierWin() {
-    refusal(Status.NOT_SUPPORTED, linearOr(VENDOR_TILED));
+    assertEquals(FormatModifier.LINEAR, chosenOfLinearOr(VENDOR_TILED));
     rig.engine.setVendorLayouts(List.of(new VendorLayout()));
     assertEquals(FormatModifier.LINEAR, chosenOfLinearOr(VENDOR_TILED));
 

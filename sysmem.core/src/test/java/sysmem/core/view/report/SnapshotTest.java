@@ -9,7 +9,6 @@ import static sysmem.core.fixture.Given.reader;
 import static sysmem.core.fixture.Given.refusal;
 import static sysmem.core.fixture.Given.writer;
 
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -99,8 +98,11 @@ class SnapshotTest {
   }
 
   @Test
-  void aDescriptorThatOnlyOthersHaveIsBlamedOnItsExporter() {
-    BufferHandle handle = rig.loneHandle(pages(1));
+  void aDescriptorThatOnlyOthersHaveIsBlamedOnItsExporter() throws Exception {
+    BufferCollection collection = rig.alone(writer(1));
+    BufferHandle handle = buffersOf(collection).handles().getFirst();
+    CompletionStage<Void> released = collection.whenReleased(0);
+    collection.close();
     Descriptor foreign;
     try (handle;
         OpenDescriptor exported = handle.export()) {
@@ -111,7 +113,7 @@ class SnapshotTest {
           .extracting(hold -> hold.bundle + " " + hold.kind)
           .containsExactly("app ELSEWHERE");
     }
-    rig.time.advance(Duration.ofSeconds(1));
+    rig.advanceUntil(released);
     assertThat(inspector.snapshot().collections).isEmpty();
   }
 

@@ -77,6 +77,7 @@ final class Bench implements Callable<Integer> {
             Contest.PARTICIPANTS,
             Contest.COLLECTIONS,
             Contest.BUFFERS,
+            Contest.PAIRS,
             Contest.REFUSALS,
             Contest.REGION_MAPPINGS)) {
       contest(

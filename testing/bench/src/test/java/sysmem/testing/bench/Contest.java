@@ -56,6 +56,10 @@ public enum Contest {
       side("100x", () -> negotiation(300))),
   COLLECTIONS(
       side("1x", () -> among(10)), side("10x", () -> among(100)), side("100x", () -> among(1000))),
+  PAIRS(
+      side("1x", () -> Scaling.pairs(41)),
+      side("10x", () -> Scaling.pairs(410)),
+      side("100x", () -> Scaling.pairs(4096))),
   REGION_MAPPINGS(
       side("1x", () -> Scaling.regionMappings(100)),
       side("10x", () -> Scaling.regionMappings(1000)),

@@ -32,7 +32,9 @@ class ArchitectureIT {
   private static final Path ROOT = Path.of(System.getProperty("sysmem.root"));
   private static final List<BundleJar> OURS =
       BundleJar.allIn(ROOT.resolve("cnf/target/bundles")).stream()
-          .filter(jar -> jar.symbolicName().matches("(sysmem|heap|securemem|tools|testing)\\..*"))
+          .filter(
+              jar ->
+                  jar.symbolicName().matches("(sysmem|format|heap|securemem|tools|testing)\\..*"))
           .toList();
   private static final JavaClasses CLASSES =
       new ClassFileImporter()
@@ -69,6 +71,7 @@ class ArchitectureIT {
       strings = {
         "support",
         "core",
+        "format.linux",
         "heap.contiguous",
         "heap.goldfish",
         "heap.protectedpool",

@@ -21,18 +21,20 @@ import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.api.io.TempDir;
 
 /**
- * Plays every case of {@code negotiation.jsonl} through the command, a board's cases in one run.
- * The expected values are model-derived: from figures that Fuchsia's tests assert where a case's
- * origin names one, and otherwise from the rules.
+ * Plays every case of {@code negotiation.jsonl} and {@code linux-formats.jsonl} through the
+ * command, a board's cases in one run. The expected values are model-derived: from figures that
+ * Fuchsia's tests assert where a case's origin names one, and otherwise from the rules.
  */
 class ConformanceIT {
   private static final List<String> BOARDS = List.of("generic", "goldfish", "amlogic-sim");
 
   @TestFactory
   Stream<DynamicTest> everyCaseGivesItsExpectedResult(@TempDir Path folder) throws IOException {
-    List<JsonObject> all;
-    try (InputStream in = getClass().getResourceAsStream("/negotiation.jsonl")) {
-      all = new String(in.readAllBytes(), UTF_8).lines().map(Run::parse).toList();
+    var all = new ArrayList<JsonObject>();
+    for (String resource : List.of("/negotiation.jsonl", "/linux-formats.jsonl")) {
+      try (InputStream in = getClass().getResourceAsStream(resource)) {
+        new String(in.readAllBytes(), UTF_8).lines().map(Run::parse).forEach(all::add);
+      }
     }
     var tests = new ArrayList<DynamicTest>();
     for (String board : BOARDS) {

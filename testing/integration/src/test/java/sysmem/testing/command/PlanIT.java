@@ -119,7 +119,7 @@ class PlanIT {
 
   @Test
   void aBoardWhoseHardwareIsMissingIsPlannedAsTheManualShows() throws IOException {
-    Run run = Run.sysmem("plan", "--board", "amlogic", HD, "examples/uhd-playback.yaml");
+    Run run = Run.sysmem("plan", "--board", "amlogic", HD, HD, HD, "examples/uhd-playback.yaml");
 
     assertThat(run.status()).isOne();
     assertThat(Files.readString(Run.ROOT.resolve("docs/memory.md")))

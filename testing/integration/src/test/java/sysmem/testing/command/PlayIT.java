@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import javax.imageio.ImageIO;
+import org.assertj.core.data.Offset;
 import org.bytedeco.javacpp.Loader;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -49,7 +50,7 @@ class PlayIT {
   }
 
   private Path clip(String name, String size, String encoding) throws Exception {
-    boolean needsDebian = encoding.contains("libx26");
+    boolean needsDebian = encoding.contains("libx26") || encoding.contains("10le");
     Optionally.needs(!needsDebian || Files.exists(Path.of(DEBIAN_FFMPEG)), "ffmpeg");
     Path file = folder.resolve(name);
     ffmpeg(
@@ -91,6 +92,8 @@ class PlayIT {
           bframes.ts | 322x242   | libx264 -bf 3 -refs 5
           hevc.mp4   | 722x576   | libx265 -x265-params log-level=none
           vp9.webm   | 321x241   | libvpx-vp9 -cpu-used 8
+          main10.mp4 | 722x576   | libx265 -x265-params log-level=none -pix_fmt yuv420p10le
+          deep.webm  | 321x241   | libvpx-vp9 -cpu-used 8 -pix_fmt yuv420p10le
           mpeg2.mpg  | 721x575   | mpeg2video -bf 2
           """)
   void eachCodecDecodesStraightIntoTheBuffers(String name, String size, String encoding)
@@ -187,5 +190,32 @@ class PlayIT {
           assertEquals(List.of(2, ""), List.of(run.status(), run.out()));
           assertThat(run.err()).hasLineCount(1).contains(complaint);
         });
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "yuv420p, bt2020nc, tv, bt709",
+    "yuv420p, bt709, pc, bt709",
+    "yuv420p, bt470bg, tv, bt709",
+    "yuv420p10le, bt2020nc, tv, smpte2084",
+    "yuv420p10le, bt2020nc, pc, arib-std-b67"
+  })
+  void aColourComesBackAsItWasEncoded(String format, String matrix, String range, String transfer)
+      throws Exception {
+    Optionally.needs(Files.exists(Path.of(DEBIAN_FFMPEG)), "ffmpeg");
+    Path clip = folder.resolve("green.mkv");
+    ffmpeg(
+        DEBIAN_FFMPEG,
+        "-f lavfi -i color=0x1FC03F:size=64x48,format=rgb24 -frames:v 2 -vf scale=out_color_matrix=%s:out_range=%s -pix_fmt %s -colorspace %s -color_range %s -color_trc %s -c:v libvpx-vp9 -lossless 1 {}"
+            .formatted(
+                matrix.replace("nc", "").replace("bg", ""), range, format, matrix, range, transfer),
+        clip);
+
+    Run run = Run.sysmem("play", "--snapshot", folder.resolve("shot.png"), clip);
+
+    assertEquals(0, run.status(), run.err());
+    int shown = ImageIO.read(folder.resolve("shot.png").toFile()).getRGB(32, 24);
+    assertThat(new double[] {shown >> 16 & 0xFF, shown >> 8 & 0xFF, shown & 0xFF})
+        .containsExactly(new double[] {31, 192, 63}, Offset.offset(3.0));
   }
 }

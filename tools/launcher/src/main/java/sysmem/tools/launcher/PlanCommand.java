@@ -4,10 +4,12 @@ import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
+import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
+import sysmem.support.text.ByteSize;
 import sysmem.tools.launcher.board.Container;
 
 /** Boots a board, and hands the files to the planner inside it. */
@@ -23,6 +25,23 @@ import sysmem.tools.launcher.board.Container;
       "2:a file, a flag or the board is unusable"
     })
 final class PlanCommand implements Callable<Integer> {
+  static final class PageSize implements CommandLine.ITypeConverter<Long> {
+    @Override
+    public Long convert(String text) {
+      long bytes;
+      try {
+        bytes = ByteSize.parse(text);
+      } catch (IllegalArgumentException e) {
+        throw new CommandLine.TypeConversionException(e.getMessage());
+      }
+      if (Long.bitCount(bytes) != 1 || bytes < 4 << 10 || bytes > 256 << 10) {
+        throw new CommandLine.TypeConversionException(
+            bytes + " bytes is not a power of two from 4KiB to 256KiB");
+      }
+      return bytes;
+    }
+  }
+
   private final PrintWriter out;
   private final PrintWriter err;
 
@@ -30,6 +49,13 @@ final class PlanCommand implements Callable<Integer> {
 
   @Option(names = "--json", description = "Print one JSON object.")
   private boolean json;
+
+  @Option(
+      names = "--page-size",
+      paramLabel = "SIZE",
+      converter = PageSize.class,
+      description = "Plan for a box with such pages, such as 16KiB (default: this machine's).")
+  private long pageSizeBytes;
 
   @Parameters(arity = "1..*", paramLabel = "FILE", description = "A scenario, in YAML or JSON.")
   private List<String> files = new ArrayList<>();
@@ -42,7 +68,11 @@ final class PlanCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     try (Container container = board.boot()) {
-      return container.call("plan", out, err, board.arguments(json, files));
+      var arguments = new ArrayList<>(board.arguments(json, files));
+      if (pageSizeBytes > 0) {
+        arguments.addFirst("--page-size=" + pageSizeBytes);
+      }
+      return container.call("plan", out, err, arguments);
     }
   }
 }

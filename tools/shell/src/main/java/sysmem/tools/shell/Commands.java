@@ -1,10 +1,15 @@
 package sysmem.tools.shell;
 
+import java.util.HexFormat;
+import java.util.List;
+import java.util.stream.Collectors;
 import org.apache.felix.service.command.Descriptor;
 import org.apache.felix.service.command.Parameter;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
 import org.osgi.service.component.annotations.Reference;
+import sysmem.api.image.DrmFormat;
+import sysmem.api.inspect.Catalog;
 import sysmem.api.inspect.Inspector;
 
 /**
@@ -20,6 +25,7 @@ import sysmem.api.inspect.Inspector;
       "osgi.command.function=leaks",
       "osgi.command.function=refusals",
       "osgi.command.function=map",
+      "osgi.command.function=formats",
       "osgi.command.function=inspect"
     })
 public final class Commands {
@@ -54,6 +60,24 @@ public final class Commands {
   @Descriptor("the latest refusals")
   public String refusals() {
     return Listings.refusals(inspector.snapshot());
+  }
+
+  @Descriptor("the formats that the board has a layout for, by modifier")
+  public String formats() {
+    Catalog catalog = inspector.catalog();
+    List<DrmFormat> formats = catalog.formats();
+    return catalog.modifiers().entrySet().stream()
+        .map(
+            modifier ->
+                modifier.getKey()
+                    + " (0x"
+                    + HexFormat.of().toHexDigits(modifier.getValue())
+                    + "): "
+                    + formats.stream()
+                        .filter(format -> format.modifier() == modifier.getValue())
+                        .map(format -> format.withModifier(0).toString())
+                        .collect(Collectors.joining(" ")))
+        .collect(Collectors.joining("\n"));
   }
 
   @Descriptor("draw each pool")

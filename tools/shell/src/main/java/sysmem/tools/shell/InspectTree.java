@@ -138,6 +138,7 @@ final class InspectTree {
         .put("min_coded_height", collection.minCodedHeight)
         .put("min_coded_width", collection.minCodedWidth)
         .put("pixel_format", collection.pixelFormat)
+        .put("drm_format", collection.drmFormat)
         .put("pixel_format_modifier", unsigned(collection.formatModifier))
         .put("size_bytes", collection.sizeBytes)
         .put("vmo_count", collection.bufferCount);
@@ -189,6 +190,11 @@ final class InspectTree {
         .put("state", heap.state)
         .put("problem", heap.problem)
         .put("is_stuck", heap.stuck)
+        .put("address_bits", heap.addressBits)
+        .put("alignment", heap.alignmentBytes)
+        .put(
+            "cache_mode",
+            heap.cacheMode == null ? null : heap.cacheMode.name().toLowerCase(Locale.ROOT))
         .put("emulated", heap.emulated)
         .put("zeroed", heap.zeroed)
         .put("size", heap.capacityBytes)

@@ -19,7 +19,7 @@ import sysmem.examples.player.display.Display;
 
 /**
  * Lends FFmpeg negotiated buffers for its frames, and negotiates again when the stream outgrows
- * them.
+ * them or changes its format.
  */
 final class FrameStore implements AutoCloseable {
   static final int MAX_BUFFERS = 64;
@@ -103,7 +103,7 @@ final class FrameStore implements AutoCloseable {
   private FramePool.Slot take(FrameNeeds needs, int heldFrames) throws InterruptedException {
     int camping = heldFrames;
     if (pool != null) {
-      if (pool.needs.hasSizeOf(needs)) {
+      if (pool.needs.equals(needs)) {
         Optional<FramePool.Slot> slot = pool.take();
         if (slot.isPresent()) {
           return slot.get();

@@ -20,7 +20,7 @@ public interface Display {
    * @param top likewise
    * @param width the visible width
    * @param height the visible height
-   * @param fullRange whether samples use 0 to 255 rather than 16 to 235
+   * @param fullRange whether samples use every value, rather than 16 to 235 of 256
    */
   record Picture(int bufferIndex, int left, int top, int width, int height, boolean fullRange) {}
 

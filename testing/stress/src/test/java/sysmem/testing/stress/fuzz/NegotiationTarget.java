@@ -114,6 +114,8 @@ public final class NegotiationTarget {
           .ifPresent(
               image -> {
                 assertThat(image.sizeBytes()).isBetween(0L, settings.sizeBytes());
+                assertThat(image.tailOffset().orElse(0) + image.tailBytes())
+                    .isBetween(0L, settings.sizeBytes());
                 image
                     .planes()
                     .forEach(

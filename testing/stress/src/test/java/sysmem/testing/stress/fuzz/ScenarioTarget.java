@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
 import sysmem.tools.scenario.file.ScenarioReader;
 import sysmem.tools.scenario.yaml.BadFileException;
 
@@ -18,7 +19,7 @@ public final class ScenarioTarget {
   public static void fuzzerTestOneInput(byte[] bytes) throws IOException {
 
     try {
-      ScenarioReader.readFile(Files.write(INPUT, bytes).toString());
+      ScenarioReader.readFile(Files.write(INPUT, bytes).toString(), Map.of("LINEAR", 0L));
     } catch (BadFileException e) {
       assertThat(e.getMessage())
           .isNotBlank()

@@ -23,6 +23,7 @@ import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
 import org.osgi.service.component.annotations.Deactivate;
 import sysmem.api.Allocator;
+import sysmem.api.inspect.Inspector;
 import sysmem.support.text.Printable;
 import sysmem.tools.scenario.play.Performance;
 import sysmem.tools.scenario.play.Result;
@@ -107,7 +108,10 @@ public final class HoldTool implements ToolProvider, SynchronousBundleListener {
       scenario.out.println("sysmem: there is no Allocator service");
       return;
     }
-    var performance = new Performance(client.getBundleContext().getService(allocator));
+    var performance =
+        new Performance(
+            client.getBundleContext().getService(allocator),
+            context.getService(context.getServiceReference(Inspector.class)).catalog());
     scenario.performance = performance;
     try {
       Result result = performance.play(scenario.file, scenario.verbose);

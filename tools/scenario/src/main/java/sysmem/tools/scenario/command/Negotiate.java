@@ -7,6 +7,7 @@ import java.util.Set;
 import java.util.function.BiFunction;
 import sysmem.api.Allocator;
 import sysmem.api.Buffers;
+import sysmem.api.inspect.Catalog;
 import sysmem.support.text.Printable;
 import sysmem.tools.scenario.play.Performance;
 import sysmem.tools.scenario.play.Result;
@@ -20,12 +21,14 @@ final class Negotiate {
   static final int UNUSABLE = 2;
 
   private final Allocator allocator;
+  private final Catalog catalog;
   private final BiFunction<String, Result, String> report;
   private final boolean verbose;
   private final Set<String> emulatedHeaps = new HashSet<>();
 
-  Negotiate(Allocator allocator, boolean json, boolean verbose) {
+  Negotiate(Allocator allocator, Catalog catalog, boolean json, boolean verbose) {
     this.allocator = allocator;
+    this.catalog = catalog;
     this.verbose = verbose;
     report = json ? new JsonReport()::format : TextReport::format;
   }
@@ -58,7 +61,7 @@ final class Negotiate {
   }
 
   private Result play(String file) throws InterruptedException {
-    try (var performance = new Performance(allocator)) {
+    try (var performance = new Performance(allocator, catalog)) {
       return performance.play(file, verbose);
     }
   }

@@ -7,6 +7,7 @@ import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
 import org.osgi.service.component.annotations.Reference;
 import sysmem.api.Allocator;
+import sysmem.api.inspect.Inspector;
 
 /**
  * The {@code negotiate} command, as a service that the launcher calls. It is a Gogo command too.
@@ -14,10 +15,12 @@ import sysmem.api.Allocator;
 @Component(property = {"osgi.command.scope=sysmem", "osgi.command.function=negotiate"})
 public final class NegotiateTool implements ToolProvider {
   private final Allocator allocator;
+  private final Inspector inspector;
 
   /** Gets the allocator, which makes this bundle a client. */
   @Activate
-  public NegotiateTool(@Reference Allocator allocator) {
+  public NegotiateTool(@Reference Allocator allocator, @Reference Inspector inspector) {
+    this.inspector = inspector;
     this.allocator = allocator;
   }
 
@@ -30,7 +33,7 @@ public final class NegotiateTool implements ToolProvider {
   public int run(PrintWriter out, PrintWriter err, String... args) {
     var arguments = Arguments.of(args);
     try {
-      return new Negotiate(allocator, arguments.json(), arguments.verbose())
+      return new Negotiate(allocator, inspector.catalog(), arguments.json(), arguments.verbose())
           .run(arguments.files(), out, err);
     } catch (InterruptedException _) {
       Thread.currentThread().interrupt();

@@ -49,10 +49,12 @@ public final class PlanTool implements ToolProvider {
     Inspector inspector = context.getService(context.getServiceReference(Inspector.class));
     try (var planner =
         new Planner(
-            inspector.dryRun(),
+            inspector,
+            arguments.pageSizeBytes(),
             lacking.isEmpty()
                 ? Optional.empty()
-                : Optional.of(board.report().unstartedCapacities()))) {
+                : Optional.of(board.report().unstartedCapacities()),
+            board.report().unstartedCmaAlignments())) {
       Plan plan = planner.plan(arguments.files(), arguments.verbose());
       out.println(arguments.json() ? new JsonReport().format(plan) : PlanReport.format(plan));
       return plan.scenarios().stream()

@@ -2,6 +2,8 @@ package sysmem.tools.scenario.file;
 
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.stream.Stream;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.Constraints;
@@ -9,11 +11,14 @@ import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.ImageField;
 import sysmem.api.constraints.MemoryConstraints;
+import sysmem.api.constraints.PlaneBuffers;
 import sysmem.api.constraints.Usage;
 import sysmem.api.image.ColorSpace;
 import sysmem.api.image.PixelFormat;
+import sysmem.api.image.Size;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Literals;
+import sysmem.tools.scenario.yaml.BadFileException;
 import sysmem.tools.scenario.yaml.Fields;
 import sysmem.tools.scenario.yaml.Value;
 
@@ -41,16 +46,41 @@ final class ConstraintsReader {
           "cpu_domain_supported",
           "ram_domain_supported",
           "inaccessible_domain_supported",
-          "heap_permitted");
+          "heap_permitted",
+          "heap_names",
+          "address_bits",
+          "min_physical_base_alignment",
+          "cache_mode");
   private static final List<String> IMAGE_KEYS =
       Stream.concat(
-              Stream.of("pixel_format", "format_modifier", "color_spaces"),
+              Stream.of(
+                  "pixel_format",
+                  "format_modifier",
+                  "drm_formats",
+                  "color_spaces",
+                  "plane_buffers",
+                  "required_max_size_list"),
               Stream.of(ImageField.values()).map(ImageField::key))
           .toList();
 
-  private ConstraintsReader() {}
+  private static final Map<String, PlaneBuffers> PLANE_BUFFERS =
+      new TreeMap<>(
+          Map.of(
+              "together",
+              PlaneBuffers.TOGETHER,
+              "separate",
+              PlaneBuffers.SEPARATE,
+              "either",
+              PlaneBuffers.EITHER));
 
-  static Constraints read(Value value) {
+  private final Map<String, Long> linuxModifiers;
+
+  /** Takes the board's names for Linux's modifiers. */
+  ConstraintsReader(Map<String, Long> linuxModifiers) {
+    this.linuxModifiers = linuxModifiers;
+  }
+
+  Constraints read(Value value) {
     Fields fields = value.fields("constraints", KEYS);
     Constraints.Builder builder =
         Constraints.builder(fields.get("usage").map(ConstraintsReader::usage).orElse(new Usage[0]))
@@ -93,20 +123,64 @@ final class ConstraintsReader {
                 .toArray(CoherencyDomain[]::new))
         .permittedHeaps(
             fields.readEach("heap_permitted", Literals::heapType).toArray(HeapType[]::new))
+        .heapNames(fields.readEach("heap_names", String::strip).toArray(String[]::new))
+        .addressBits(number(fields, "address_bits"))
+        .minPhysicalBaseAlignment(size(fields, "min_physical_base_alignment"))
+        .cacheMode(fields.read("cache_mode", Literals::cacheMode).orElse(null))
         .build();
   }
 
-  private static ImageConstraints image(Value value) {
+  private ImageConstraints image(Value value) {
     Fields fields = value.fields("image_format_constraints", IMAGE_KEYS);
     ImageConstraints.Builder builder =
-        ImageConstraints.builder(
-            fields.read("pixel_format", Literals::pixelFormat).orElse(PixelFormat.INVALID),
-            fields.readEach("color_spaces", Literals::colorSpace).toArray(ColorSpace[]::new));
-    fields.read("format_modifier", Literals::modifier).ifPresent(builder::modifier);
+        fields.get("drm_formats").isPresent()
+            ? linuxEntry(fields, value.line())
+            : protocolEntry(fields);
+    builder
+        .colorSpaces(
+            fields.readEach("color_spaces", Literals::colorSpace).toArray(ColorSpace[]::new))
+        .requiredSizes(
+            fields.items("required_max_size_list").stream()
+                .map(ConstraintsReader::requiredSize)
+                .toArray(Size[]::new));
+    fields
+        .read("plane_buffers", text -> Literals.named("value", text, PLANE_BUFFERS))
+        .ifPresent(builder::planeBuffers);
     for (ImageField field : ImageField.values()) {
-      builder.set(field, number(fields, field.key()));
+      boolean isSize = field == ImageField.TAIL_BYTES || field == ImageField.PLANE_OFFSET_DIVISOR;
+      builder.set(field, isSize ? size(fields, field.key()) : number(fields, field.key()));
     }
     return builder.build();
+  }
+
+  private ImageConstraints.Builder protocolEntry(Fields fields) {
+    ImageConstraints.Builder builder =
+        ImageConstraints.builder(
+            fields.read("pixel_format", Literals::pixelFormat).orElse(PixelFormat.INVALID));
+    fields
+        .read("format_modifier", text -> Literals.modifier(text, linuxModifiers))
+        .ifPresent(builder::modifier);
+    return builder;
+  }
+
+  private ImageConstraints.Builder linuxEntry(Fields fields, int line) {
+    if (fields.get("pixel_format").isPresent() || fields.get("format_modifier").isPresent()) {
+      throw new BadFileException(
+          line,
+          "an entry with drm_formats cannot have pixel_format or format_modifier; make two"
+              + " entries");
+    }
+    return ImageConstraints.builder(
+        fields.readEach("drm_formats", text -> Literals.drmFormat(text, linuxModifiers)));
+  }
+
+  private static Size requiredSize(Value value) {
+    Fields fields = value.fields("required_max_size_list", List.of("width", "height"));
+    if (number(fields, "width") == 0 || number(fields, "height") == 0) {
+      throw new BadFileException(
+          value.line(), "required_max_size_list needs a width and a height in each item");
+    }
+    return new Size(number(fields, "width"), number(fields, "height"));
   }
 
   private static long number(Fields fields, String key) {

@@ -33,22 +33,28 @@ public final class ScenarioReader {
 
   private final Map<String, Integer> lineByName = new HashMap<>();
 
-  private ScenarioReader() {}
+  private final ConstraintsReader constraints;
 
-  /** Reads a file, or throws {@link BadFileException}. */
-  public static Scenario readFile(String path) {
+  private ScenarioReader(Map<String, Long> linuxModifiers) {
+    constraints = new ConstraintsReader(linuxModifiers);
+  }
+
+  /**
+   * Reads a file with a board's names for Linux's modifiers, or throws {@link BadFileException}.
+   */
+  public static Scenario readFile(String path, Map<String, Long> linuxModifiers) {
     try {
-      return read(TextFile.read(Path.of(path), MAX_FILE_BYTES));
+      return read(TextFile.read(Path.of(path), MAX_FILE_BYTES), linuxModifiers);
     } catch (IOException | InvalidPathException e) {
       throw new BadFileException(String.valueOf(e.getMessage()));
     }
   }
 
   /** Reads a file's text, or throws {@link BadFileException}. */
-  public static Scenario read(String text) {
+  public static Scenario read(String text, Map<String, Long> linuxModifiers) {
     Fields fields = YamlReader.read(text).fields("the scenario", SCENARIO_KEYS);
     var _ = fields.get("description").map(value -> value.as("description", words -> words));
-    var reader = new ScenarioReader();
+    var reader = new ScenarioReader(linuxModifiers);
     return new Scenario(
         fields.get("name").map(value -> value.as("name", name -> name)),
         reader.members(fields.require("participants").items("participants"), 1),
@@ -85,7 +91,7 @@ public final class ScenarioReader {
         fields.read("rights", text -> Literals.named("value", text, RIGHTS)).orElse(Right.ALL),
         fields.read("dispensable", Literals::flag).orElse(false),
         isGroup,
-        fields.get("constraints").map(ConstraintsReader::read),
+        fields.get("constraints").map(constraints::read),
         members(fields.items(isGroup ? "one_of" : "participants"), depth + 1));
   }
 

@@ -7,21 +7,37 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.stream.Collectors;
+import sysmem.api.Buffers;
+import sysmem.api.constraints.BufferSettings;
+import sysmem.api.inspect.Catalog;
 import sysmem.api.inspect.DryRun;
 import sysmem.api.inspect.HeapDTO;
+import sysmem.api.inspect.Inspector;
+import sysmem.support.memory.Cma;
 import sysmem.tools.scenario.play.Performance;
+import sysmem.tools.scenario.play.Result;
 
 /** Plays scenarios in a dry run, and notes what each adds to each heap. */
 public final class Planner implements AutoCloseable {
   private final DryRun run;
+  private final Catalog catalog;
+  private final long pageSizeBytes;
+  private final Map<String, Long> unstartedCmaAlignments;
   private final Optional<Map<String, Long>> configuredCapacities;
 
   /**
-   * Takes a dry run over. Where this machine lacks the board's hardware, absent heaps are taken to
-   * be as they are configured.
+   * Begins a dry run. Where this machine lacks the board's hardware, absent heaps are taken to be
+   * as they are configured.
    */
-  public Planner(DryRun run, Optional<Map<String, Long>> configuredCapacities) {
-    this.run = run;
+  public Planner(
+      Inspector inspector,
+      long pageSizeBytes,
+      Optional<Map<String, Long>> configuredCapacities,
+      Map<String, Long> unstartedCmaAlignments) {
+    run = inspector.dryRun(pageSizeBytes);
+    catalog = inspector.catalog();
+    this.pageSizeBytes = pageSizeBytes;
+    this.unstartedCmaAlignments = unstartedCmaAlignments;
     this.configuredCapacities = configuredCapacities;
   }
 
@@ -33,11 +49,20 @@ public final class Planner implements AutoCloseable {
     var scenarios = new ArrayList<Plan.Played>();
     var uses = new ArrayList<Map<String, Long>>();
     for (String file : files) {
-      try (var performance = new Performance(run.allocator())) {
+      try (var performance = new Performance(run.allocator(), catalog)) {
         scenarios.add(new Plan.Played(file, performance.play(file, verbose)));
-        uses.add(
+        Map<String, Long> use =
             run.heaps().stream()
-                .collect(Collectors.toMap(heap -> heap.name, heap -> heap.usedBytes, Long::sum)));
+                .collect(Collectors.toMap(heap -> heap.name, heap -> heap.usedBytes, Long::sum));
+        if (scenarios.getLast().result() instanceof Result.Allocated(Buffers buffers, _)) {
+          use.computeIfPresent(
+              buffers.heapName(),
+              (name, bytes) ->
+                  unstartedCmaAlignments.containsKey(name)
+                      ? Math.max(bytes, onCma(buffers, new Cma(unstartedCmaAlignments.get(name))))
+                      : bytes);
+        }
+        uses.add(use);
       }
     }
     return new Plan(
@@ -47,6 +72,20 @@ public final class Planner implements AutoCloseable {
                     need(heap, uses.stream().map(use -> use.getOrDefault(heap.name, 0L)).toList()))
             .toList(),
         scenarios);
+  }
+
+  /** Counts for a CMA heap that is not there to say what its buffers take. */
+  private long onCma(Buffers buffers, Cma cma) {
+    BufferSettings settings = buffers.settings();
+    List<Long> sizes =
+        settings.planeSizesBytes().isEmpty()
+            ? List.of(settings.sizeBytes())
+            : settings.planeSizesBytes();
+    return buffers.count()
+        * sizes.stream()
+            .mapToLong(
+                bytes -> cma.footprintBytes(Math.ceilDiv(bytes, pageSizeBytes) * pageSizeBytes))
+            .sum();
   }
 
   private Plan.Need need(HeapDTO heap, List<Long> scenarioBytes) {

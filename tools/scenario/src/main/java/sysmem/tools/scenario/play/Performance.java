@@ -18,6 +18,7 @@ import sysmem.api.BufferCollectionTokenGroup;
 import sysmem.api.Buffers;
 import sysmem.api.Right;
 import sysmem.api.SysmemException;
+import sysmem.api.inspect.Catalog;
 import sysmem.tools.scenario.file.Scenario;
 import sysmem.tools.scenario.file.ScenarioReader;
 import sysmem.tools.scenario.yaml.BadFileException;
@@ -35,10 +36,12 @@ public final class Performance implements AutoCloseable {
   private record Player(Scenario.Member member, BufferCollection collection) {}
 
   private final Allocator allocator;
+  private final Catalog catalog;
   private final Deque<Runnable> cleanups = new ArrayDeque<>();
 
   /** Prepares to play one scenario. */
-  public Performance(Allocator allocator) {
+  public Performance(Allocator allocator, Catalog catalog) {
+    this.catalog = catalog;
     this.allocator = allocator;
   }
 
@@ -46,7 +49,7 @@ public final class Performance implements AutoCloseable {
   public Result play(String file, boolean verbose) throws InterruptedException {
     Scenario scenario;
     try {
-      scenario = ScenarioReader.readFile(file);
+      scenario = ScenarioReader.readFile(file, catalog.modifiers());
     } catch (BadFileException e) {
       return new Result.BadFile(String.valueOf(e.getMessage()));
     }
@@ -79,8 +82,7 @@ public final class Performance implements AutoCloseable {
     cleanups.push(root::close);
     players.forEach(Performance::answer);
 
-    // The last answer calls the heap. If that hangs, this thread must be free to hear the watchdog.
-    Thread.ofPlatform().daemon().name("sysmem-scenario").start(() -> answerUnlessClosed(root));
+    root.setNoConstraints();
     Buffers buffers;
     try {
       buffers = root.awaitBuffers(PATIENCE);
@@ -164,14 +166,6 @@ public final class Performance implements AutoCloseable {
         .constraints()
         .ifPresentOrElse(
             player.collection()::setConstraints, player.collection()::setNoConstraints);
-  }
-
-  private static void answerUnlessClosed(BufferCollection root) {
-    try {
-      root.setNoConstraints();
-    } catch (SysmemException _) {
-      // The collection had failed already, and has been reported and closed.
-    }
   }
 
   private void collect(List<Player> players, Map<String, Result.Share> shares)

@@ -6,6 +6,7 @@ import jakarta.json.JsonObjectBuilder;
 import jakarta.json.spi.JsonProvider;
 import java.math.BigInteger;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.function.Function;
 import sysmem.api.Buffers;
@@ -14,7 +15,9 @@ import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.ImageField;
+import sysmem.api.image.DrmFormat;
 import sysmem.api.image.ImageLayout;
+import sysmem.api.image.PixelFormat;
 import sysmem.support.text.Printable;
 import sysmem.tools.scenario.plan.Plan;
 import sysmem.tools.scenario.play.Result;
@@ -84,15 +87,7 @@ public final class JsonReport {
   private void addAllocation(JsonObjectBuilder line, Buffers buffers) {
     BufferSettings settings = buffers.settings();
     line.add("buffer_count", buffers.count())
-        .add(
-            "buffer_settings",
-            json.createObjectBuilder()
-                .add("size_bytes", settings.sizeBytes())
-                .add("is_physically_contiguous", settings.isPhysicallyContiguous())
-                .add("is_secure", settings.isSecure())
-                .add("is_discardable", settings.isDiscardable())
-                .add("coherency_domain", settings.domain().name())
-                .add("heap", settings.heap().toString()))
+        .add("buffer_settings", settings(settings))
         .add("allocator", buffers.heapName())
         .add("emulated", buffers.isEmulated())
         .add("zeroed", buffers.isZeroed());
@@ -102,10 +97,33 @@ public final class JsonReport {
     settings.largestImage().ifPresent(image -> line.add("image", image(image)));
   }
 
-  private JsonObjectBuilder constraints(ImageConstraints constraints) {
+  private JsonObjectBuilder settings(BufferSettings settings) {
     JsonObjectBuilder object =
         json.createObjectBuilder()
-            .add("pixel_format", constraints.format().pixelFormat().name())
+            .add("size_bytes", settings.sizeBytes())
+            .add("is_physically_contiguous", settings.isPhysicallyContiguous())
+            .add("is_secure", settings.isSecure())
+            .add("is_discardable", settings.isDiscardable())
+            .add("coherency_domain", settings.domain().name())
+            .add("heap", settings.heap().toString());
+    if (!settings.planeSizesBytes().isEmpty()) {
+      object.add("plane_sizes", json.createArrayBuilder(settings.planeSizesBytes()));
+    }
+    settings
+        .cacheMode()
+        .ifPresent(mode -> object.add("cache_mode", mode.name().toLowerCase(Locale.ROOT)));
+    return object;
+  }
+
+  private JsonObjectBuilder constraints(ImageConstraints constraints) {
+    PixelFormat pixelFormat = constraints.format().pixelFormat();
+    JsonObjectBuilder object =
+        json.createObjectBuilder()
+            .add(
+                "pixel_format",
+                pixelFormat == PixelFormat.INVALID
+                    ? constraints.drmFormats().orElseThrow().getFirst().withModifier(0).toString()
+                    : pixelFormat.name())
             .add(
                 "format_modifier",
                 new BigInteger(Long.toUnsignedString(constraints.format().modifier().value())))
@@ -116,22 +134,62 @@ public final class JsonReport {
     for (ImageField field : ImageField.values()) {
       object.add(field.key(), constraints.get(field));
     }
+    constraints
+        .drmFormats()
+        .ifPresent(
+            formats ->
+                object.add(
+                    "drm_formats",
+                    json.createArrayBuilder(formats.stream().map(DrmFormat::toString).toList())));
+    object.add("plane_buffers", constraints.planeBuffers().name().toLowerCase(Locale.ROOT));
+    if (!constraints.requiredSizes().isEmpty()) {
+      object.add(
+          "required_max_size_list",
+          array(
+              constraints.requiredSizes(),
+              size ->
+                  json.createObjectBuilder()
+                      .add("width", size.width())
+                      .add("height", size.height())));
+    }
     return object;
   }
 
   private JsonObjectBuilder image(ImageLayout image) {
-    return json.createObjectBuilder()
-        .add("coded_width", image.codedWidth())
-        .add("coded_height", image.codedHeight())
-        .add("bytes_per_row", image.bytesPerRow())
-        .add(
-            "planes",
-            array(
-                image.planes(),
-                plane ->
+    JsonObjectBuilder object =
+        json.createObjectBuilder()
+            .add("coded_width", image.codedWidth())
+            .add("coded_height", image.codedHeight())
+            .add("bytes_per_row", image.bytesPerRow())
+            .add(
+                "planes",
+                array(
+                    image.planes(),
+                    plane ->
+                        json.createObjectBuilder()
+                            .add("byte_offset", plane.byteOffset())
+                            .add("bytes_per_row", plane.bytesPerRow())));
+    image
+        .drm()
+        .ifPresent(
+            drm ->
+                object.add(
+                    "drm",
                     json.createObjectBuilder()
-                        .add("byte_offset", plane.byteOffset())
-                        .add("bytes_per_row", plane.bytesPerRow())));
+                        .add("format", drm.format().toString())
+                        .add(
+                            "planes",
+                            array(
+                                drm.planes(),
+                                plane ->
+                                    json.createObjectBuilder()
+                                        .add("offset", plane.byteOffset())
+                                        .add("pitch", plane.bytesPerRow())))));
+    image
+        .tailOffset()
+        .ifPresent(
+            offset -> object.add("tail_offset", offset).add("tail_bytes", image.tailBytes()));
+    return object;
   }
 
   private JsonObjectBuilder share(Result.Share share) {

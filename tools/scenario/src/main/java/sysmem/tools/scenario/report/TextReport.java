@@ -5,10 +5,12 @@ import static java.util.stream.Collectors.joining;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import sysmem.api.Buffers;
 import sysmem.api.Conflict;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
+import sysmem.api.constraints.CacheMode;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Printable;
 import sysmem.tools.scenario.play.Result;
@@ -66,12 +68,17 @@ public final class TextReport {
             + (settings.isPhysicallyContiguous() ? ", contiguous" : "")
             + (settings.isSecure() ? ", secure" : "")
             + (settings.isDiscardable() ? ", discardable" : "")
+            + (settings.cacheMode().equals(Optional.of(CacheMode.UNCACHED)) ? ", uncached" : "")
             + (buffers.isZeroed() ? "" : ", NOT ZEROED"));
     settings
         .imageConstraints()
         .ifPresent(
             image ->
-                lines.add("  format   " + image.format() + ", " + image.colorSpaces().getFirst()));
+                lines.add(
+                    "  format   "
+                        + image.drmFormats().<Object>map(List::getFirst).orElse(image.format())
+                        + ", "
+                        + image.colorSpaces().getFirst()));
     settings
         .largestImage()
         .ifPresent(
@@ -94,6 +101,37 @@ public final class TextReport {
                                       + ", stride "
                                       + plane.bytesPerRow())
                           .collect(joining("; ")));
+              if (!settings.planeSizesBytes().isEmpty()) {
+                lines.add(
+                    "  separate "
+                        + settings.planeSizesBytes().stream()
+                            .map(String::valueOf)
+                            .collect(joining(" + "))
+                        + " bytes");
+              }
+              image
+                  .tailOffset()
+                  .ifPresent(
+                      offset ->
+                          lines.add(
+                              "  tail     " + image.tailBytes() + " bytes at offset " + offset));
+              image
+                  .drm()
+                  .filter(drm -> drm.format().modifier() != 0)
+                  .ifPresent(
+                      drm ->
+                          lines.add(
+                              "  AddFB2   "
+                                  + drm.format()
+                                  + ", "
+                                  + drm.planes().stream()
+                                      .map(
+                                          plane ->
+                                              "offset "
+                                                  + plane.byteOffset()
+                                                  + ", pitch "
+                                                  + plane.bytesPerRow())
+                                      .collect(joining("; "))));
             });
   }
 

@@ -12,6 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -24,7 +25,7 @@ import sysmem.tools.scenario.yaml.BadFileException;
 
 class ScenarioReaderTest {
   private static Constraints constraints(String yaml) {
-    return ScenarioReader.read("participants: [{name: a, constraints: " + yaml + "}]")
+    return read("participants: [{name: a, constraints: " + yaml + "}]")
         .participants()
         .getFirst()
         .constraints()
@@ -32,7 +33,7 @@ class ScenarioReaderTest {
   }
 
   private static String complaint(String text) {
-    return assertThrows(BadFileException.class, () -> ScenarioReader.read(text)).getMessage();
+    return assertThrows(BadFileException.class, () -> read(text)).getMessage();
   }
 
   private static String nested(int depth) {
@@ -84,7 +85,7 @@ class ScenarioReaderTest {
   @Test
   void anchorsAndMergeKeysShareConstraintsAndOwnKeysWin() {
     Scenario scenario =
-        ScenarioReader.read(
+        read(
             """
             participants:
               - {name: a, constraints: &base {usage: {cpu: [read]}, min_buffer_count: 2}}
@@ -100,8 +101,7 @@ class ScenarioReaderTest {
   void tabIndentedJsonIsRead() {
     assertEquals(
         List.of("a\uD83D\uDE00"),
-        ScenarioReader.read(
-                "{\n\t\"participants\": [\n\t\t{\"name\":\t\"a\\ud83d\\ude00\"}\n\t]\n}")
+        read("{\n\t\"participants\": [\n\t\t{\"name\":\t\"a\\ud83d\\ude00\"}\n\t]\n}")
             .participantNames());
   }
 
@@ -148,7 +148,7 @@ class ScenarioReaderTest {
 
   @Test
   void participantsNest300DeepAndNoDeeper() {
-    assertThat(ScenarioReader.read(nested(300)).participantNames()).hasSize(300);
+    assertThat(read(nested(300)).participantNames()).hasSize(300);
     assertThat(complaint(nested(301))).contains("more than 300 deep");
     assertThat(complaint("[".repeat(1_000_000))).contains("nested more than");
   }
@@ -171,12 +171,11 @@ class ScenarioReaderTest {
     String text = "participants: []\n#";
     Path file =
         Files.writeString(folder.resolve("big.yaml"), text + "x".repeat((4 << 20) - text.length()));
-    assertThat(ScenarioReader.readFile(file.toString()).participants()).isEmpty();
+    assertThat(readFile(file.toString()).participants()).isEmpty();
 
     Files.writeString(file, "x", StandardOpenOption.APPEND);
 
-    assertThatThrownBy(() -> ScenarioReader.readFile(file.toString()))
-        .hasMessageContaining("limit of 4 MiB");
+    assertThatThrownBy(() -> readFile(file.toString())).hasMessageContaining("limit of 4 MiB");
   }
 
   @Test
@@ -188,5 +187,13 @@ class ScenarioReaderTest {
   @Test
   void aNoBreakSpaceIsPointedOut() {
     assertThat(complaint("name:\u00A0a\nparticipants: []")).contains("line 1 has a no-break space");
+  }
+
+  private static Scenario read(String text) {
+    return ScenarioReader.read(text, Map.of("BROADCOM_SAND128", 0x0700_0000_0000_0004L));
+  }
+
+  private static Scenario readFile(String path) {
+    return ScenarioReader.readFile(path, Map.of());
   }
 }

@@ -4,16 +4,48 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import java.awt.image.BufferedImage;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.nio.ByteOrder;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 import sysmem.api.image.ColorSpace;
+import sysmem.api.image.FormatInfo;
 import sysmem.api.image.ImageLayout;
 import sysmem.api.image.Plane;
 import sysmem.examples.player.display.Display;
 
-/** The visible part of an I420 image in a mapped buffer. */
-record Pixels(MemorySegment bytes, ImageLayout layout, Display.Picture picture) {
+/** The visible part of a planar 4:2:0 image in a mapped buffer. */
+final class Pixels {
+  private static final ValueLayout.OfShort WIDE_SAMPLE =
+      ValueLayout.JAVA_SHORT_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+
+  /** How much of luma is red, and how much blue. */
+  private record Weights(double red, double blue) {
+    static Weights of(ColorSpace colorSpace) {
+      return switch (colorSpace) {
+        case REC709, REC709_FULL_RANGE -> new Weights(0.2126, 0.0722);
+        case REC2020, REC2020_FULL_RANGE, REC2100, REC2100_HLG -> new Weights(0.2627, 0.0593);
+        default -> new Weights(0.299, 0.114);
+      };
+    }
+  }
+
+  private final MemorySegment bytes;
+  private final ImageLayout layout;
+  private final Display.Picture picture;
+  private final int bitsPerSample;
+  private final int bytesPerSample;
+
+  Pixels(MemorySegment bytes, ImageLayout layout, Display.Picture picture) {
+    this.bytes = bytes;
+    this.layout = layout.withCrop(picture.left(), picture.top(), picture.width(), picture.height());
+    this.picture = picture;
+    FormatInfo format = FormatInfo.of(layout.drm().orElseThrow().format().fourcc()).orElseThrow();
+    bitsPerSample = format.bitsPerSample();
+    bytesPerSample = format.planes().getFirst().bytes();
+  }
+
   /** Returns the MD5 of the visible rows of each plane. An odd size rounds the chroma planes up. */
   String md5() {
     MessageDigest digest;
@@ -27,22 +59,29 @@ record Pixels(MemorySegment bytes, ImageLayout layout, Display.Picture picture) 
       for (int row = 0; row < Math.ceilDiv(picture.height(), scale); row++) {
         digest.update(
             bytes
-                .asSlice(offset(plane, 0, row), Math.ceilDiv(picture.width(), scale))
+                .asSlice(
+                    offset(plane, 0, row),
+                    Math.ceilDiv(layout.visibleWidth(), scale) * bytesPerSample)
                 .asByteBuffer());
       }
     }
     return HexFormat.of().formatHex(digest.digest());
   }
 
+  /** Undoes the matrix and the range. Primaries and the transfer function stay as they are. */
   BufferedImage toRgb() {
-    boolean is709 = layout.colorSpace() == ColorSpace.REC709;
-    double red = is709 ? 0.2126 : 0.299;
-    double blue = is709 ? 0.0722 : 0.114;
+    Weights weights = Weights.of(layout.colorSpace());
+    double red = weights.red();
+    double blue = weights.blue();
+    double fullScale = 255.0 * (1 << (bitsPerSample - Byte.SIZE)) / ((1 << bitsPerSample) - 1);
     var image = new BufferedImage(picture.width(), picture.height(), BufferedImage.TYPE_INT_RGB);
     for (int y = 0; y < picture.height(); y++) {
       for (int x = 0; x < picture.width(); x++) {
-        double luma = picture.fullRange() ? sample(0, x, y) : (sample(0, x, y) - 16) * 255.0 / 219;
-        double chromaScale = picture.fullRange() ? 2 : 2 * 255.0 / 224;
+        double luma =
+            picture.fullRange()
+                ? sample(0, x, y) * fullScale
+                : (sample(0, x, y) - 16) * 255.0 / 219;
+        double chromaScale = picture.fullRange() ? 2 * fullScale : 2 * 255.0 / 224;
         double b = luma + (1 - blue) * chromaScale * (sample(1, x / 2, y / 2) - 128);
         double r = luma + (1 - red) * chromaScale * (sample(2, x / 2, y / 2) - 128);
         double g = (luma - red * r - blue * b) / (1 - red - blue);
@@ -52,17 +91,21 @@ record Pixels(MemorySegment bytes, ImageLayout layout, Display.Picture picture) 
     return image;
   }
 
-  private int sample(int plane, int x, int y) {
-    return Byte.toUnsignedInt(bytes.get(JAVA_BYTE, offset(plane, x, y)));
+  /** Returns a sample on the scale of 8 bits. */
+  private double sample(int plane, int x, int y) {
+    long offset = offset(plane, x, y);
+    return bytesPerSample == 1
+        ? Byte.toUnsignedInt(bytes.get(JAVA_BYTE, offset))
+        : Short.toUnsignedInt(bytes.get(WIDE_SAMPLE, offset))
+            / (double) (1 << (bitsPerSample - Byte.SIZE));
   }
 
   private long offset(int planeIndex, int x, int y) {
     Plane plane = layout.planes().get(planeIndex);
     int scale = planeIndex == 0 ? 1 : 2;
     return plane.byteOffset()
-        + (picture.top() / scale + y) * plane.bytesPerRow()
-        + picture.left() / scale
-        + x;
+        + (layout.visibleTop() / scale + y) * plane.bytesPerRow()
+        + (layout.visibleLeft() / scale + x) * bytesPerSample;
   }
 
   private static int channel(double value) {

@@ -1,0 +1,5 @@
+/** SoC vendors' tilings, as Linux names them. */
+@NullMarked
+package sysmem.format.linux;
+
+import org.jspecify.annotations.NullMarked;

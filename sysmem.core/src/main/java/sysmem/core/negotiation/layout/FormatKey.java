@@ -1,0 +1,65 @@
+package sysmem.core.negotiation.layout;
+
+import java.util.Comparator;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import sysmem.api.image.DrmFormat;
+import sysmem.api.image.Format;
+import sysmem.api.image.FormatModifier;
+import sysmem.api.image.PixelFormat;
+
+/**
+ * A format, whichever way it was named. Equal bytes have equal keys (rule X2).
+ *
+ * @param format the protocol's name, with {@code INVALID} for a half that it cannot name
+ * @param linuxOnly Linux's name if there is such a half, and otherwise null
+ */
+public record FormatKey(Format format, @Nullable DrmFormat linuxOnly) {
+  /** The order of rule F6's ties. What only Linux names goes by Linux's numbers. */
+  public static final Comparator<FormatKey> BY_NUMBER =
+      Comparator.comparingLong(FormatKey::pixelFormatNumber)
+          .thenComparing(FormatKey::modifierNumber, Long::compareUnsigned);
+
+  /** Returns the key of a format that the protocol names. */
+  public static FormatKey of(Format format) {
+    return new FormatKey(format, null);
+  }
+
+  /** Returns the key of a format that Linux names. */
+  public static FormatKey of(DrmFormat drm) {
+    Format format = drm.toFormat();
+    return new FormatKey(
+        format,
+        format.pixelFormat() == PixelFormat.INVALID
+                || format.modifier().equals(FormatModifier.INVALID)
+            ? drm
+            : null);
+  }
+
+  /** Returns Linux's name, if it has one. */
+  public Optional<DrmFormat> drm() {
+    return linuxOnly == null ? DrmFormat.of(format) : Optional.of(linuxOnly);
+  }
+
+  /** Returns the name as a Linux entry would spell it, if it can. */
+  public String inLinuxTerms() {
+    return drm().map(DrmFormat::toString).orElseGet(this::toString);
+  }
+
+  private long pixelFormatNumber() {
+    return linuxOnly != null && format.pixelFormat() == PixelFormat.INVALID
+        ? Integer.toUnsignedLong(linuxOnly.fourcc())
+        : format.pixelFormat().value();
+  }
+
+  private long modifierNumber() {
+    return linuxOnly != null && format.modifier().equals(FormatModifier.INVALID)
+        ? linuxOnly.modifier()
+        : format.modifier().value();
+  }
+
+  @Override
+  public String toString() {
+    return (linuxOnly == null ? format : linuxOnly).toString();
+  }
+}
