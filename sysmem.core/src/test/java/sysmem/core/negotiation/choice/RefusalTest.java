@@ -188,7 +188,10 @@ class RefusalTest {
     ImageConstraints.Builder anyFormat =
         ImageConstraints.builder(PixelFormat.DO_NOT_CARE, ColorSpace.DO_NOT_CARE);
     return Stream.of(
-        row("F1", "'a' lists pixel_format MJPEG with format_modifier LINEAR, which has no known layout", images(ImageConstraints.builder(PixelFormat.MJPEG, SRGB))),
+        row(
+            "F1",
+            "'a' lists pixel_format MJPEG with format_modifier LINEAR, which has no known layout",
+            images(ImageConstraints.builder(PixelFormat.MJPEG, SRGB))),
         row(
             "F2",
             "no format suits everyone: 'a' accepts only NV12 and 'c' accepts only BGRA32"
