@@ -2,6 +2,8 @@ package sysmem.core.runtime.client;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 import static sysmem.core.fixture.Given.PAGE;
 import static sysmem.core.fixture.Given.buffersOf;
 import static sysmem.core.fixture.Given.pages;
@@ -146,5 +148,23 @@ class QuotaTest {
         .hasMessageContaining("lacks limit=");
     assertThatThrownBy(() -> ClientPolicy.Quota.parse("*.app; limit=1MiB"))
         .hasMessageContaining("followed by *");
+  }
+
+  @Test
+  void eachBufferWithAFileOfItsOwnCountsAsADescriptorAndAMapping() {
+    for (ClientPolicy policy :
+        List.of(
+            new ClientPolicy(List.of(), List.of(), 9, 9, 4, 99, false),
+            new ClientPolicy(List.of(), List.of(), 9, 9, 99, 4, false))) {
+      rig.configure(policy);
+      try (BufferCollection three = rig.alone(writer(3))) {
+        assertTrue(three.isAllocated());
+        refusal(Status.NO_MEMORY, rig.alone(writer(2)));
+        assertEquals(3, rig.heap.liveCount.get());
+      }
+      try (BufferCollection four = rig.alone(writer(4))) {
+        assertTrue(four.isAllocated());
+      }
+    }
   }
 }

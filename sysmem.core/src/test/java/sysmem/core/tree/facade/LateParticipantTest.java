@@ -22,6 +22,7 @@ import sysmem.api.BufferHandle;
 import sysmem.api.Right;
 import sysmem.api.Status;
 import sysmem.api.constraints.Constraints;
+import sysmem.api.constraints.Limits;
 import sysmem.core.fixture.Rig;
 
 class LateParticipantTest {
@@ -173,5 +174,55 @@ class LateParticipantTest {
 
     assertThat(buffersOf(late).handles().getFirst().rights()).isEmpty();
     assertThat(rig.warnings()).singleElement().asString().contains("ERROR", "without any rights");
+  }
+
+  @Test
+  void aLateRoundGivesItsShareBackOnlyWhenAllOfItHasClosed() {
+    BufferCollection host = rig.alone(writer(1).minBufferCount(3));
+    BufferCollectionToken token = host.attachToken();
+    BufferCollection child = rig.join(token.duplicate(), "child", reader(1));
+    rig.join(token, "parent", reader(1)).close();
+    refusal(Status.NOT_SUPPORTED, rig.join(host.attachToken(), "early", reader(1)));
+
+    child.close();
+
+    assertTrue(rig.join(host.attachToken(), "successor", reader(2)).isAllocated());
+  }
+
+  @Test
+  void closedLateRoundsDoNotCountTowardsTheNodeLimit() {
+    BufferCollection host = rig.alone(writer(1).minBufferCount(2));
+
+    for (int i = 0; i <= Limits.MAX_NODES; i++) {
+      try (BufferCollection late = rig.join(host.attachToken(), "late", reader(1))) {
+        assertTrue(late.isAllocated());
+      }
+    }
+  }
+
+  @Test
+  void whoeverAttachedToAClosedLateRoundStaysAndFailsWithTheHost() {
+    BufferCollection host = rig.alone(writer(1).minBufferCount(3));
+    BufferCollection late = rig.join(host.attachToken(), "late", reader(1));
+    BufferCollection later = rig.join(late.attachToken(), "later", reader(1));
+
+    late.close();
+
+    refusal(Status.NOT_SUPPORTED, rig.join(host.attachToken(), "greedy", reader(2)));
+    assertTrue(rig.join(host.attachToken(), "modest", reader(1)).isAllocated());
+    host.abort(new IllegalStateException("gone"));
+    refusal(Status.PEER_CLOSED, later);
+  }
+
+  @Test
+  void aClosedLateRoundIsStillAdmittedForThoseWhoAttachedToIt() {
+    BufferCollection host = rig.bind(rig.root(), "host");
+    BufferCollection late = rig.join(host.attachToken(), "late", reader(1));
+    BufferCollection later = rig.join(late.attachToken(), "later", reader(1));
+    late.close();
+
+    host.setConstraints(writer(1).minBufferCount(2).build());
+
+    assertTrue(later.isAllocated());
   }
 }

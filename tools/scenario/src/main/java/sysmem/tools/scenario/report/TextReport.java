@@ -11,6 +11,7 @@ import sysmem.api.Conflict;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.CacheMode;
+import sysmem.api.image.ImageLayout;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Printable;
 import sysmem.tools.scenario.play.Result;
@@ -79,60 +80,50 @@ public final class TextReport {
                         + image.drmFormats().<Object>map(List::getFirst).orElse(image.format())
                         + ", "
                         + image.colorSpaces().getFirst()));
-    settings
-        .largestImage()
+    settings.largestImage().ifPresent(image -> addImage(image, settings));
+  }
+
+  private void addImage(ImageLayout image, BufferSettings settings) {
+    lines.add(
+        "  image    "
+            + image.codedWidth()
+            + "x"
+            + image.codedHeight()
+            + " coded, "
+            + image.bytesPerRow()
+            + " bytes per row");
+    lines.add(
+        "  planes   "
+            + image.planes().stream()
+                .map(plane -> "offset " + plane.byteOffset() + ", stride " + plane.bytesPerRow())
+                .collect(joining("; ")));
+    if (!settings.planeSizesBytes().isEmpty()) {
+      lines.add(
+          "  separate "
+              + settings.planeSizesBytes().stream().map(String::valueOf).collect(joining(" + "))
+              + " bytes");
+    }
+    image
+        .tailOffset()
         .ifPresent(
-            image -> {
-              lines.add(
-                  "  image    "
-                      + image.codedWidth()
-                      + "x"
-                      + image.codedHeight()
-                      + " coded, "
-                      + image.bytesPerRow()
-                      + " bytes per row");
-              lines.add(
-                  "  planes   "
-                      + image.planes().stream()
-                          .map(
-                              plane ->
-                                  "offset "
-                                      + plane.byteOffset()
-                                      + ", stride "
-                                      + plane.bytesPerRow())
-                          .collect(joining("; ")));
-              if (!settings.planeSizesBytes().isEmpty()) {
+            offset -> lines.add("  tail     " + image.tailBytes() + " bytes at offset " + offset));
+    image
+        .drm()
+        .filter(drm -> drm.format().modifier() != 0)
+        .ifPresent(
+            drm ->
                 lines.add(
-                    "  separate "
-                        + settings.planeSizesBytes().stream()
-                            .map(String::valueOf)
-                            .collect(joining(" + "))
-                        + " bytes");
-              }
-              image
-                  .tailOffset()
-                  .ifPresent(
-                      offset ->
-                          lines.add(
-                              "  tail     " + image.tailBytes() + " bytes at offset " + offset));
-              image
-                  .drm()
-                  .filter(drm -> drm.format().modifier() != 0)
-                  .ifPresent(
-                      drm ->
-                          lines.add(
-                              "  AddFB2   "
-                                  + drm.format()
-                                  + ", "
-                                  + drm.planes().stream()
-                                      .map(
-                                          plane ->
-                                              "offset "
-                                                  + plane.byteOffset()
-                                                  + ", pitch "
-                                                  + plane.bytesPerRow())
-                                      .collect(joining("; "))));
-            });
+                    "  AddFB2   "
+                        + drm.format()
+                        + ", "
+                        + drm.planes().stream()
+                            .map(
+                                plane ->
+                                    "offset "
+                                        + plane.byteOffset()
+                                        + ", pitch "
+                                        + plane.bytesPerRow())
+                            .collect(joining("; "))));
   }
 
   private void addShares(Map<String, Result.Share> shares) {
