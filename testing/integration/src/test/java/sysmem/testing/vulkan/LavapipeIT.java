@@ -11,7 +11,6 @@ import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import org.junit.jupiter.api.Test;
 import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
@@ -46,7 +45,7 @@ class LavapipeIT {
                 List.of(),
                 new CostTable(List.of()),
                 false,
-                Set.of(),
+                _ -> false,
                 PATIENCE,
                 PATIENCE,
                 BoardPolicy.Exports.STRICT,
