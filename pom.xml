@@ -22,6 +22,8 @@
     <module>sysmem.support</module>
     <module>sysmem.core</module>
     <module>format.linux</module>
+    <module>sysmem.notation</module>
+    <module>sysmem.socket</module>
     <module>heap.contiguous</module>
     <module>heap.goldfish</module>
     <module>heap.protected</module>

@@ -16,6 +16,11 @@
   <dependencies>
     <dependency>
       <groupId>sysmem</groupId>
+      <artifactId>sysmem.socket</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
       <artifactId>sysmem.core</artifactId>
       <version>${project.version}</version>
     </dependency>

@@ -42,5 +42,11 @@
       <groupId>org.eclipse.parsson</groupId>
       <artifactId>jakarta.json</artifactId>
     </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>sysmem.notation</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
   </dependencies>
 </project>

@@ -61,4 +61,13 @@ public interface Allocator {
    * binds from now on.
    */
   void setDebugClientInfo(String name, long id);
+
+  /**
+   * Tells which buffer a handle is of.
+   *
+   * @throws SysmemException {@code INVALID_ARGS} if this allocator did not issue the handle; {@code
+   *     NOT_FOUND} if it was imported
+   * @since 1.1
+   */
+  BufferInfo lookUp(BufferHandle handle);
 }

@@ -1,6 +1,7 @@
 package sysmem.api;
 
 import java.time.Duration;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import org.osgi.annotation.versioning.ProviderType;
@@ -77,4 +78,20 @@ public interface BufferCollection extends Node {
    * logged as an error.
    */
   BufferCollectionToken attachToken(Set<Right> mask);
+
+  /**
+   * Says that this participant watches {@link BufferHandle#whenCloseRequested}. Without it, a weak
+   * node whose constraints earn handles fails with {@link Status#INVALID_ARGS}.
+   *
+   * @throws SysmemException {@code BAD_STATE} if this participant has already answered
+   * @since 1.1
+   */
+  void setWeakOk();
+
+  /**
+   * Returns the debug names of those whose answers this participant's buffers wait for.
+   *
+   * @since 1.1
+   */
+  List<String> waitingFor();
 }

@@ -3,6 +3,7 @@ package sysmem.api;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.Set;
+import java.util.concurrent.CompletionStage;
 import org.osgi.annotation.versioning.ProviderType;
 
 /**
@@ -149,4 +150,21 @@ public interface BufferHandle extends AutoCloseable {
   /** Gives up this reference. Does nothing if already closed. */
   @Override
   void close();
+
+  /**
+   * Tells whether the handle came from a {@linkplain Node#setWeak weak} node.
+   *
+   * @since 1.1
+   */
+  boolean isWeak();
+
+  /**
+   * Returns a stage that completes when the buffer's last strong node and handle have gone. Close
+   * the handle and all that came from it then. Nothing is revoked, but what is still held 5 seconds
+   * later is reported as a leak. The stage never completes once this handle is closed.
+   *
+   * @throws SysmemException {@code BAD_STATE} if the handle is strong or closed
+   * @since 1.1
+   */
+  CompletionStage<Void> whenCloseRequested();
 }

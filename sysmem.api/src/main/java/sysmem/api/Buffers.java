@@ -56,4 +56,11 @@ public interface Buffers extends AutoCloseable {
    */
   @Override
   void close();
+
+  /**
+   * Returns the number by which reports and {@link BufferInfo} know the collection.
+   *
+   * @since 1.1
+   */
+  long collectionId();
 }

@@ -63,6 +63,25 @@ public interface Node extends AutoCloseable {
   CompletionStage<SysmemException> whenFailed();
 
   /**
+   * Makes this node, and those made from it later, weak: no reason to keep the buffers. Once only
+   * weak nodes are open, each buffer's holders are {@linkplain BufferHandle#whenCloseRequested
+   * asked to close it} when its last strong handle goes, and after the last such buffer the
+   * collection fails. On a participant's view this implies {@link BufferCollection#setWeakOk}.
+   *
+   * @throws SysmemException {@code BAD_STATE} if this node has already answered
+   * @since 1.1
+   */
+  void setWeak();
+
+  /**
+   * Returns a stage that completes once this node no longer counts towards the buffer count, so
+   * that a successor can attach. It outlives binding and closing.
+   *
+   * @since 1.1
+   */
+  CompletionStage<Void> whenShareFreed();
+
+  /**
    * Fails this node with {@link Status#PEER_CLOSED} and the given cause. Does nothing if it has
    * ended.
    */

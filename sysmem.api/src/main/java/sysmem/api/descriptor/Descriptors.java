@@ -2,7 +2,10 @@ package sysmem.api.descriptor;
 
 import java.nio.file.Path;
 import org.osgi.annotation.versioning.ProviderType;
+import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferHandle;
+import sysmem.api.BufferInfo;
+import sysmem.api.OpenDescriptor;
 import sysmem.api.Right;
 import sysmem.api.SysmemException;
 
@@ -36,4 +39,32 @@ public interface Descriptors {
    * @throws SysmemException {@code ALREADY_EXISTS} if the file does
    */
   DescriptorListener listen(Path socket);
+
+  /**
+   * Tells which buffer an exported descriptor is of. The descriptor stays the caller's.
+   *
+   * @throws SysmemException {@code NOT_FOUND} if it is of none
+   * @since 1.1
+   */
+  BufferInfo lookUp(int descriptorNumber);
+
+  /**
+   * Turns a token into a descriptor, which any process can bind through the socket service. The
+   * token then outlives its owner, and fails when the last copy of the descriptor is closed unused.
+   * So close yours once you have sent it, or the receiver's death goes unseen.
+   *
+   * @throws SysmemException as {@link sysmem.api.Allocator#bind} does; {@code BAD_STATE} also if it
+   *     is a descriptor already
+   * @since 1.1
+   */
+  OpenDescriptor exportToken(BufferCollectionToken token);
+
+  /**
+   * Turns a descriptor back into a token, which this client owns. The descriptor is then used up,
+   * and stays the caller's to close.
+   *
+   * @throws SysmemException {@code NOT_FOUND} if it is no token, or has been used up
+   * @since 1.1
+   */
+  BufferCollectionToken importToken(int descriptorNumber);
 }

@@ -1,7 +1,7 @@
 /** Sharing buffers with other processes. */
 @Export
 @NullMarked
-@Version("1.0.0")
+@Version("1.1.0")
 package sysmem.api.descriptor;
 
 import org.jspecify.annotations.NullMarked;

@@ -21,10 +21,12 @@ public final class BlockRequest {
 
   private final Set<Usage> usage;
   private final long alignmentBytes;
+  private final boolean mayBeExported;
   private final @Nullable CacheMode cacheMode;
 
   private BlockRequest(Builder builder) {
     usage = builder.usage;
+    mayBeExported = builder.mayBeExported;
     alignmentBytes = builder.alignmentBytes;
     cacheMode = builder.cacheMode;
     bufferId = builder.bufferId;
@@ -104,6 +106,15 @@ public final class BlockRequest {
     return Optional.ofNullable(cacheMode);
   }
 
+  /**
+   * Tells whether other processes can join the collection, now or later.
+   *
+   * @since 1.1
+   */
+  public boolean mayBeExported() {
+    return mayBeExported;
+  }
+
   /** Collects a request. */
   public static final class Builder {
     private final long bufferId;
@@ -115,6 +126,7 @@ public final class BlockRequest {
 
     private Set<Usage> usage = Set.of();
     private long alignmentBytes = 1;
+    private boolean mayBeExported;
     private @Nullable CacheMode cacheMode;
 
     private Builder(long bufferId, long sizeBytes, CoherencyDomain domain) {
@@ -174,6 +186,16 @@ public final class BlockRequest {
      */
     public Builder cacheMode(CacheMode mode) {
       cacheMode = requireNonNull(mode);
+      return this;
+    }
+
+    /**
+     * Sets whether other processes can join.
+     *
+     * @since 1.1
+     */
+    public Builder mayBeExported(boolean value) {
+      mayBeExported = value;
       return this;
     }
 

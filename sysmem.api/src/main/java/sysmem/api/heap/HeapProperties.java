@@ -40,6 +40,7 @@ public final class HeapProperties {
   private final boolean emulated;
   private final boolean fallback;
   private final boolean pageable;
+  private final boolean exportable;
   private final Zeroing zeroing;
   private final OptionalLong capacityBytes;
   private final OptionalInt addressBits;
@@ -58,6 +59,7 @@ public final class HeapProperties {
     emulated = builder.emulated;
     fallback = builder.fallback;
     pageable = builder.pageable;
+    exportable = builder.exportable;
     zeroing = builder.zeroing;
     capacityBytes = builder.capacityBytes;
     require(!name.isBlank(), "needs a name");
@@ -142,6 +144,16 @@ public final class HeapProperties {
     return pageable;
   }
 
+  /**
+   * Tells whether each block that {@linkplain BlockRequest#mayBeExported may be exported} has a
+   * {@linkplain Block#file file} of its own, as other processes need.
+   *
+   * @since 1.1
+   */
+  public boolean isExportable() {
+    return exportable;
+  }
+
   /** Returns who zeroes new blocks. */
   public Zeroing zeroing() {
     return zeroing;
@@ -196,6 +208,7 @@ public final class HeapProperties {
             .emulated(emulated)
             .fallback(fallback)
             .pageable(pageable)
+            .exportable(exportable)
             .zeroing(zeroing);
     builder.capacityBytes = capacityBytes;
     builder.addressBits = addressBits;
@@ -230,6 +243,7 @@ public final class HeapProperties {
     private boolean emulated;
     private boolean fallback;
     private boolean pageable;
+    private boolean exportable;
     private Zeroing zeroing = Zeroing.BY_ALLOCATOR;
     private OptionalLong capacityBytes = OptionalLong.empty();
 
@@ -270,6 +284,16 @@ public final class HeapProperties {
     /** Sets {@link #isFallback}. */
     public Builder fallback(boolean value) {
       fallback = value;
+      return this;
+    }
+
+    /**
+     * Sets {@link #isExportable}.
+     *
+     * @since 1.1
+     */
+    public Builder exportable(boolean value) {
+      exportable = value;
       return this;
     }
 

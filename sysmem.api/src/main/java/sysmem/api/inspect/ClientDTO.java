@@ -8,7 +8,10 @@ import org.osgi.dto.DTO;
  */
 @ProviderType
 public class ClientDTO extends DTO {
-  /** The bundle's symbolic name. */
+  /**
+   * The bundle's symbolic name; or for a process its user and label, as in {@code uid:1000
+   * player[42]}.
+   */
   public String bundle = "";
 
   /** The bytes of the buffers that it holds. */

@@ -31,6 +31,13 @@ public class LeakDTO extends DTO {
   public boolean dropped;
 
   /**
+   * Whether it is a weak hold that stayed after its holder was asked to close it.
+   *
+   * @since 1.1
+   */
+  public boolean weak;
+
+  /**
    * The stack that made it, innermost call first; empty unless the board sets {@code leak.stacks}.
    */
   public List<String> stack = new ArrayList<>();

@@ -48,4 +48,11 @@ public class NodeDTO extends DTO {
 
   /** Its {@code min_buffer_count_for_camping}; 0 without constraints. */
   public long campingCount;
+
+  /**
+   * Whether it is no reason to keep the buffers.
+   *
+   * @since 1.1
+   */
+  public boolean weak;
 }

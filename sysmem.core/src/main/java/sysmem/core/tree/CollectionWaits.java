@@ -2,6 +2,7 @@ package sysmem.core.tree;
 
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
@@ -26,6 +27,15 @@ public final class CollectionWaits {
     this.control = control;
     tree = control.tree;
     node = control.node;
+  }
+
+  /** Returns the names of those who have yet to answer. */
+  public List<String> waitingFor() {
+    return control.call(
+        () ->
+            node.failure == null
+                ? TreeReport.awaited(node).stream().map(TreeNode::name).toList()
+                : List.of());
   }
 
   /** Tells whether the buffers are there. */

@@ -82,6 +82,86 @@ public final class NodeControl {
     ifAlive(() -> node.dispensable = true);
   }
 
+  /** Makes the node weak. A participant that does so itself knows what that means. */
+  public void setWeak() {
+    answering(
+        () -> {
+          requireUnanswered("cannot become weak after it has answered");
+          node.weakOk |= role == Role.COLLECTION;
+          tree.weaken(node);
+        });
+  }
+
+  /** Notes that the participant can take weak handles. */
+  public void setWeakOk() {
+    ifAlive(
+        () -> {
+          requireUnanswered("cannot accept weak handles after it has answered");
+          node.weakOk = true;
+        });
+  }
+
+  /** Has an envoy stand for a token. */
+  public void entrustTo(Envoy envoy) {
+    var _ =
+        call(
+            () -> {
+              if (node.envoy != null) {
+                throw new SysmemException(Status.BAD_STATE, node + " is a descriptor already");
+              }
+              Optional.ofNullable(node.failure)
+                  .ifPresent(reason -> tree.lock.defer(() -> envoy.failed(reason)));
+              node.envoy = envoy;
+              return envoy;
+            });
+  }
+
+  /** Takes a token back from its envoy, and tells whether that still had it. */
+  public boolean reclaimFrom(Envoy envoy, Client owner) {
+    return tree.lock.call(
+        () -> {
+          if (!envoy.equals(node.envoy)) {
+            return false;
+          }
+          if (node.isOpen()) {
+            tree.giveTo(node, owner);
+          }
+          tree.dismissEnvoy(node);
+          return true;
+        });
+  }
+
+  /** Fails a token whose envoy has been lost, if that still had it. */
+  public void lostWith(Envoy envoy) {
+    tree.change(
+        () -> {
+          if (envoy.equals(node.envoy)) {
+            tree.fail(
+                node,
+                new SysmemException(
+                    Status.PEER_CLOSED, node + " is gone: its descriptor was closed unused"));
+            node.left = true;
+            tree.dismissEnvoy(node);
+          }
+        });
+  }
+
+  /** Returns the stage of the node's leaving the buffer count. */
+  public CompletionStage<Void> whenShareFreed(ClientStage.Source source) {
+    return call(
+        () -> {
+          if (node.failure != null) {
+            return CompletableFuture.allOf().minimalCompletionStage();
+          }
+          if (node.whenShareFreed.isEmpty()) {
+            node.whenShareFreed = new HashMap<>();
+          }
+          return node.whenShareFreed
+              .computeIfAbsent(node.owner, owner -> new ClientStage<>(owner.recipient(), source))
+              .get();
+        });
+  }
+
   /** Makes a client the owner of a token. */
   public void adopt(Client owner) {
     ifAlive(() -> tree.giveTo(node, owner));
@@ -155,6 +235,7 @@ public final class NodeControl {
             tree.giveTo(node, owner);
           }
           node.role = Role.COLLECTION;
+          tree.dismissEnvoy(node);
           node.whenFailed = Map.of();
           node.debugInfo = info == null ? node.debugInfo : info;
           return new NodeControl(tree, node, Role.COLLECTION);
@@ -175,7 +256,8 @@ public final class NodeControl {
           }
           answer(
               Optional.ofNullable(constraints)
-                  .flatMap(given -> Validation.check(new Participant(node.name(), given))));
+                  .flatMap(given -> Validation.check(new Participant(node.name(), given)))
+                  .or(this::unexpectedWeakness));
         });
   }
 
@@ -301,6 +383,7 @@ public final class NodeControl {
               ifOpen.run();
             }
             node.left = true;
+            tree.dismissEnvoy(node);
           }
         });
   }
@@ -309,6 +392,19 @@ public final class NodeControl {
     fault.ifPresentOrElse(
         conflict -> tree.fail(node, new SysmemException(Status.INVALID_ARGS, conflict)),
         () -> tree.answer(node));
+  }
+
+  private Optional<Conflict> unexpectedWeakness() {
+    return node.weak && !node.weakOk && node.getsHandles()
+        ? Optional.of(
+            Clash.of(
+                "W1",
+                "'"
+                    + node.name()
+                    + "' has a weak token, but has not said that it closes its handles when asked;"
+                    + " call setWeakOk first",
+                List.of()))
+        : Optional.empty();
   }
 
   private void requireUnanswered(String complaint) {

@@ -17,6 +17,8 @@ import sysmem.core.negotiation.choice.Negotiation;
 import sysmem.core.negotiation.conflict.Outcome;
 import sysmem.core.negotiation.selection.GroupSearch;
 import sysmem.core.negotiation.selection.Seat;
+import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.policy.ClientPolicy;
 
 /** A round, copied under the tree's lock into the immutable values that negotiation works on. */
 final class RoundSnapshot {
@@ -27,7 +29,12 @@ final class RoundSnapshot {
   private final String collectionName;
   private final Optional<Agreement> existing;
 
-  RoundSnapshot(Round round, TreeNode root, String collectionName, Optional<Agreement> existing) {
+  RoundSnapshot(
+      Round round,
+      TreeNode root,
+      String collectionName,
+      Optional<Agreement> existing,
+      ClientPolicy policy) {
     this.round = round;
     this.collectionName = collectionName;
     this.existing = existing;
@@ -47,7 +54,13 @@ final class RoundSnapshot {
     for (TreeNode node : nodes) {
       seatByNumber.put(node.number, seats.size());
       int parentSeat = node.parent == null ? -1 : seatByNumber.getOrDefault(node.parent.number, -1);
-      seats.add(new Seat(names.apply(node), parentSeat, node.role == Role.GROUP, node.constraints));
+      seats.add(
+          new Seat(
+              names.apply(node),
+              parentSeat,
+              node.role == Role.GROUP,
+              node.constraints,
+              reachOf(node.owner, policy)));
     }
   }
 
@@ -70,6 +83,15 @@ final class RoundSnapshot {
     return shared;
   }
 
+  private static Participant.Reach reachOf(Client owner, ClientPolicy policy) {
+    if (!owner.isPeer()) {
+      return Participant.Reach.BUNDLE;
+    }
+    return policy.forbidsSecure(owner).isEmpty()
+        ? Participant.Reach.TRUSTED_PROCESS
+        : Participant.Reach.PROCESS;
+  }
+
   Round round() {
     return round;
   }
@@ -82,10 +104,33 @@ final class RoundSnapshot {
     return collectionName;
   }
 
-  /** Runs the pure stages. It needs no lock. */
+  /**
+   * Runs the pure stages. It needs no lock. If only a secure heap would do for a process that may
+   * not have one, that is agreed on, to be denied as it is to a bundle.
+   */
   Outcome<GroupSearch.Found<Agreement>> negotiate(Board board) {
+    Outcome<GroupSearch.Found<Agreement>> outcome = search(seats, board);
+    if (outcome instanceof Outcome.Refused
+        && seats.stream().anyMatch(seat -> seat.reach() == Participant.Reach.PROCESS)) {
+      return search(seats.stream().map(RoundSnapshot::trusted).toList(), board);
+    }
+    return outcome;
+  }
+
+  private static Seat trusted(Seat seat) {
+    return seat.reach() == Participant.Reach.PROCESS
+        ? new Seat(
+            seat.name(),
+            seat.parent(),
+            seat.isGroup(),
+            seat.constraints(),
+            Participant.Reach.TRUSTED_PROCESS)
+        : seat;
+  }
+
+  private Outcome<GroupSearch.Found<Agreement>> search(List<Seat> some, Board board) {
     return GroupSearch.search(
-        seats,
+        some,
         participants ->
             existing.isEmpty()
                 ? Negotiation.negotiate(participants, board)

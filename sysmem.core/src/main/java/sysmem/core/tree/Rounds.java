@@ -20,6 +20,7 @@ import sysmem.api.constraints.BufferSettings;
 import sysmem.api.inspect.AllocatorListener;
 import sysmem.core.memory.allocation.Allocation;
 import sysmem.core.memory.allocation.AllocationRequest;
+import sysmem.core.memory.allocation.Buffer;
 import sysmem.core.memory.handle.Delivery;
 import sysmem.core.negotiation.aggregate.Participant;
 import sysmem.core.negotiation.choice.Admission;
@@ -91,10 +92,19 @@ final class Rounds {
                 round,
                 tree.root,
                 tree.diagnostics.name(),
-                allocation().map(Allocation::agreement)));
+                exportedAgreement(),
+                tree.services.clientPolicy()));
       }
     }
     return Optional.empty();
+  }
+
+  /**
+   * Returns what late participants must accept. Buffers from before a bridge opened may not be
+   * exportable, although their heap is.
+   */
+  private Optional<Agreement> exportedAgreement() {
+    return allocation().map(buffers -> buffers.agreement().withExportable(buffers.isExportable()));
   }
 
   private void negotiate(RoundSnapshot snapshot) {
@@ -180,6 +190,7 @@ final class Rounds {
                 });
     new AllocationRequest(
             found.value(),
+            tree.id,
             snapshot.collectionName(),
             tree.initiator,
             () -> !tree.lock.call(tree::hasEnded),
@@ -247,6 +258,9 @@ final class Rounds {
   Buffers delivery(TreeNode node) {
     if (node.delivery == null) {
       Allocation buffers = requireNonNull(allocation);
+      if (tree.released && node.getsHandles()) {
+        retainForNow(buffers);
+      }
       BufferSettings settings =
           node.round.isFirst() || node.constraints == null
               ? buffers.agreement().settings()
@@ -254,8 +268,24 @@ final class Rounds {
                   new Participant(node.name(), node.constraints), buffers.agreement());
       node.delivery =
           new Delivery(
-              buffers, settings, node.constraints, node.rights, node.owner, tree.services.issuer());
+              buffers,
+              settings,
+              node.constraints,
+              node.rights,
+              node.weak,
+              node.owner,
+              tree.services.issuer());
     }
     return node.delivery;
+  }
+
+  /** A weak node can still have its handles while strong ones keep every buffer. */
+  private void retainForNow(Allocation buffers) {
+    for (Buffer buffer : buffers.buffers()) {
+      if (!buffer.tryRetain()) {
+        throw TokenTree.onlyWeakAreLeft();
+      }
+      tree.lock.defer(buffer::release);
+    }
   }
 }

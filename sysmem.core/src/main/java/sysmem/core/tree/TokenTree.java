@@ -5,6 +5,8 @@ import static sysmem.api.constraints.Limits.MAX_NODES;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 import sysmem.api.Buffers;
 import sysmem.api.Status;
@@ -33,7 +35,7 @@ import sysmem.core.runtime.foreign.ClientStage;
  * </pre>
  *
  * <p>Package-private methods run under {@link #lock}. The collection holds its buffers while any
- * node is open.
+ * strong node is open.
  */
 public final class TokenTree {
 
@@ -47,6 +49,15 @@ public final class TokenTree {
   private long nextNumber = 1;
   private int nodeCount = 1;
   private int openCount = 1;
+  private int strongCount = 1;
+  private boolean hasHadWeak;
+
+  /** Whether it has dropped its own references to its buffers. */
+  boolean released;
+
+  /** It has gone when both its nodes and its buffers have. */
+  private final AtomicInteger partsLeft = new AtomicInteger(2);
+
   private volatile boolean changed;
 
   /** Makes a tree of one node, which {@link #begin} hands out. */
@@ -103,6 +114,11 @@ public final class TokenTree {
     return lock.call(() -> rounds.allocation().map(Allocation::buffers).orElse(List.of()));
   }
 
+  /** Ends or reports every hold of a client that has stopped. */
+  public void revoke(Client stopped) {
+    lock.call(rounds::allocation).ifPresent(allocation -> allocation.revoke(stopped));
+  }
+
   /** Describes the collection, and adds what stopped bundles hold of it to the leaks. */
   public CollectionDTO describe(List<LeakDTO> leaks) {
     var holds = new ArrayList<Supplier<HoldDTO>>();
@@ -146,6 +162,7 @@ public final class TokenTree {
     }
     nodeCount++;
     openCount++;
+    strongCount += child.weak ? 0 : 1;
     if (nodeCount > MAX_NODES) {
       fail(
           child,
@@ -179,11 +196,14 @@ public final class TokenTree {
         stopped ->
             change(
                 () -> {
-                  if (node.isOpen() && node.owner.equals(stopped)) {
+                  if (node.isOpen() && node.owner.equals(stopped) && node.envoy == null) {
                     fail(
                         node,
                         new SysmemException(
-                            Status.PEER_CLOSED, node + " is gone: its bundle stopped"));
+                            Status.PEER_CLOSED,
+                            node
+                                + " is gone: its "
+                                + (stopped.isPeer() ? "connection closed" : "bundle stopped")));
                   }
                 });
     node.owner = owner;
@@ -212,6 +232,30 @@ public final class TokenTree {
   void change(Runnable step) {
     lock.run(step);
     rounds.advance();
+  }
+
+  /** Makes an open node weak. */
+  void weaken(TreeNode node) {
+    if (!node.weak) {
+      node.weak = true;
+      hasHadWeak = true;
+      strongCount--;
+      endIfDeserted();
+    }
+  }
+
+  /** Ends a token's life as a descriptor, after which it lasts only as long as its owner. */
+  void dismissEnvoy(TreeNode node) {
+    Envoy envoy = node.envoy;
+    Possession possession = node.possession;
+    Client owner = node.owner;
+    if (envoy != null) {
+      node.envoy = null;
+      lock.defer(envoy::dismissed);
+      if (possession != null && owner.hasStopped()) {
+        lock.defer(() -> possession.ownerStopped(owner));
+      }
+    }
   }
 
   void answer(TreeNode node) {
@@ -269,6 +313,7 @@ public final class TokenTree {
       if (!node.left) {
         node.whenFailed.values().forEach(stage -> lock.defer(() -> stage.complete(reason)));
         shut(node, () -> reason);
+        Optional.ofNullable(node.envoy).ifPresent(envoy -> lock.defer(() -> envoy.failed(reason)));
       }
       endTracking(node);
       if (node.round.top.equals(node)) {
@@ -307,6 +352,7 @@ public final class TokenTree {
     rounds.forget(round);
     nodeCount -= nodes.size();
     nodes.forEach(node -> node.children.clear());
+    nodes.forEach(this::freeShare);
     host.children.remove(round.top);
     host.children.addAll(attached);
     attached.forEach(top -> top.parent = host);
@@ -322,6 +368,7 @@ public final class TokenTree {
   private void shut(TreeNode node, Supplier<SysmemException> reason) {
     openCount--;
     node.round.openCount--;
+    strongCount -= node.weak ? 0 : 1;
     disown(node);
     markChangedIfAllocated();
     ClientStage<Buffers> waiting = node.whenAllocated;
@@ -344,8 +391,17 @@ public final class TokenTree {
     }
   }
 
-  /** Tells those who track a node that will never be allocated. */
+  private void freeShare(TreeNode node) {
+    node.whenShareFreed.values().forEach(stage -> lock.defer(() -> stage.completeEmpty()));
+    node.whenShareFreed = Map.of();
+  }
+
+  /**
+   * Tells those who track a node that has left for good, and if it was not allocated, never will
+   * be.
+   */
   private void endTracking(TreeNode node) {
+    freeShare(node);
     if (!node.allocated) {
       node.whenReleased.values().forEach(stage -> lock.defer(() -> stage.completeEmpty()));
       node.whenReleased = Map.of();
@@ -353,10 +409,22 @@ public final class TokenTree {
   }
 
   private void endIfDeserted() {
+    if (strongCount > 0) {
+      return;
+    }
+    Allocation allocation = rounds.allocation().orElse(null);
+    if (allocation == null && !hasEnded()) {
+      fail(root, onlyWeakAreLeft());
+      return;
+    }
     if (hasEnded()) {
-
-      Allocation allocation = rounds.allocation().orElse(null);
-      lock.defer(allocation == null ? this::gone : () -> allocation.release(this::gone));
+      lock.defer(this::partGone);
+    }
+    if (!released) {
+      released = true;
+      lock.defer(allocation == null ? this::partGone : releasing(allocation, hasHadWeak));
+    }
+    if (hasEnded()) {
       for (TreeNode node : root.subtree(_ -> true)) {
         endTracking(node);
         node.round.warning.cancel();
@@ -364,8 +432,24 @@ public final class TokenTree {
     }
   }
 
-  private void gone() {
-    services.onGone().accept(this);
-    initiator.collections().giveBack();
+  private Runnable releasing(Allocation allocation, boolean mayHaveWeakHolders) {
+    return () -> {
+      if (mayHaveWeakHolders) {
+        allocation.disclaim(() -> fail(onlyWeakAreLeft()));
+      }
+      allocation.release(this::partGone);
+    };
+  }
+
+  static SysmemException onlyWeakAreLeft() {
+    return new SysmemException(
+        Status.PEER_CLOSED, "the strong participants have gone, and only weak ones are left");
+  }
+
+  private void partGone() {
+    if (partsLeft.decrementAndGet() == 0) {
+      services.onGone().accept(this);
+      initiator.collections().giveBack();
+    }
   }
 }

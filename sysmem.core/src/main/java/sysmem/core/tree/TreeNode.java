@@ -12,6 +12,7 @@ import sysmem.api.Buffers;
 import sysmem.api.NodeRef;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
+import sysmem.api.constraints.Usage;
 import sysmem.core.memory.handle.Rights;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.client.DebugInfo;
@@ -38,6 +39,9 @@ final class TreeNode {
   @Nullable DebugInfo debugInfo;
   @Nullable Constraints constraints;
   boolean dispensable;
+  boolean weak;
+  boolean weakOk;
+  @Nullable Envoy envoy;
 
   /** Whether its round no longer waits for it. */
   boolean answered;
@@ -66,6 +70,9 @@ final class TreeNode {
   /** By how many buffers may be left. */
   Map<Integer, ClientStage<Void>> whenReleased = Map.of();
 
+  /** By owner. */
+  Map<Client, ClientStage<Void>> whenShareFreed = Map.of();
+
   TreeNode(
       @Nullable TreeNode parent,
       boolean attached,
@@ -79,11 +86,17 @@ final class TreeNode {
     this.rights = rights;
     this.owner = owner;
     debugInfo = parent == null ? null : parent.debugInfo;
+    weak = parent != null && parent.weak;
     round = parent == null || attached ? new Round(this) : parent.round;
   }
 
   boolean isOpen() {
     return !left && failure == null;
+  }
+
+  /** Tells whether it has constraints that earn handles. */
+  boolean getsHandles() {
+    return constraints != null && !constraints.usage().contains(Usage.NONE);
   }
 
   String name() {

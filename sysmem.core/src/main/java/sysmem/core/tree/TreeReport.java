@@ -27,13 +27,19 @@ final class TreeReport {
 
   /** Says what keeps a node from its buffers. */
   static String holdUp(TreeNode node) {
-    var silent = new ArrayList<String>();
-    for (TreeNode above = node; above != null && !above.allocated; above = above.round.top.parent) {
-      silent.addAll(unanswered(above.round.nodes()));
-    }
+    List<String> silent = unanswered(awaited(node));
     return silent.isEmpty()
         ? "everyone has answered, and the heap is awaited"
         : String.join("; ", silent);
+  }
+
+  /** Returns the nodes whose answers a node's buffers wait for. */
+  static List<TreeNode> awaited(TreeNode node) {
+    var silent = new ArrayList<TreeNode>();
+    for (TreeNode above = node; above != null && !above.allocated; above = above.round.top.parent) {
+      above.round.nodes().stream().filter(member -> !member.answered).forEach(silent::add);
+    }
+    return silent;
   }
 
   /** Draws a subtree, a node on each line. */
@@ -51,6 +57,7 @@ final class TreeReport {
           .append(node)
           .append(node.parent != null && node.round.top.equals(node) ? " attached" : "")
           .append(node.dispensable ? " dispensable" : "")
+          .append(node.weak ? " weak" : "")
           .append(node.left ? " closed" : "")
           .append(node.rights.equals(Right.ALL) ? "" : " rights=" + node.rights)
           .append(node.constraints == null ? "" : " " + node.constraints);

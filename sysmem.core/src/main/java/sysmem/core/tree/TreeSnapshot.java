@@ -87,6 +87,7 @@ final class TreeSnapshot {
     dto.awaited = !node.answered;
     dto.attached = node.parent != null && node.round.top.equals(node);
     dto.dispensable = node.dispensable;
+    dto.weak = node.weak;
     return dto;
   }
 

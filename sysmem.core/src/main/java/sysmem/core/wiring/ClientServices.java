@@ -2,6 +2,7 @@ package sysmem.core.wiring;
 
 import sysmem.api.Allocator;
 import sysmem.api.descriptor.Descriptors;
+import sysmem.api.peer.Peers;
 import sysmem.api.region.AddressSpaces;
 import sysmem.api.vulkan.VulkanMemory;
 
@@ -10,4 +11,5 @@ public record ClientServices(
     Allocator allocator,
     Descriptors descriptors,
     AddressSpaces addressSpaces,
-    VulkanMemory vulkanMemory) {}
+    VulkanMemory vulkanMemory,
+    Peers peers) {}

@@ -28,6 +28,7 @@ import sysmem.core.negotiation.layout.Layouts;
 import sysmem.core.runtime.client.Accounts;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.client.ClientHost;
+import sysmem.core.runtime.client.DebugInfo;
 import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.time.LeakDetector;
 import sysmem.core.runtime.time.Scheduler;
@@ -36,6 +37,7 @@ import sysmem.core.tree.TokenTree;
 import sysmem.core.tree.TreeServices;
 import sysmem.core.tree.facade.ClientAllocator;
 import sysmem.core.view.descriptor.ClientDescriptors;
+import sysmem.core.view.descriptor.TokenDescriptors;
 import sysmem.core.view.region.ReservedSpace;
 import sysmem.core.view.report.BoardCatalog;
 import sysmem.core.view.report.Inventory;
@@ -54,6 +56,7 @@ public final class Engine {
   private final Inventory inventory;
   private final VendorFormats vendorFormats;
   private final ClientHost clientHost;
+  private final TokenDescriptors tokens;
   private final Set<Client> clients = ConcurrentHashMap.newKeySet();
   private final Set<Inspector> stoppedEngines;
   private final Inspector leftovers = new Reports(true);
@@ -96,6 +99,7 @@ public final class Engine {
             heap -> inventory.biggestHolders(heap, predecessors()),
             inventory::changed,
             inventory::remove);
+    tokens = new TokenDescriptors(services.issuer(), scheduler);
   }
 
   /** Returns where heaps are added and withdrawn. */
@@ -130,18 +134,28 @@ public final class Engine {
     return client;
   }
 
+  Client newPeer(long uid, DebugInfo label) {
+    Client client = Client.forPeer(uid, label, clientHost);
+    clients.add(client);
+    return client;
+  }
+
   /** Returns services that act for one of this engine's clients. */
   public ClientServices servicesFor(Client client) {
     HandleIssuer issuer = services.issuer();
     var allocator = new ClientAllocator(() -> beginCollection(client), client, issuer);
     return new ClientServices(
         allocator,
-        new ClientDescriptors(client, issuer, heaps, inventory),
+        new ClientDescriptors(client, issuer, heaps, inventory, allocator, tokens),
         sizeBytes -> {
           inventory.requireRunning();
           return ReservedSpace.reserve(sizeBytes, client, issuer);
         },
-        () -> new BoardMemoryModel(board(), heaps, allocator));
+        () -> new BoardMemoryModel(board(), heaps, allocator),
+        () -> {
+          inventory.requireRunning();
+          return new PeerBridge(this, client, tokens);
+        });
   }
 
   /** Returns the service that reports on this engine and what is left of earlier ones. */
@@ -156,6 +170,7 @@ public final class Engine {
   public CompletionStage<?> stop() {
     stoppedEngines.add(leftovers);
     inventory.stop();
+    tokens.hangUp();
     checkDrained();
     return drained.thenRun(() -> stoppedEngines.remove(leftovers));
   }

@@ -32,6 +32,7 @@ enum Errno {
   EOPNOTSUPP(95, Status.NOT_SUPPORTED, "the file does not support that"),
   EADDRINUSE(98, Status.ALREADY_EXISTS, "the file exists"),
   ECONNRESET(104, Status.PEER_CLOSED, "the other end has closed"),
+  ETOOMANYREFS(109, Status.NO_MEMORY, "too many descriptors are on their way"),
   ECONNREFUSED(111, Status.UNAVAILABLE, "nobody listens");
 
   private final int number;

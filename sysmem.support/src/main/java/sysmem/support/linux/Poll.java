@@ -16,6 +16,9 @@ final class Poll {
   static final short URGENT = 0x2;
   static final short WRITABLE = 0x4;
 
+  /** Hang-ups and errors come without being asked for. */
+  static final short NONE = 0;
+
   private static final long POLLFD_BYTES = 8;
 
   private Poll() {}

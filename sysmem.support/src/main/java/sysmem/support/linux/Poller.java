@@ -55,22 +55,35 @@ final class Poller {
   static Runnable watch(Descriptor file, short events, Runnable action) {
     // A copy, as epoll takes each number only once.
     Descriptor copy = Descriptor.duplicate(file.number());
-    synchronized (LOCK) {
-      try {
-        Poller poller = current == null ? start() : current;
-        long id = poller.nextId++;
-        poller.actions.put(id, action);
-        try {
-          poller.control(EPOLL_CTL_ADD, copy, events, id);
-        } catch (SysmemException e) {
-          poller.forget(id);
-          throw e;
+    try {
+      Runnable stopWatching = watchAlone(copy, events, action);
+      return () -> {
+        try (copy) {
+          stopWatching.run();
         }
-        return () -> poller.remove(copy, id);
-      } catch (RuntimeException e) {
-        copy.close();
+      };
+    } catch (RuntimeException e) {
+      copy.close();
+      throw e;
+    }
+  }
+
+  /**
+   * Does the same for a descriptor that nobody else watches, and that stays open until the watch
+   * has stopped.
+   */
+  static Runnable watchAlone(Descriptor file, short events, Runnable action) {
+    synchronized (LOCK) {
+      Poller poller = current == null ? start() : current;
+      long id = poller.nextId++;
+      poller.actions.put(id, action);
+      try {
+        poller.control(EPOLL_CTL_ADD, file, events, id);
+      } catch (SysmemException e) {
+        poller.forget(id);
         throw e;
       }
+      return () -> poller.remove(file, id);
     }
   }
 
@@ -87,10 +100,10 @@ final class Poller {
     return poller;
   }
 
-  private void remove(Descriptor copy, long id) {
+  private void remove(Descriptor file, long id) {
     synchronized (LOCK) {
-      try (copy) {
-        control(EPOLL_CTL_DEL, copy, (short) 0, id);
+      try {
+        control(EPOLL_CTL_DEL, file, (short) 0, id);
       } finally {
         forget(id);
       }

@@ -4,8 +4,10 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.BackingFile;
@@ -20,6 +22,12 @@ public final class SharedFiles {
   private static final int F_SETLEASE = 1024;
   private static final int F_ADD_SEALS = 1033;
   private static final int F_GET_SEALS = 1034;
+  private static final int F_OFD_GETLK = 36;
+  private static final int F_OFD_SETLK = 37;
+  private static final short F_RDLCK = 0;
+  private static final long FLOCK_BYTES = 32;
+  private static final long FLOCK_START_OFFSET = 8;
+  private static final long FLOCK_LENGTH_OFFSET = 16;
   private static final int F_WRLCK = 1;
   private static final int F_UNLCK = 2;
   private static final int SIGURG = 23;
@@ -101,12 +109,7 @@ public final class SharedFiles {
    *     against shrinking
    */
   public static Foreign examine(Descriptor file) {
-    long fileSystem;
-    try (Arena arena = Arena.ofConfined()) {
-      MemorySegment statfs = arena.allocate(STATFS_BYTES, Long.BYTES);
-      Syscall.FSTATFS.call(file.toString(), file.number(), statfs.address());
-      fileSystem = statfs.get(JAVA_LONG, 0);
-    }
+    long fileSystem = fileSystemOf(file.number());
     long mode = control(file.number(), F_GETFL, 0) & O_ACCMODE_AND_PATH;
     Path path = Descriptor.pathOf(file.number());
     boolean isDmaBuf = fileSystem == DMA_BUF_MAGIC;
@@ -134,9 +137,77 @@ public final class SharedFiles {
   /** Returns the inode of a descriptor's file, which for a dma-buf is never reused. */
   public static long inodeOf(int descriptor) {
     try (Arena arena = Arena.ofConfined()) {
-      MemorySegment stat = arena.allocate(STAT_BYTES, Long.BYTES);
-      Syscall.FSTAT.call("descriptor " + descriptor, descriptor, stat.address());
-      return stat.get(JAVA_LONG, STAT_INODE_OFFSET);
+      return stat(arena, descriptor).get(JAVA_LONG, STAT_INODE_OFFSET);
+    }
+  }
+
+  /**
+   * Marks an exported memfd with a number, by a lock on that byte. The mark lasts while anyone has
+   * that descriptor or a mapping of it. A holder can remove or forge one, so it serves only for
+   * blame.
+   *
+   * @since 1.1
+   */
+  public static void mark(Descriptor exported, long number) {
+    var _ = lock(exported.number(), F_OFD_SETLK, F_RDLCK, number);
+  }
+
+  /**
+   * Tells whether some export of a memfd has a mark.
+   *
+   * @since 1.1
+   */
+  public static boolean isMarked(BackingFile file, long number) {
+    return lock(file.descriptor(), F_OFD_GETLK, (short) F_WRLCK, number) != F_UNLCK;
+  }
+
+  /**
+   * Returns what is equal for all descriptors of one file, while that exists.
+   *
+   * @since 1.1
+   */
+  public static List<Long> identityOf(int descriptor) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment stat = stat(arena, descriptor);
+      return List.of(stat.get(JAVA_LONG, 0), stat.get(JAVA_LONG, STAT_INODE_OFFSET));
+    }
+  }
+
+  /**
+   * Tells whether a descriptor is a dma-buf.
+   *
+   * @since 1.1
+   */
+  public static boolean isDmaBuf(int descriptor) {
+    return fileSystemOf(descriptor) == DMA_BUF_MAGIC;
+  }
+
+  private static long fileSystemOf(int descriptor) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment statfs = arena.allocate(STATFS_BYTES, Long.BYTES);
+      Syscall.FSTATFS.call("descriptor " + descriptor, descriptor, statfs.address());
+      return statfs.get(JAVA_LONG, 0);
+    }
+  }
+
+  private static MemorySegment stat(Arena arena, int descriptor) {
+    MemorySegment stat = arena.allocate(STAT_BYTES, Long.BYTES);
+    Syscall.FSTAT.call("descriptor " + descriptor, descriptor, stat.address());
+    return stat;
+  }
+
+  /**
+   * Returns the type of lock that the kernel answers with. A failure leaves the type as it was
+   * asked.
+   */
+  private static short lock(int descriptor, int command, short type, long byteNumber) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment flock = arena.allocate(FLOCK_BYTES, Long.BYTES);
+      flock.set(ValueLayout.JAVA_SHORT, 0, type);
+      flock.set(JAVA_LONG, FLOCK_START_OFFSET, byteNumber);
+      flock.set(JAVA_LONG, FLOCK_LENGTH_OFFSET, 1);
+      Syscall.FCNTL.callOnce(descriptor, command, flock.address());
+      return flock.get(ValueLayout.JAVA_SHORT, 0);
     }
   }
 

@@ -18,6 +18,7 @@ enum Syscall {
   FSTAT(5, 80),
   FSTATFS(138, 44),
   FTRUNCATE(77, 46),
+  GETSOCKOPT(55, 209),
   INOTIFY_ADD_WATCH(254, 27),
   INOTIFY_INIT1(294, 26),
   INOTIFY_RM_WATCH(255, 28),
@@ -38,6 +39,7 @@ enum Syscall {
   SENDMSG(46, 211),
   SHUTDOWN(48, 210),
   SOCKET(41, 198),
+  SOCKETPAIR(53, 199),
   WRITE(1, 64);
 
   private final long number;

@@ -44,7 +44,7 @@ public final class DmaBufHeap implements PooledHeap {
   public DmaBufHeap(HeapProperties properties, DmaHeap device, Cma placement) {
     this.placement = placement;
 
-    this.properties = properties;
+    this.properties = properties.toBuilder().exportable(true).build();
     this.device = device;
     budget = Kept.claim(properties.name(), Budget.class, Budget::new);
     budget.get().resize(properties.capacityBytes().orElse(Long.MAX_VALUE));

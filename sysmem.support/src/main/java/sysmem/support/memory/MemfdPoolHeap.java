@@ -24,6 +24,9 @@ import sysmem.support.pool.PooledHeap;
  *
  * <p>A buffer is wiped when it is freed. Allocation then has nothing to zero, and old frames do not
  * linger.
+ *
+ * <p>Part of a file cannot be given away. So a buffer that may be exported has a memfd of its own,
+ * and only its place in the pool, where no guard can see an overrun.
  */
 public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
   private final HeapProperties properties;
@@ -41,7 +44,8 @@ public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
    *     for none
    */
   public MemfdPoolHeap(HeapProperties.Builder properties, long alignmentBytes, long guardBytes) {
-    this.properties = properties.emulated(true).zeroing(HeapProperties.Zeroing.BY_HEAP).build();
+    this.properties =
+        properties.emulated(true).exportable(true).zeroing(HeapProperties.Zeroing.BY_HEAP).build();
     this.alignmentBytes = alignmentBytes;
     this.guardBytes = Math.ceilDiv(guardBytes, alignmentBytes) * alignmentBytes;
     String name = this.properties.name();
@@ -69,7 +73,17 @@ public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
               .reserve(
                   requests.size(), footprintBytes(requests.getFirst().sizeBytes()), alignmentBytes);
       for (int i = 0; i < ranges.size(); i++) {
-        receiver.accept(new PoolBlock(held.share(), ranges.get(i), requests.get(i), guardBytes));
+        Block block;
+        try {
+          block =
+              requests.get(i).mayBeExported()
+                  ? new DetachedBlock(requests.get(i), held, ranges.get(i), guardBytes)
+                  : new PoolBlock(held.share(), ranges.get(i), requests.get(i), guardBytes);
+        } catch (RuntimeException e) {
+          ranges.subList(i, ranges.size()).forEach(held.get().pool::release);
+          throw e;
+        }
+        receiver.accept(block);
       }
     }
   }

@@ -78,12 +78,16 @@ public final class Remarks {
         + (node.campingCount > 0 ? ", camps on " + node.campingCount : "")
         + (node.attached ? ", attached" : "")
         + (node.dispensable ? ", dispensable" : "")
+        + (node.weak ? ", weak" : "")
         + (node.open ? "" : ", closed")
         + (node.awaited ? ", AWAITED" : "");
   }
 
   /** Says what a bundle did. */
   public static String on(LeakDTO leak) {
+    if (leak.weak) {
+      return "kept a " + leak.what + " after it was asked to close it";
+    }
     return (leak.stillHeld && !leak.dropped ? "has stopped, but still has a " : "dropped a ")
         + leak.what
         + (leak.stillHeld && leak.dropped ? ", which keeps its memory" : "");

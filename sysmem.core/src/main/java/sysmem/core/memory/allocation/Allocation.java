@@ -7,18 +7,27 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.LongConsumer;
+import sysmem.api.BufferInfo;
+import sysmem.api.constraints.BufferSettings;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.memory.heaps.CheckedBlock;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.memory.heaps.HeapSlot;
 import sysmem.core.negotiation.choice.Agreement;
+import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.foreign.ClientStage;
 
 /** The buffers of one collection, and those who wait for them to go. */
 public final class Allocation {
 
+  private record Place(long collectionId, int bufferIndex, int planeIndex, BufferSettings settings)
+      implements BufferInfo {}
+
   private final Agreement agreement;
+  private final long collectionId;
+  private final boolean exportable;
   private final HeapProperties heap;
   private final long heapId;
   private final long sinceMillis = System.currentTimeMillis();
@@ -43,6 +52,8 @@ public final class Allocation {
       LongConsumer refundOne,
       HeapRegistry heaps) {
     agreement = request.agreement();
+    collectionId = request.collectionId();
+    exportable = leases.getFirst().isExportable();
     onChanged = request.onChanged();
     this.refundOne = refundOne;
     heap = slot.properties();
@@ -55,6 +66,7 @@ public final class Allocation {
       made.add(
           new Buffer(
               lease,
+              new Place(collectionId, index, made.size() / count, agreement.settings()),
               agreement.settings().isDiscardable(),
               heaps,
               onChanged,
@@ -64,6 +76,46 @@ public final class Allocation {
     liveCount = count;
     livePlaneCounts = new int[count];
     Arrays.fill(livePlaneCounts, buffers.size() / count);
+  }
+
+  /** Returns the number that reports know the collection by. */
+  public long collectionId() {
+    return collectionId;
+  }
+
+  /** Tells whether a process can be given the buffers. */
+  public boolean isExportable() {
+    return exportable;
+  }
+
+  /**
+   * Notes that the collection's last strong node has gone, and runs a step when no buffer has a
+   * strong holder any more. Call it before {@link #release}.
+   */
+  public void disclaim(Runnable onOnlyWeak) {
+    var heldCount = new AtomicInteger(buffers.size());
+    for (Buffer buffer : buffers) {
+      buffer
+          .weakHolders()
+          .disclaim(
+              () -> {
+                if (heldCount.decrementAndGet() == 0) {
+                  onOnlyWeak.run();
+                }
+              });
+    }
+  }
+
+  /** Ends a stopped client's holds. Nobody is left to hear a process's stages, so those go too. */
+  public void revoke(Client stopped) {
+    buffers.forEach(buffer -> buffer.revoke(stopped));
+    if (stopped.isPeer()) {
+      synchronized (this) {
+        trackers
+            .values()
+            .forEach(stages -> stages.removeIf(stage -> stage.isFor(stopped.recipient())));
+      }
+    }
   }
 
   /** Returns what was negotiated. */

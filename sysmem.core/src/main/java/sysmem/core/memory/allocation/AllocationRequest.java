@@ -22,6 +22,7 @@ import sysmem.core.runtime.client.Client;
  * thread, unless the order is no longer wanted when its heap comes.
  *
  * @param agreement what to allocate, and from where
+ * @param collectionId what lookups know the collection by
  * @param collectionName what the buffers are named after
  * @param owner who the memory is charged to
  * @param isWanted whether the collection still waits
@@ -32,6 +33,7 @@ import sysmem.core.runtime.client.Client;
  */
 public record AllocationRequest(
     Agreement agreement,
+    long collectionId,
     String collectionName,
     Client owner,
     BooleanSupplier isWanted,
@@ -63,18 +65,18 @@ public record AllocationRequest(
   }
 
   /** Returns the requests for the buffers: one list, or one for each separate plane. */
-  List<List<BlockRequest>> newRequests() {
+  List<List<BlockRequest>> newRequests(boolean mayBeExported) {
     BufferSettings settings = agreement.settings();
     List<Long> planeSizes = settings.planeSizesBytes();
     if (planeSizes.size() <= 1) {
-      return List.of(newRequests(settings.sizeBytes(), ""));
+      return List.of(newRequests(settings.sizeBytes(), "", mayBeExported));
     }
     return IntStream.range(0, planeSizes.size())
-        .mapToObj(plane -> newRequests(planeSizes.get(plane), "." + plane))
+        .mapToObj(plane -> newRequests(planeSizes.get(plane), "." + plane, mayBeExported))
         .toList();
   }
 
-  private List<BlockRequest> newRequests(long usedBytes, String nameSuffix) {
+  private List<BlockRequest> newRequests(long usedBytes, String nameSuffix, boolean mayBeExported) {
     BufferSettings settings = agreement.settings();
     long sizeBytes = Multiples.roundUp(usedBytes, agreement.pageSizeBytes());
     Set<Usage> usage = Set.copyOf(agreement.usage());
@@ -86,6 +88,7 @@ public record AllocationRequest(
               .name(collectionName + ":" + index + nameSuffix)
               .owner(owner.name())
               .usage(usage)
+              .mayBeExported(mayBeExported)
               .alignmentBytes(agreement.alignmentBytes());
       agreement.cacheMode().ifPresent(request::cacheMode);
       settings.largestImage().ifPresent(request::image);

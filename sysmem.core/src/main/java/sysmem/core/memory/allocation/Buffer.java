@@ -4,21 +4,22 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import sysmem.api.BufferInfo;
 import sysmem.api.CpuAccess;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.inspect.BufferDTO;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.api.inspect.LeakDTO;
 import sysmem.core.memory.heaps.CheckedBlock;
-import sysmem.core.memory.heaps.ExportWatch;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.runtime.client.Client;
+import sysmem.support.linux.Descriptor;
 
 /**
  * One buffer and the count of references to it. It goes back to its heap after the last, and after
@@ -28,7 +29,8 @@ public final class Buffer {
   private static final Logger LOG = LoggerFactory.getLogger(Buffer.class);
 
   private final BlockRequest request;
-  private final ExportWatch exports;
+  private final HeapRegistry heaps;
+  private final @Nullable BufferInfo info;
   private final Runnable onChanged;
   private final PageRetention pages;
   private final Runnable onFreed;
@@ -39,14 +41,21 @@ public final class Buffer {
   /** Null once freed, so that a closed handle does not keep the heap's classes. */
   private volatile @Nullable CheckedBlock lease;
 
-  /** The latest export, if there has been one. */
-  private volatile @Nullable Supplier<HoldDTO> export;
+  /** Null until the first export. */
+  private volatile @Nullable Grants grants;
+
+  private volatile Runnable unindex = () -> {};
+  private volatile @Nullable WeakHolders weakHolders;
 
   private @Nullable Hold latestHold;
 
-  /** Takes a block over, and with it the charge to its heap's budget if that is pageable. */
+  /**
+   * Takes a block over, and with it the charge to its heap's budget if that is pageable. An import
+   * has no info.
+   */
   public Buffer(
       CheckedBlock lease,
+      @Nullable BufferInfo info,
       boolean discardable,
       HeapRegistry heaps,
       Runnable onChanged,
@@ -55,7 +64,8 @@ public final class Buffer {
     this.lease = lease;
     this.onFreed = onFreed;
     request = lease.request();
-    exports = heaps.exports();
+    this.heaps = heaps;
+    this.info = info;
     pages = new PageRetention(this, heaps.discardPolicy(), lease.pageableBudget(), discardable);
     pages.start();
   }
@@ -79,13 +89,63 @@ public final class Buffer {
     return pages;
   }
 
+  /** Returns a descriptor that may be anywhere from now on. The caller holds a reference. */
+  public Descriptor export(BackingFile file, Client client, boolean weak, boolean writable) {
+    Grants known;
+    synchronized (this) {
+      known = grants;
+      if (known == null) {
+        unindex = info == null ? unindex : heaps.exportIndex().add(file, info);
+        known = new Grants(file, () -> isHeldElsewhere(file, false));
+        grants = known;
+      }
+    }
+    return known.export(client, weak, writable);
+  }
+
+  /** Returns its place in its collection, or throws {@code NOT_FOUND} for an import. */
+  public BufferInfo info() {
+    if (info == null) {
+      throw new SysmemException(Status.NOT_FOUND, this + " was imported, and is in no collection");
+    }
+    return info;
+  }
+
+  /** Returns what tells its weak holders to let go. */
+  public synchronized WeakHolders weakHolders() {
+    WeakHolders known = weakHolders;
+    if (known == null) {
+      known = new WeakHolders(this, heaps);
+      weakHolders = known;
+    }
+    return known;
+  }
+
+  void holdEnded(Hold hold) {
+    WeakHolders known = weakHolders;
+    if (known != null) {
+      known.holdEnded(hold);
+    }
+  }
+
+  Optional<Grants> grants() {
+    return Optional.ofNullable(grants);
+  }
+
   /**
-   * Notes, while the caller holds a reference, that descriptors of the buffer may be anywhere from
-   * now on.
+   * Returns the grants whose descriptors or mappings some process has, as far as the kernel tells.
    */
-  public void markExported(Client exporter) {
-    long nowMillis = System.currentTimeMillis();
-    export = () -> Hold.describe(HoldDTO.Kind.ELSEWHERE, exporter, nowMillis);
+  List<Grants.Grant> heldGrants() {
+    Grants known = grants;
+    if (known == null || lease == null) {
+      return List.of();
+    }
+    List<Grants.Grant> marked = known.marked();
+    return marked.isEmpty()
+            && holds().stream().noneMatch(hold -> hold.kind == HoldDTO.Kind.DESCRIPTOR)
+            && seemsHeldElsewhere(known.file)
+        ? known.suspects()
+        : marked;
   }
 
   /** Ends or reports each hold of a client that has stopped. */
@@ -126,29 +186,32 @@ public final class Buffer {
     synchronized (this) {
       holds().forEach(hold -> dto.holds.add(hold.describe(leaks)));
     }
-    Supplier<HoldDTO> exported = export;
-    // The kernel cannot tell another process's descriptor from one that a client still has.
-    if (exported != null
-        && dto.holds.stream().noneMatch(hold -> hold.kind == HoldDTO.Kind.DESCRIPTOR)
-        && seemsHeldElsewhere()) {
-      dto.holds.add(exported.get());
+    for (Grants.Grant grant : heldGrants()) {
+      // The kernel cannot tell another process's descriptor from one that the client still has.
+      if (dto.holds.stream()
+          .noneMatch(
+              hold ->
+                  hold.kind == HoldDTO.Kind.DESCRIPTOR
+                      && hold.bundle.equals(grant.client().name()))) {
+        dto.holds.add(Hold.describe(HoldDTO.Kind.ELSEWHERE, grant.client(), grant.sinceMillis()));
+      }
     }
     return Optional.of(dto);
   }
 
-  private boolean seemsHeldElsewhere() {
+  private boolean seemsHeldElsewhere(BackingFile file) {
     if (!tryRetain()) {
       return true;
     }
     try {
-      return isHeldElsewhere(false);
+      return isHeldElsewhere(file, false);
     } finally {
       release();
     }
   }
 
   /** Returns the holds, oldest first. */
-  private synchronized List<Hold> holds() {
+  synchronized List<Hold> holds() {
     var holds = new ArrayList<Hold>();
     for (Hold hold = latestHold; hold != null; hold = hold.previous) {
       holds.add(hold);
@@ -202,8 +265,9 @@ public final class Buffer {
   }
 
   private void freeUnlessHeldElsewhere() {
-    if (export != null && isHeldElsewhere(true)) {
-      exports.await(lease().file().orElseThrow(), () -> isHeldElsewhere(false), this::free);
+    Grants known = grants;
+    if (known != null && isHeldElsewhere(known.file, true)) {
+      heaps.exports().await(known.file, () -> isHeldElsewhere(known.file, false), this::free);
     } else {
       free();
     }
@@ -211,14 +275,15 @@ public final class Buffer {
 
   private void free() {
     pages.free();
+    unindex.run();
     CheckedBlock held = lease();
     lease = null;
     held.close(onFreed);
   }
 
-  private boolean isHeldElsewhere(boolean warns) {
+  private boolean isHeldElsewhere(BackingFile file, boolean warns) {
     try {
-      return lease().isHeldElsewhere();
+      return lease().isHeldElsewhere(file);
     } catch (SysmemException e) {
       if (warns) {
         LOG.warn(

@@ -51,7 +51,7 @@ final class HeapCall {
     this.order = order;
     this.slot = slot;
     this.heaps = heaps;
-    requestsByPlane = order.newRequests();
+    requestsByPlane = order.newRequests(heaps.hasBridge());
   }
 
   /** Makes the call, and leaves the slot once the heap has returned. */

@@ -2,6 +2,7 @@ package sysmem.core.memory.allocation;
 
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -29,7 +30,8 @@ public class Hold {
 
   @Nullable Hold next;
 
-  private final HoldDTO.Kind kind;
+  final HoldDTO.Kind kind;
+  final boolean weak;
   private final Origin origin;
 
   /** Null once the reference is given up. Changed under the buffer's lock. */
@@ -38,8 +40,9 @@ public class Hold {
   private volatile boolean abandoned;
 
   /** Makes a hold that has yet to be {@linkplain #acquire acquired}. */
-  public Hold(Buffer buffer, HoldDTO.Kind kind, Origin origin) {
-    this.buffer = buffer;
+  public Hold(Window window, HoldDTO.Kind kind, Origin origin) {
+    buffer = window.buffer();
+    weak = window.weak();
     this.kind = kind;
     this.origin = origin;
   }
@@ -106,6 +109,7 @@ public class Hold {
       buffer.holdersChanged();
     }
     buffer.dropLocksUnlessHeldBy(former);
+    buffer.holdEnded(this);
     buffer.release();
   }
 
@@ -141,6 +145,10 @@ public class Hold {
         kind == HoldDTO.Kind.PIN
             ? "pinned; the memory is kept until the pin is closed"
             : "mapped; the memory is kept until that arena closes");
+  }
+
+  final Optional<Client> holder() {
+    return Optional.ofNullable(owner);
   }
 
   final boolean isOwnedBy(Client client) {

@@ -5,11 +5,16 @@ import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.support.linux.Platform;
 
-/** Part of a buffer, or all of it. */
-public record Window(Buffer buffer, long offsetBytes, long sizeBytes) {
+/** Part of a buffer, or all of it; and whether holds on it are weak. */
+public record Window(Buffer buffer, long offsetBytes, long sizeBytes, boolean weak) {
   /** Returns all of a buffer. */
   public static Window whole(Buffer buffer) {
-    return new Window(buffer, 0, buffer.request().sizeBytes());
+    return whole(buffer, false);
+  }
+
+  /** Returns all of a buffer, for a strong or a weak holder. */
+  public static Window whole(Buffer buffer, boolean weak) {
+    return new Window(buffer, 0, buffer.request().sizeBytes(), weak);
   }
 
   /** Returns part of this window, or throws {@code OUT_OF_RANGE}. */
@@ -25,7 +30,7 @@ public record Window(Buffer buffer, long offsetBytes, long sizeBytes) {
               + " of "
               + buffer);
     }
-    return new Window(buffer, offsetBytes + offset, size);
+    return new Window(buffer, offsetBytes + offset, size, weak);
   }
 
   /** Returns this window if it is whole pages, and otherwise throws {@code INVALID_ARGS}. */

@@ -29,15 +29,16 @@ public final class Delivery implements Buffers {
   private final List<Handle> handles;
 
   /**
-   * Makes the handles that a participant's usage and token earn (rules R1 to R3). The collection
-   * must still hold its own references, which also makes this safe under a lock: it can never drop
-   * the last one.
+   * Makes the handles that a participant's usage and token earn (rules R1 to R3). The collection or
+   * the caller must hold a reference to each buffer, which also makes this safe under a lock: it
+   * can never drop the last one.
    */
   public Delivery(
       Allocation allocation,
       BufferSettings settings,
       @Nullable Constraints constraints,
       Rights tokenRights,
+      boolean weak,
       Client owner,
       HandleIssuer issuer) {
     this.allocation = allocation;
@@ -56,8 +57,14 @@ public final class Delivery implements Buffers {
     var participant = new Object();
     handles = new ArrayList<>(allocation.buffers().size());
     for (Buffer buffer : allocation.buffers()) {
-      handles.add(new Handle(Window.whole(buffer), rights, owner, issuer, origin, participant));
+      handles.add(
+          new Handle(Window.whole(buffer, weak), rights, owner, issuer, origin, participant));
     }
+  }
+
+  @Override
+  public long collectionId() {
+    return allocation.collectionId();
   }
 
   @Override

@@ -29,7 +29,7 @@ final class DevicePin implements Pin {
         window.buffer().lease().physicalAddress().stream()
             .map(start -> start + window.offsetBytes())
             .findFirst();
-    hold = new Hold(window.buffer(), HoldDTO.Kind.PIN, issuer.origin());
+    hold = new Hold(window, HoldDTO.Kind.PIN, issuer.origin());
     hold.acquire(owner);
     try {
       window.buffer().pages().pin(window);

@@ -7,7 +7,9 @@ import java.lang.foreign.MemorySegment;
 import java.lang.ref.Cleaner;
 import java.lang.ref.Reference;
 import java.util.Set;
+import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 import sysmem.api.BufferHandle;
 import sysmem.api.CpuAccess;
 import sysmem.api.Mapping;
@@ -23,6 +25,7 @@ import sysmem.core.memory.allocation.Hold;
 import sysmem.core.memory.allocation.PageRetention;
 import sysmem.core.memory.allocation.Window;
 import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.foreign.ClientStage;
 import sysmem.core.runtime.journal.Origin;
 
 /**
@@ -32,8 +35,8 @@ import sysmem.core.runtime.journal.Origin;
 public final class Handle implements BufferHandle {
 
   private static final class HandleHold extends Hold {
-    HandleHold(Buffer buffer, Origin origin) {
-      super(buffer, HoldDTO.Kind.HANDLE, origin);
+    HandleHold(Window window, Origin origin) {
+      super(window, HoldDTO.Kind.HANDLE, origin);
     }
 
     @Override
@@ -52,6 +55,10 @@ public final class Handle implements BufferHandle {
   /** The locks made through this handle, which go with it to an adopter. Guarded by this. */
   private long lockCount;
 
+  /** The callbacks of its stage, which only this keeps alive. */
+  @SuppressWarnings("UnusedVariable")
+  private volatile ClientStage.@Nullable Anchor anchor;
+
   /** Adds a reference to a buffer, or throws {@code BAD_STATE} if it or the owner has gone. */
   public Handle(Window window, Rights rights, Client owner, HandleIssuer issuer) {
     this(window, rights, owner, issuer, issuer.origin(), new Object());
@@ -65,7 +72,7 @@ public final class Handle implements BufferHandle {
       Origin origin,
       Object participant) {
     this.participant = participant;
-    var handleHold = new HandleHold(window.buffer(), origin);
+    var handleHold = new HandleHold(window, origin);
     handleHold.acquire(owner);
     this.hold = handleHold;
     this.window = window;
@@ -274,6 +281,31 @@ public final class Handle implements BufferHandle {
           return window;
         },
         needed);
+  }
+
+  @Override
+  public boolean isWeak() {
+    return window.weak();
+  }
+
+  @Override
+  public CompletionStage<Void> whenCloseRequested() {
+    if (!window.weak()) {
+      throw new SysmemException(
+          Status.BAD_STATE, "this " + hold + " is strong, so nobody will ask for it back");
+    }
+    return window
+        .buffer()
+        .weakHolders()
+        .whenAsked(
+            hold,
+            new ClientStage.Source(
+                kept -> anchor = kept, () -> {}, issuer.leakDetector().scheduler()));
+  }
+
+  /** Returns its part of the buffer, without a reference to it. */
+  public Window window() {
+    return window;
   }
 
   /** Returns the buffer, without a reference to it. */

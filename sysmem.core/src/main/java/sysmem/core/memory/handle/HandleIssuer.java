@@ -89,21 +89,23 @@ public final class HandleIssuer {
 
   /**
    * Exports a window, if a descriptor can give no more than the handle does, or the board accepts
-   * that it will.
+   * that it will. For a process that is the only kind of handle there is.
    */
   OpenDescriptor export(Window window, boolean writable, Client owner) {
     Buffer buffer = window.buffer();
     CheckedBlock lease = buffer.lease();
     BoardPolicy.Exports allowed = policy.get().exports();
-    if (lease.isSecure() && !allowed.secure()) {
+    if (owner.isPeer()) {
+      requireMayUse(buffer, owner);
+    }
+    if (lease.isSecure() && !allowed.secure() && !owner.isPeer()) {
       throw new SysmemException(
           Status.ACCESS_DENIED,
           buffer + " is secure, and the board does not set allow.export.secure");
     }
     BackingFile file =
         lease
-            .file()
-            .filter(backing -> backing.kind() != BackingFile.Kind.SHARED)
+            .exportableFile(owner.isPeer())
             .orElseThrow(
                 () ->
                     new SysmemException(
@@ -116,7 +118,7 @@ public final class HandleIssuer {
               ? buffer + " is discardable, and another process could not lock it"
               : "a descriptor would give all of " + buffer + ", not this slice alone");
     }
-    if (!writable && !allowed.readOnly()) {
+    if (!writable && !allowed.readOnly() && !owner.isPeer()) {
       throw new SysmemException(
           Status.ACCESS_DENIED,
           "the kernel cannot keep a descriptor of "
@@ -126,12 +128,12 @@ public final class HandleIssuer {
     if (lease.isSecure()) {
       secureInodes.add(SharedFiles.inodeOf(file.descriptor()));
     }
-    var hold = new PassiveHold(buffer, HoldDTO.Kind.DESCRIPTOR, origin());
+    var hold = new PassiveHold(window, HoldDTO.Kind.DESCRIPTOR, origin());
     hold.acquire(owner);
     try {
-      buffer.markExported(owner);
+
       return new OwnedDescriptor(
-          owner.descriptors().takeFor(() -> SharedFiles.export(file, writable)),
+          owner.descriptors().takeFor(() -> buffer.export(file, owner, window.weak(), writable)),
           hold.toString(),
           () -> hold.asOwner(hold::release),
           owner,

@@ -21,7 +21,7 @@ class View extends Hold {
   private final boolean writable;
 
   View(Window window, boolean writable, Origin origin) {
-    super(window.buffer(), HoldDTO.Kind.MAPPING, origin);
+    super(window, HoldDTO.Kind.MAPPING, origin);
     this.window = window;
     this.writable = writable;
   }

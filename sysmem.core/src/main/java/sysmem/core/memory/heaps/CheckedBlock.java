@@ -20,6 +20,7 @@ import sysmem.api.heap.HeapProperties;
 import sysmem.core.runtime.foreign.Boundary;
 import sysmem.core.runtime.foreign.Thrown;
 import sysmem.support.component.Threads;
+import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.PrivateFile;
 import sysmem.support.linux.Segments;
 import sysmem.support.linux.SharedFiles;
@@ -69,6 +70,8 @@ public final class CheckedBlock {
   private volatile @Nullable Optional<BackingFile> file;
 
   private Runnable unmarkFile = () -> {};
+
+  private @Nullable PrivateFile standIn;
 
   private CheckedBlock(HeapSlot slot, BlockRequest request, Block block) {
     this.slot = slot;
@@ -147,6 +150,42 @@ public final class CheckedBlock {
       file = known;
     }
     return known;
+  }
+
+  /**
+   * Returns the file that an export is made from. Emulated secure memory has none, so a process
+   * gets an empty memfd that stands for the buffer, keeps it, and has none of its bytes.
+   */
+  public Optional<BackingFile> exportableFile(boolean forProcess) {
+    Optional<BackingFile> own = file().filter(known -> known.kind() != BackingFile.Kind.SHARED);
+    if (own.isPresent() || !forProcess || !takesStandIn()) {
+      return own;
+    }
+    synchronized (this) {
+      if (standIn == null) {
+        standIn =
+            PrivateFile.create(
+                () ->
+                    Descriptor.memfd(
+                        "sysmem-emulated-secure:" + request.name(), request.sizeBytes()));
+      }
+      return Optional.of(new BackingFile(BackingFile.Kind.MEMFD, standIn.descriptor().number(), 0));
+    }
+  }
+
+  /** Tells, without asking the heap, whether a process can be given the block. */
+  public boolean isExportable() {
+    return takesDescriptor() || takesStandIn();
+  }
+
+  private boolean takesStandIn() {
+    return isSecure() && slot.properties().isEmulated();
+  }
+
+  private synchronized void closeStandIn() {
+    if (standIn != null) {
+      standIn.close();
+    }
   }
 
   /** Tells whether the block takes one of the process's descriptors for itself. */
@@ -288,9 +327,12 @@ public final class CheckedBlock {
     return slot.pageableBudget();
   }
 
-  /** Tells whether a descriptor or a mapping that is not the heap's refers to the block's file. */
-  public boolean isHeldElsewhere() {
-    return file().filter(known -> SharedFiles.isHeldElsewhere(known, memory != null)).isPresent();
+  /**
+   * Tells whether a descriptor or a mapping that is not the heap's refers to the block's exported
+   * file.
+   */
+  public boolean isHeldElsewhere(BackingFile exported) {
+    return SharedFiles.isHeldElsewhere(exported, memory != null);
   }
 
   /** Calls the block, as {@link Boundary#call} does. */
@@ -333,6 +375,7 @@ public final class CheckedBlock {
         request.name(),
         () -> {
           unmarkFile.run();
+          closeStandIn();
           slot.letGo(request.sizeBytes());
           then.run();
         });

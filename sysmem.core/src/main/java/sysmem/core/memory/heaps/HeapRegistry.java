@@ -10,6 +10,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -61,6 +62,8 @@ public final class HeapRegistry {
     }
   }
 
+  private final ExportIndex exportIndex = new ExportIndex();
+  private final AtomicInteger bridgeCount = new AtomicInteger();
   private final Scheduler scheduler;
   private final Supplier<List<String>> obstacles;
   private final List<HeapSlot> slots = new ArrayList<>();
@@ -377,5 +380,20 @@ public final class HeapRegistry {
       waiter.deadline.cancel();
       scheduler.execute(waiter.resume);
     }
+  }
+
+  /** Returns which buffer each exported file is. */
+  public ExportIndex exportIndex() {
+    return exportIndex;
+  }
+
+  /** Counts bridges to other processes as they open and close. */
+  public void countBridges(int change) {
+    bridgeCount.addAndGet(change);
+  }
+
+  /** Tells whether other processes can join collections. */
+  public boolean hasBridge() {
+    return bridgeCount.get() > 0;
   }
 }

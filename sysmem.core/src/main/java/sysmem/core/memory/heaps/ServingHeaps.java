@@ -43,7 +43,21 @@ final class ServingHeaps {
             .sorted(
                 Comparator.comparing(HeapProperties::name)
                     .thenComparingLong(heap -> heap.type().value()));
-    choices = Stream.concat(declared.values().stream(), undeclared).toList();
+    choices =
+        Stream.concat(declared.values().stream(), undeclared).map(this::withExportability).toList();
+  }
+
+  /**
+   * A board need not declare it. An absent heap is given the benefit of the doubt, so that a
+   * process's request waits for it as a bundle's does. An emulated secure heap exports stand-ins.
+   */
+  private HeapProperties withExportability(HeapProperties heap) {
+    HeapSlot slot = serving.get(HeapKey.of(heap));
+    return slot == null
+            || slot.properties().isExportable()
+            || (slot.properties().isSecure() && slot.properties().isEmulated())
+        ? heap.toBuilder().exportable(true).build()
+        : heap;
   }
 
   private Optional<String> objectTo(HeapProperties heap, @Nullable HeapProperties declared) {

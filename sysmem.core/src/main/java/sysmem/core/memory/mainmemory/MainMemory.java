@@ -42,6 +42,7 @@ public final class MainMemory {
     return HeapProperties.builder(SYSTEM_NAME, HeapType.SYSTEM_RAM)
         .cacheMode(CacheMode.CACHED)
         .pageable(true)
+        .exportable(true)
         .zeroing(HeapProperties.Zeroing.BY_HEAP);
   }
 
@@ -51,7 +52,8 @@ public final class MainMemory {
         .cacheMode(CacheMode.CACHED)
         .zeroing(HeapProperties.Zeroing.BY_HEAP)
         .contiguous(true)
-        .fallback(true);
+        .fallback(true)
+        .exportable(true);
   }
 
   /**

@@ -25,6 +25,16 @@ import sysmem.core.negotiation.layout.FormatKey;
 
 /** A named set of constraints, read with the defaults of rule D2. */
 public final class Participant {
+  /** Where its handles must get to. */
+  public enum Reach {
+    /** Its own JVM. */
+    BUNDLE,
+    /** Another process. */
+    PROCESS,
+    /** Another process, which may have secure memory. */
+    TRUSTED_PROCESS
+  }
+
   private static final MemoryConstraints CPU_ONLY = MemoryConstraints.builder().build();
   private static final MemoryConstraints ANY_DOMAIN =
       MemoryConstraints.builder().domains(CoherencyDomain.values()).build();
@@ -32,6 +42,7 @@ public final class Participant {
   private final String name;
   private final Constraints constraints;
   private final MemoryConstraints memory;
+  private final Reach reach;
 
   /** The first Linux entry for each format, in the order of the lists. Made on first use. */
   private @Nullable Map<FormatKey, ImageConstraints> linuxEntries;
@@ -49,12 +60,23 @@ public final class Participant {
 
   /** Takes the memory constraints as given or as implied. */
   public Participant(String name, Constraints constraints) {
+    this(name, constraints, Reach.BUNDLE);
+  }
+
+  /** Does the same for one who may be in another process. */
+  public Participant(String name, Constraints constraints, Reach reach) {
+    this.reach = constraints.usage().contains(Usage.NONE) ? Reach.BUNDLE : reach;
     this.name = name;
     this.constraints = constraints;
     memory =
         constraints
             .memory()
             .orElseGet(() -> uses(constraints, Usage.Kind.CPU) ? CPU_ONLY : ANY_DOMAIN);
+  }
+
+  /** Returns where its handles must get to. One without handles needs nothing of the heap. */
+  public Reach reach() {
+    return reach;
   }
 
   /** Returns what refusals call it. */

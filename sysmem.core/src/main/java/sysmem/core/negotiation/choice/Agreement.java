@@ -29,4 +29,23 @@ public record Agreement(
     long alignmentBytes,
     Optional<CacheMode> cacheMode,
     long pageSizeBytes,
-    Optional<Conflict> excess) {}
+    Optional<Conflict> excess) {
+
+  /**
+   * Returns the same, with what turned out to be true of the buffers in place of what their heap
+   * offers.
+   */
+  public Agreement withExportable(boolean exportable) {
+    return exportable == heap.isExportable()
+        ? this
+        : new Agreement(
+            bufferCount,
+            settings,
+            heap.toBuilder().exportable(exportable).build(),
+            usage,
+            alignmentBytes,
+            cacheMode,
+            pageSizeBytes,
+            excess);
+  }
+}

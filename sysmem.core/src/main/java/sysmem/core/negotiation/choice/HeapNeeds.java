@@ -16,10 +16,11 @@ import sysmem.support.text.Printable;
 
 /**
  * What participants need of a heap besides its type: its name, address width, alignment and cache
- * mode.
+ * mode, and buffers that reach their process.
  */
 final class HeapNeeds {
   private final List<Participant> demanding = new ArrayList<>(0);
+  private final List<Participant> remote = new ArrayList<>(0);
   private final long pageSizeBytes;
 
   HeapNeeds(List<Participant> participants, long pageSizeBytes) {
@@ -32,6 +33,9 @@ final class HeapNeeds {
           || memory.cacheMode().isPresent()) {
         demanding.add(participant);
       }
+      if (participant.reach() != Participant.Reach.BUNDLE) {
+        remote.add(participant);
+      }
     }
   }
 
@@ -40,7 +44,7 @@ final class HeapNeeds {
   }
 
   boolean areMetBy(HeapProperties heap) {
-    return demanding.isEmpty() || shortfalls(heap, "H1").isEmpty();
+    return (demanding.isEmpty() && remote.isEmpty()) || shortfalls(heap, "H1").isEmpty();
   }
 
   long alignmentBytes() {
@@ -100,7 +104,29 @@ final class HeapNeeds {
                     .orElse(" is declared without cache.mode"));
       }
     }
+    remote.forEach(
+        who ->
+            whyOutOfReach(who, heap)
+                .ifPresent(
+                    why ->
+                        conflicts.add(
+                            Clash.of(
+                                "P1",
+                                who + " is another process, but " + name + why,
+                                List.of(who.term("usage", who.constraints().usage()))))));
     return conflicts;
+  }
+
+  private static Optional<String> whyOutOfReach(Participant who, HeapProperties heap) {
+    if (!heap.isExportable()) {
+      return Optional.of(" cannot export its buffers");
+    }
+    if (who.memory().discardable()) {
+      return Optional.of(" cannot export discardable buffers");
+    }
+    return heap.isSecure() && who.reach() != Participant.Reach.TRUSTED_PROCESS
+        ? Optional.of(" is secure")
+        : Optional.empty();
   }
 
   private static String spelt(CacheMode mode) {

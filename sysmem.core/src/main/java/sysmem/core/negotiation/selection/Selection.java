@@ -57,7 +57,7 @@ final class Selection {
     for (int index = 0; index >= 0; index = included.nextSetBit(index + 1)) {
       Seat seat = seats.get(index);
       if (seat.constraints() != null) {
-        participants.add(new Participant(seat.name(), seat.constraints()));
+        participants.add(new Participant(seat.name(), seat.constraints(), seat.reach()));
       }
     }
     return participants;

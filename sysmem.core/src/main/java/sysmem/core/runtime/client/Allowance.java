@@ -17,7 +17,7 @@ public final class Allowance {
     this.client = client;
     this.noun = noun;
     this.limit = limit;
-    count = accounts.chargeOf(client.name(), noun);
+    count = accounts.chargeOf(client.account(), noun);
   }
 
   /** Counts one more, or throws {@code NO_MEMORY}. */

@@ -16,9 +16,14 @@ import sysmem.core.runtime.policy.ClientPolicy;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Printable;
 
-/** One run of a client bundle, from its first use of the allocator until it stops. */
+/**
+ * One run of a client bundle, from its first use of the allocator until it stops; or one connection
+ * of a process.
+ */
 public final class Client {
   private final String name;
+  private final String account;
+  private final boolean peer;
   private final long id;
   private final Set<Possession> possessions = ConcurrentHashMap.newKeySet();
   private final ClientHost host;
@@ -36,7 +41,19 @@ public final class Client {
    * for the classes of other bundles.
    */
   public Client(String name, long id, Predicate<Class<?>> isAnotherBundles, ClientHost host) {
-    this.name = Printable.escape(name);
+    this(Printable.escape(name), Printable.escape(name), id, false, isAnotherBundles, host);
+  }
+
+  private Client(
+      String name,
+      String account,
+      long id,
+      boolean peer,
+      Predicate<Class<?>> isAnotherBundles,
+      ClientHost host) {
+    this.name = name;
+    this.account = account;
+    this.peer = peer;
     this.id = id;
     this.host = host;
     Accounts accounts = host.accounts();
@@ -53,7 +70,31 @@ public final class Client {
     addresses = new ProcessShare(this, accounts, ProcessShare.Resource.ADDRESSES, () -> 0);
   }
 
-  /** Returns the bundle's symbolic name. */
+  /** Makes the client of another process. */
+  public static Client forPeer(long uid, DebugInfo label, ClientHost host) {
+    String account = ClientPolicy.USER_PREFIX + uid;
+    return new Client(
+        account + " " + label.name() + "[" + label.id() + "]",
+        account,
+        label.id(),
+        true,
+        _ -> false,
+        host);
+  }
+
+  /**
+   * Returns what charges and the board's lists know it by: a symbolic name, or a process's user.
+   */
+  public String account() {
+    return account;
+  }
+
+  /** Tells whether it is another process. */
+  public boolean isPeer() {
+    return peer;
+  }
+
+  /** Returns what reports call it. */
   public String name() {
     return name;
   }
@@ -103,8 +144,8 @@ public final class Client {
   public LongConsumer charge(String heapName, long bytes) {
     AtomicLong used =
         chargedBytesByHeap.computeIfAbsent(
-            heapName, heap -> host.accounts().chargeOf(name, "bytes on " + heap));
-    long limitBytes = host.policy().get().quotaBytes(name, heapName);
+            heapName, heap -> host.accounts().chargeOf(account, "bytes on " + heap));
+    long limitBytes = host.policy().get().quotaBytes(account, heapName);
     long before = used.getAndUpdate(now -> bytes > limitBytes - now ? now : now + bytes);
     if (bytes > limitBytes - before) {
       throw new SysmemException(
@@ -182,6 +223,6 @@ public final class Client {
 
   @Override
   public String toString() {
-    return "bundle " + name + " [" + id + "]";
+    return peer ? "process " + name : "bundle " + name + " [" + id + "]";
   }
 }

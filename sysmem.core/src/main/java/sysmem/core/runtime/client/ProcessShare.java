@@ -45,7 +45,7 @@ public final class ProcessShare {
     this.client = client;
     this.resource = resource;
     this.configured = configured;
-    own = accounts.chargeOf(client.name(), resource.noun);
+    own = accounts.chargeOf(client.account(), resource.noun);
     total = accounts.lasting("all " + resource.noun, AtomicLong::new);
   }
 

@@ -143,6 +143,11 @@ public final class ClientStage<T> {
     onUnwanted = forget;
   }
 
+  /** Tells whose stage this is. */
+  public boolean isFor(Recipient someone) {
+    return recipient.equals(someone);
+  }
+
   private @Nullable Future future() {
     return held == null ? link.get() : held;
   }

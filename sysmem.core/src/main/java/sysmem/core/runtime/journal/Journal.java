@@ -113,6 +113,20 @@ public final class Journal {
     logDropped(owner, what, origin);
   }
 
+  /** Notes and logs that a weak holder has not let go. */
+  public void lingers(Client owner, String what) {
+    long timeMillis = System.currentTimeMillis();
+    String bundle = owner.name();
+    append(
+        leaks,
+        () -> {
+          LeakDTO leak = leak(bundle, what, timeMillis, Origin.now());
+          leak.weak = true;
+          return leak;
+        });
+    LOG.warn("{} keeps a {} although it was asked to close it", owner, what);
+  }
+
   /** Only logs that, for what is listed as long as it is held. */
   public static void logDropped(Client owner, String what, Origin origin) {
     LOG.warn(

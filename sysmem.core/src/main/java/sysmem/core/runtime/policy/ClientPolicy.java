@@ -10,7 +10,7 @@ import sysmem.support.text.Printable;
 
 /**
  * What a board lets each client bundle have. Bundles are named by symbolic name; a name that ends
- * in {@code *} stands for all that begin so.
+ * in {@code *} stands for all that begin so. A process is named by its user, as {@code uid:1000}.
  *
  * @param quotas the first that matches decides
  * @param secureBundles those that may use secure heaps
@@ -19,6 +19,7 @@ import sysmem.support.text.Printable;
  * @param maxDescriptors how many descriptors a bundle may have; 0 for a share of the process's
  * @param maxMappings likewise, of the kernel's mappings
  * @param keepsStacks whether to note where each object was made, in case it leaks
+ * @param bridges the bundles that may open clients for processes
  */
 public record ClientPolicy(
     List<ClientPolicy.Quota> quotas,
@@ -27,10 +28,15 @@ public record ClientPolicy(
     int maxTokens,
     int maxDescriptors,
     int maxMappings,
-    boolean keepsStacks) {
+    boolean keepsStacks,
+    List<String> bridges) {
+  /** What a process's account begins with. No symbolic name has a colon. */
+  public static final String USER_PREFIX = "uid:";
+
   /** No limits but the process's. */
   public static final ClientPolicy OPEN =
-      new ClientPolicy(List.of(), List.of("*"), Integer.MAX_VALUE, Integer.MAX_VALUE, 0, 0, false);
+      new ClientPolicy(
+          List.of(), List.of("*"), Integer.MAX_VALUE, Integer.MAX_VALUE, 0, 0, false, List.of("*"));
 
   /** What each matching bundle may have on each matching heap. */
   public record Quota(String bundle, String heap, long limitBytes) {
@@ -66,13 +72,27 @@ public record ClientPolicy(
 
   /** Returns the refusal for a bundle that may not use secure heaps. */
   public Optional<SysmemException> forbidsSecure(Client client) {
-    return secureBundles.stream().anyMatch(allowed -> matches(allowed, client.name()))
+    return secureBundles.stream()
+            // The default, *, was written for bundles.
+            .filter(allowed -> !client.isPeer() || allowed.startsWith(USER_PREFIX))
+            .anyMatch(allowed -> matches(allowed, client.account()))
         ? Optional.empty()
         : Optional.of(
             new SysmemException(
                 Status.ACCESS_DENIED,
                 client
                     + " may not use secure memory: the board does not list it in secure.bundles"));
+  }
+
+  /** Throws {@code ACCESS_DENIED} for a bundle that may not open clients for processes. */
+  public void requireBridge(Client client) {
+    if (client.isPeer()
+        || bridges.stream().noneMatch(allowed -> matches(allowed, client.account()))) {
+      throw new SysmemException(
+          Status.ACCESS_DENIED,
+          client
+              + " may not open clients for processes: the board does not list it in peer.bridges");
+    }
   }
 
   private static boolean matches(String pattern, String name) {

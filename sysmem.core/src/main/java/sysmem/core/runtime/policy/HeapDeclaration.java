@@ -27,6 +27,7 @@ public final class HeapDeclaration {
             "secure",
             "fallback",
             "pageable",
+            "exportable",
             "address.bits",
             "alignment",
             "cache.mode");
@@ -44,6 +45,7 @@ public final class HeapDeclaration {
             .secure(secure)
             .fallback(clause.flag("fallback"))
             .pageable(clause.flag("pageable"))
+            .exportable(clause.flag("exportable"))
             .zeroing(HeapProperties.Zeroing.BY_HEAP);
     clause
         .optional("address.bits")

@@ -6,6 +6,7 @@ import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferHandle;
+import sysmem.api.BufferInfo;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.core.memory.handle.HandleIssuer;
@@ -70,6 +71,16 @@ public final class ClientAllocator implements Allocator {
   @Override
   public void setDebugClientInfo(String name, long id) {
     debugInfo = DebugInfo.of(name, id);
+  }
+
+  @Override
+  public BufferInfo lookUp(BufferHandle handle) {
+    return issuer.recognise(handle).buffer().info();
+  }
+
+  /** Returns the operations of one of our tokens, or throws {@code INVALID_ARGS}. */
+  public NodeControl controlOf(BufferCollectionToken token) {
+    return ours(token).call(node -> node);
   }
 
   private TokenFacade ours(BufferCollectionToken token) {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import java.lang.ref.Reference;
 import java.time.Duration;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import sysmem.api.BufferCollection;
@@ -70,5 +71,15 @@ final class CollectionFacade extends NodeFacade implements BufferCollection {
   public BufferCollectionToken attachToken(Set<Right> mask) {
     Rights copy = Rights.of(mask);
     return new TokenFacade(call(node -> node.attach(copy)), leakDetector);
+  }
+
+  @Override
+  public void setWeakOk() {
+    run(NodeControl::setWeakOk);
+  }
+
+  @Override
+  public List<String> waitingFor() {
+    return call(_ -> waits.waitingFor());
   }
 }

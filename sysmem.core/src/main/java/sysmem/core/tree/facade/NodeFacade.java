@@ -94,6 +94,16 @@ abstract class NodeFacade implements Node {
   }
 
   @Override
+  public final void setWeak() {
+    run(NodeControl::setWeak);
+  }
+
+  @Override
+  public final CompletionStage<Void> whenShareFreed() {
+    return call(node -> node.whenShareFreed(asSource()));
+  }
+
+  @Override
   public final void setVerboseLogging() {
     run(NodeControl::setVerboseLogging);
   }

@@ -12,7 +12,9 @@ import java.util.function.Supplier;
 import java.util.regex.Pattern;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferHandle;
+import sysmem.api.BufferInfo;
 import sysmem.api.OpenDescriptor;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.descriptor.DescriptorListener;
@@ -32,6 +34,7 @@ import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.client.Owned;
 import sysmem.core.runtime.journal.Origin;
+import sysmem.core.tree.facade.ClientAllocator;
 import sysmem.core.view.report.Inventory;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.PrivateFile;
@@ -40,7 +43,7 @@ import sysmem.support.linux.UnixSocket;
 import sysmem.support.memory.ImportedBlock;
 import sysmem.support.text.Printable;
 
-/** Imports and sockets, for one client. */
+/** Imports, tokens and sockets, for one client. */
 public final class ClientDescriptors implements Descriptors {
   private static final Logger LOG = LoggerFactory.getLogger(ClientDescriptors.class);
 
@@ -54,10 +57,19 @@ public final class ClientDescriptors implements Descriptors {
   private final HandleIssuer issuer;
   private final HeapRegistry heaps;
   private final Inventory inventory;
+  private final ClientAllocator allocator;
+  private final TokenDescriptors tokens;
 
   /** Makes things that the client owns. */
   public ClientDescriptors(
-      Client client, HandleIssuer issuer, HeapRegistry heaps, Inventory inventory) {
+      Client client,
+      HandleIssuer issuer,
+      HeapRegistry heaps,
+      Inventory inventory,
+      ClientAllocator allocator,
+      TokenDescriptors tokens) {
+    this.allocator = allocator;
+    this.tokens = tokens;
     this.inventory = inventory;
     this.client = client;
     this.issuer = issuer;
@@ -102,6 +114,7 @@ public final class ClientDescriptors implements Descriptors {
             onFreed ->
                 new Buffer(
                     lease,
+                    null,
                     false,
                     heaps,
                     () -> {},
@@ -116,6 +129,22 @@ public final class ClientDescriptors implements Descriptors {
     } finally {
       buffer.release();
     }
+  }
+
+  @Override
+  public BufferInfo lookUp(int descriptorNumber) {
+    return heaps.exportIndex().find(descriptorNumber);
+  }
+
+  @Override
+  public OpenDescriptor exportToken(BufferCollectionToken token) {
+    inventory.requireRunning();
+    return tokens.export(token, allocator.controlOf(token), client);
+  }
+
+  @Override
+  public BufferCollectionToken importToken(int descriptorNumber) {
+    return tokens.reclaim(descriptorNumber, client);
   }
 
   @Override

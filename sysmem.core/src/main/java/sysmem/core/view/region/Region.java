@@ -102,7 +102,7 @@ final class Region implements AddressRegion {
     Protection bound = boundFor(handle.rights());
     requireWithin(protection, bound);
     Handle ours = space.issuer.recognise(handle);
-    var hold = new PassiveHold(ours.buffer(), HoldDTO.Kind.MAPPING, space.issuer.origin());
+    var hold = new PassiveHold(ours.window(), HoldDTO.Kind.MAPPING, space.issuer.origin());
     Window whole = ours.lend(hold, space.owner, Right.MAP);
     var source = new Mappings.Source(hold, bound, sizeBytes);
     Runnable undo = hold::release;

@@ -114,7 +114,7 @@ public final class Inventory {
 
   /** Ends or reports every hold of a client that has stopped. */
   public void revoke(Client stopped) {
-    trees.values().forEach(tree -> tree.buffers().forEach(buffer -> buffer.revoke(stopped)));
+    trees.values().forEach(tree -> tree.revoke(stopped));
     imports.values().forEach(imported -> imported.buffer().revoke(stopped));
   }
 

@@ -34,6 +34,7 @@ import sysmem.api.format.FormatLayout;
 import sysmem.api.heap.Heap;
 import sysmem.api.inspect.AllocatorListener;
 import sysmem.api.inspect.Inspector;
+import sysmem.api.peer.Peers;
 import sysmem.api.region.AddressSpaces;
 import sysmem.api.vulkan.VulkanMemory;
 import sysmem.core.memory.heaps.HeapSlot;
@@ -72,6 +73,10 @@ import sysmem.support.custody.Kept;
 @Capability(
     namespace = "osgi.service",
     attribute = "objectClass:List<String>=\"sysmem.api.vulkan.VulkanMemory\"",
+    effective = "active")
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.peer.Peers\"",
     effective = "active")
 public final class AllocatorComponent {
   private static final Logger LOG = LoggerFactory.getLogger(AllocatorComponent.class);
@@ -132,6 +137,8 @@ public final class AllocatorComponent {
       registrations.add(
           context.registerService(
               VulkanMemory.class, clients.factory(ClientServices::vulkanMemory), null));
+      registrations.add(
+          context.registerService(Peers.class, clients.factory(ClientServices::peers), null));
       registrations.add(
           context.registerService(
               Allocator.class, clients.factory(ClientServices::allocator), null));

@@ -128,4 +128,7 @@ public @interface CoreConfig {
           "The most that the kernel aligns a buffer of Sysmem-contig-core to: CONFIG_CMA_ALIGNMENT,"
               + " as a size")
   String cma_alignment() default "1MiB";
+
+  @AttributeDefinition(description = "The bundles that may open clients for other processes")
+  String[] peer_bridges() default {"sysmem.socket"};
 }

@@ -98,7 +98,8 @@ final class CoreSettings {
             config.max_tokens(),
             config.max_descriptors(),
             config.max_mappings(),
-            config.leak_stacks()));
+            config.leak_stacks(),
+            Settings.parseEach("peer.bridges", config.peer_bridges(), ClientPolicy::pattern)));
   }
 
   /** Starts the properties of {@code Sysmem-core}, which is pageable unless it is on a dma-heap. */

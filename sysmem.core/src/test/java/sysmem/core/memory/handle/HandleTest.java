@@ -31,9 +31,11 @@ import org.junit.jupiter.params.provider.ValueSource;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferHandle;
+import sysmem.api.BufferInfo;
 import sysmem.api.Buffers;
 import sysmem.api.CpuAccess;
 import sysmem.api.Mapping;
+import sysmem.api.OpenDescriptor;
 import sysmem.api.Pin;
 import sysmem.api.Right;
 import sysmem.api.Status;
@@ -41,6 +43,7 @@ import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.MemoryConstraints;
 import sysmem.core.fixture.Rig;
+import sysmem.support.linux.Descriptor;
 
 class HandleTest {
   @RegisterExtension final Rig rig = new Rig();
@@ -297,5 +300,21 @@ class HandleTest {
 
     assertThat(rig.heap.syncs)
         .containsExactly("begin READ_WRITE", "begin READ", "end READ", "end READ_WRITE");
+  }
+
+  @Test
+  void aHandleOrItsDescriptorTellsWhichBufferItIsOf() {
+    Buffers buffers = rig.keep(buffersOf(rig.alone(writer(3))));
+    BufferHandle handle = buffers.handles().get(2);
+    try (OpenDescriptor exported = handle.export();
+        Descriptor other = Descriptor.memfd("other", 1)) {
+      BufferInfo info = rig.allocator.lookUp(handle);
+
+      assertEquals(
+          List.of(buffers.collectionId(), 2, buffers.settings()),
+          List.of(info.collectionId(), info.bufferIndex(), info.settings()));
+      assertEquals(info, rig.services.descriptors().lookUp(exported.number()));
+      refusal(Status.NOT_FOUND, () -> rig.services.descriptors().lookUp(other.number()));
+    }
   }
 }

@@ -43,7 +43,8 @@ class QuotaTest {
             100,
             0,
             0,
-            false));
+            false,
+            List.of()));
   }
 
   private BufferCollection join(
@@ -97,7 +98,7 @@ class QuotaTest {
 
   @Test
   void aRunawayBundleReachesItsLimitsAndOthersDoNotNotice() {
-    rig.configure(new ClientPolicy(List.of(), List.of(), 2, 3, 0, 0, false));
+    rig.configure(new ClientPolicy(List.of(), List.of(), 2, 3, 0, 0, false, List.of()));
     BufferCollectionToken root = rig.root();
     BufferHandle last = rig.loneHandle(pages(1));
 
@@ -119,7 +120,7 @@ class QuotaTest {
 
   @Test
   void onlyListedBundlesComeBySecureBuffersByAnyRoute() {
-    rig.configure(new ClientPolicy(List.of(), List.of("app"), 100, 100, 0, 0, false));
+    rig.configure(new ClientPolicy(List.of(), List.of("app"), 100, 100, 0, 0, false, List.of()));
     rig.engine
         .heaps()
         .add(
@@ -154,8 +155,8 @@ class QuotaTest {
   void eachBufferWithAFileOfItsOwnCountsAsADescriptorAndAMapping() {
     for (ClientPolicy policy :
         List.of(
-            new ClientPolicy(List.of(), List.of(), 9, 9, 4, 99, false),
-            new ClientPolicy(List.of(), List.of(), 9, 9, 99, 4, false))) {
+            new ClientPolicy(List.of(), List.of(), 9, 9, 4, 99, false, List.of()),
+            new ClientPolicy(List.of(), List.of(), 9, 9, 99, 4, false, List.of()))) {
       rig.configure(policy);
       try (BufferCollection three = rig.alone(writer(3))) {
         assertTrue(three.isAllocated());

@@ -13,12 +13,15 @@ import static sysmem.core.fixture.Given.writer;
 
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferHandle;
+import sysmem.api.Node;
 import sysmem.api.Right;
 import sysmem.api.Status;
 import sysmem.api.constraints.Constraints;
@@ -224,5 +227,22 @@ class LateParticipantTest {
     host.setConstraints(writer(1).minBufferCount(2).build());
 
     assertTrue(later.isAllocated());
+  }
+
+  @Test
+  void aSuccessorIsToldWhenTheShareIsFree() {
+    BufferCollection host = rig.alone(writer(1).minBufferCount(2));
+    for (Consumer<Node> end :
+        List.<Consumer<Node>>of(Node::close, node -> node.abort(new IllegalStateException()))) {
+      BufferCollectionToken token = host.attachToken();
+      CompletionStage<Void> freed = token.whenShareFreed();
+      BufferCollection late = rig.join(token, "late", reader(1));
+      assertTrue(late.isAllocated());
+      assertFalse(isDone(freed));
+
+      end.accept(late);
+
+      assertTrue(isDone(freed));
+    }
   }
 }

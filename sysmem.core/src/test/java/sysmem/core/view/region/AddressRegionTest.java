@@ -258,7 +258,7 @@ class AddressRegionTest {
   @Test
   void theOwnerIsChargedForJustTheMappingsThatTheKernelHas() {
     // The buffer takes one, and this test's other space a second.
-    rig.configure(new ClientPolicy(List.of(), List.of("*"), 9, 9, 0, 5, false));
+    rig.configure(new ClientPolicy(List.of(), List.of("*"), 9, 9, 0, 5, false, List.of()));
     BufferHandle buffer = rig.loneHandle(pages(8));
     AddressRegion region = rig.keep(rig.services.addressSpaces().reserve(8 * PAGE)).root();
     region.map(buffer, 0, 8 * PAGE, READ_WRITE, at(0));

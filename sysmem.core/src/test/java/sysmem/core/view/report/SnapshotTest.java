@@ -199,7 +199,7 @@ class SnapshotTest {
 
   @Test
   void aDroppedHandleIsReportedWithItsOwnerAndTheStackThatMadeIt() throws Exception {
-    rig.configure(new ClientPolicy(List.of(), List.of(), 10, 10, 0, 0, true));
+    rig.configure(new ClientPolicy(List.of(), List.of(), 10, 10, 0, 0, true, List.of()));
 
     Rig.collectUntil(leakAHandle());
 

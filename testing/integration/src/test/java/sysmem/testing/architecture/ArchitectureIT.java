@@ -83,6 +83,12 @@ class ArchitectureIT {
   }
 
   @Test
+  void theSocketNeedsOnlyJsonBesides() {
+    mayUseOnly(
+        "sysmem.socket..", "sysmem.support..", "sysmem.notation", "org.slf4j", "jakarta.json..");
+  }
+
+  @Test
   void toolsAreClientsLikeAnyOther() {
     noClasses()
         .that()

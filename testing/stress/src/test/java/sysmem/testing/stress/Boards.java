@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.stream.Stream;
 import sysmem.tools.launcher.board.BoardFile;
 import sysmem.tools.launcher.board.Installation;
@@ -29,6 +30,25 @@ public final class Boards {
         Files.writeString(
                 folder.resolve("box.bndrun"), "-include: ${sysmem.boards}/amlogic-sim.bndrun")
             .toString());
+  }
+
+  /** Returns such a board that also serves the socket {@code allocator} in the folder. */
+  public static BoardFile served(Path folder, String... coreSettings) throws IOException {
+    var _ = amlogicSim(folder, coreSettings);
+    Path json = folder.resolve("box.json");
+    Files.writeString(
+        json,
+        "{\"sysmem.socket\": {\"path\": \""
+            + folder.resolve("allocator")
+            + "\"},"
+            + Files.readString(json).substring(1));
+    return Installation.fromSystemProperties()
+        .board(
+            Files.writeString(
+                    folder.resolve("box.bndrun"),
+                    "\n-runbundles.socket: sysmem.socket\n",
+                    StandardOpenOption.APPEND)
+                .toString());
   }
 
   /** Deletes a folder that holds only such a board. */

@@ -61,10 +61,13 @@ public final class Main {
         .footer(
             "In a source checkout:",
             "  test         Run the linters and every test.",
+            "  native       Build the C library, and print where it is installed.",
+            "  test-native  Lint the C library, and test it and other clients against a live"
+                + " board.",
             "  test-kernel  Test the heaps on real dma-bufs, in a kernel under QEMU.",
             "  bench        Measure the speed beside Netty, VMA and memset.",
             "  soak         Swap bundles under load, and look for wrong bytes and leaks.",
-            "  fuzz         Fuzz the scenario reader and the negotiation.",
+            "  fuzz         Fuzz the scenario reader, the negotiation and the socket.",
             "  dist         Make the archive that runs without the sources.",
             "  format       Reformat the Java sources.");
     System.exit(command.execute(args));

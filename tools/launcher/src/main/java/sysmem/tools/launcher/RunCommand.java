@@ -3,6 +3,7 @@ package sysmem.tools.launcher;
 import java.io.PrintStream;
 import java.io.PrintWriter;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -33,6 +34,7 @@ final class RunCommand implements Callable<Integer> {
           "org.osgi.service.servlet",
           "org.apache.felix.healthcheck.api",
           "org.apache.felix.healthcheck.core",
+          "sysmem.socket",
           "tools.shell",
           "tools.health",
           "tools.jfr");
@@ -52,6 +54,12 @@ final class RunCommand implements Callable<Integer> {
               + ", or else a new one is printed.")
   private @Nullable Integer port;
 
+  @Option(
+      names = "--socket",
+      paramLabel = "PATH",
+      description = "Serve other processes on this Unix socket. They find it by $SYSMEM_SOCKET.")
+  private @Nullable String socket;
+
   @Parameters(arity = "0..*", paramLabel = "FILE", description = "A scenario, in YAML or JSON.")
   private List<String> files = new ArrayList<>();
 
@@ -70,9 +78,9 @@ final class RunCommand implements Callable<Integer> {
             Stream.concat(
                     TOOLS.stream(), console.stream().flatMap(_ -> WebConsole.BUNDLES.stream()))
                 .toList());
-    try (Container container =
-        board.boot(
-            tools, List.of(), console.map(WebConsole::frameworkProperties).orElse(Map.of()))) {
+    var properties = new HashMap<>(console.map(WebConsole::frameworkProperties).orElse(Map.of()));
+    Optional.ofNullable(socket).ifPresent(path -> properties.put("sysmem.socket.path", path));
+    try (Container container = board.boot(tools, List.of(), properties)) {
       Signals.onTermination(container::beginStop);
       int status = container.run("hold", out, err, board.arguments(false, files));
       if (status != 0) {

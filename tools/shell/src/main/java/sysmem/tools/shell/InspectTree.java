@@ -150,7 +150,8 @@ final class InspectTree {
                 .put("is_open", node.open)
                 .put("is_awaited", node.awaited)
                 .put("is_attached", node.attached)
-                .put("is_dispensable", node.dispensable));
+                .put("is_dispensable", node.dispensable)
+                .put("is_weak", node.weak));
     collection.nodesAtAllocation.forEach(
         node ->
             addIdentity(node, branch.child("collection-at-allocation-" + node.id))

@@ -13,12 +13,12 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import sysmem.testing.stress.Jvm;
 
-/** The {@code fuzz} command: runs Jazzer on both targets side by side. */
+/** The {@code fuzz} command: runs Jazzer on its targets side by side. */
 @Command(
     name = "sysmem fuzz",
     mixinStandardHelpOptions = true,
     showDefaultValues = true,
-    description = "Fuzz the scenario reader and the negotiation.")
+    description = "Fuzz the scenario reader, the negotiation and the socket's messages.")
 final class Fuzz implements Callable<Integer> {
   private static final Path ROOT = Path.of(System.getProperty("sysmem.root"));
 
@@ -36,7 +36,8 @@ final class Fuzz implements Callable<Integer> {
       return 2;
     }
     var processes = new LinkedHashMap<Path, Process>();
-    for (Class<?> target : List.of(ScenarioTarget.class, NegotiationTarget.class)) {
+    for (Class<?> target :
+        List.of(ScenarioTarget.class, NegotiationTarget.class, FramingTarget.class)) {
       Path folder = ROOT.resolve("testing/stress/target/fuzz/" + target.getSimpleName());
       Path corpus = Files.createDirectories(folder.resolve("corpus"));
       try (var examples = Files.newDirectoryStream(ROOT.resolve("examples"), "*.yaml")) {
@@ -44,6 +45,7 @@ final class Fuzz implements Callable<Integer> {
           Files.write(corpus.resolve(example.getFileName()), Files.readAllBytes(example));
         }
       }
+      Files.writeString(corpus.resolve("calls"), FramingTarget.SEED);
       Path log = folder.resolve("log");
       processes.put(
           log,

@@ -6,8 +6,8 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
+import sysmem.notation.BadInputException;
 import sysmem.tools.scenario.file.ScenarioReader;
-import sysmem.tools.scenario.yaml.BadFileException;
 
 /** Any bytes are either a scenario or a bad file, whose message is safe to print. */
 public final class ScenarioTarget {
@@ -20,7 +20,7 @@ public final class ScenarioTarget {
 
     try {
       ScenarioReader.readFile(Files.write(INPUT, bytes).toString(), Map.of("LINEAR", 0L));
-    } catch (BadFileException e) {
+    } catch (BadInputException e) {
       assertThat(e.getMessage())
           .isNotBlank()
           .hasSizeLessThan(MAX_MESSAGE_CHARS)

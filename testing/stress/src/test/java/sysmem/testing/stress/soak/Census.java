@@ -16,7 +16,7 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 
 /** Counts what a leak would make grow. */
-final class Census {
+public final class Census {
   private static final Duration POLL = Duration.ofMillis(250);
 
   private static final String JAVA_HEAP = "KiB of Java heap";
@@ -36,12 +36,12 @@ final class Census {
   /**
    * Returns the least of each figure over a period, as caches and idle threads take a moment to go.
    */
-  Map<String, Long> leastWithin(Duration period) throws IOException {
+  public Map<String, Long> leastWithin(Duration period) throws IOException {
     return least(period, _ -> false);
   }
 
   /** Waits for every figure to come down to an earlier one, and fails if some does not. */
-  Map<String, Long> requireNoGrowth(Map<String, Long> before, Duration patience)
+  public Map<String, Long> requireNoGrowth(Map<String, Long> before, Duration patience)
       throws IOException {
     Function<Map<String, Long>, List<String>> growth =
         now ->

@@ -29,8 +29,8 @@ import sysmem.tools.launcher.board.Container;
     showDefaultValues = true,
     description =
         "Run clients on amlogic-sim while they, the heaps, the backend and the core are swapped, a"
-            + " heap hangs and callbacks block. Fails on a wrong byte, a refusal, a hang or a"
-            + " leak.")
+            + " heap hangs, callbacks block and peers of the socket die. Fails on a wrong byte, a"
+            + " refusal, a hang or a leak.")
 final class Soak implements Callable<Integer> {
   /** Longer than Sysmem-core caches memory, and than threads idle. */
   private static final Duration SETTLING = Duration.ofSeconds(3);
@@ -76,7 +76,7 @@ final class Soak implements Callable<Integer> {
   private Void soak() throws Exception {
     Path folder = Files.createTempDirectory("sysmem-soak-");
     BoardFile board =
-        Boards.amlogicSim(
+        Boards.served(
             folder,
             "'heap.call.timeout.ms': 1500",
             "'quotas': ['player*; limit=" + Stage.QUOTA_BYTES + "']");
@@ -89,6 +89,7 @@ final class Soak implements Callable<Integer> {
 
       // Everything once before the first count, so that what is made on first use is not taken for
       // growth.
+      var visitors = new Visitors(folder.resolve("allocator"), seed);
       swapper.startClients();
       for (Bundle bundle : swapper.bundles()) {
         stage.awaitProgress(20);
@@ -97,12 +98,15 @@ final class Soak implements Callable<Integer> {
       swapper.updateCore();
       hangAHeap(container, stage);
       stage.awaitProgress(300);
+      visitors.finish();
       swapper.stopClients();
       Map<String, Long> before = census.leastWithin(SETTLING);
       System.out.println("before: " + before);
 
       swapper.startClients();
+      visitors = new Visitors(folder.resolve("allocator"), seed + 1);
       keepSwapping(container, swapper, stage);
+      visitors.finish();
       swapper.stopClients();
       System.out.println("after:  " + census.requireNoGrowth(before, Stage.PATIENCE));
       stage.resident.moveOut();

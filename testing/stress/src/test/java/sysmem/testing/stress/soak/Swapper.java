@@ -26,7 +26,8 @@ import sysmem.tools.launcher.board.BoardFile;
 /** Stops, updates and refreshes the bundles of a running board. */
 final class Swapper {
   private static final List<String> SWAPPED =
-      List.of("heap.contiguous", "heap.protected", "heap.tee", "securemem.amlogic");
+      List.of(
+          "heap.contiguous", "heap.protected", "heap.tee", "securemem.amlogic", "sysmem.socket");
   private static final int CLIENT_COUNT = 3;
 
   private final BundleContext context;

@@ -10,10 +10,10 @@ import java.util.Map;
 import java.util.Properties;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import sysmem.notation.BadInputException;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Printable;
 import sysmem.support.text.TextFile;
-import sysmem.tools.scenario.yaml.BadFileException;
 
 /**
  * Reads a {@code .bndrun} and what it includes as bnd does; but in any encoding, and without a key
@@ -52,7 +52,7 @@ final class BndReader extends Processor {
           .forEach(key -> definitions.put(key, properties.getProperty(key)));
       var lengths = new HashMap<String, Long>();
       lineByKey.forEach((key, line) -> expandedLength(key, line, 0, lengths));
-    } catch (IOException | BadFileException e) {
+    } catch (IOException | BadInputException e) {
       error("%s: %s", file.getName(), e.getMessage());
       return new UTF8Properties();
     }
@@ -72,7 +72,7 @@ final class BndReader extends Processor {
       boolean begins = !continued && key.lookingAt();
       Integer earlier = begins ? lineByKey.put(key.group(1), number) : null;
       if (earlier != null) {
-        throw new BadFileException(
+        throw new BadInputException(
             number,
             "the key '"
                 + Printable.escape(key.group(1), 80)
@@ -96,7 +96,7 @@ final class BndReader extends Processor {
       known.put(key, length);
     }
     if (depth > MAX_MACRO_DEPTH || length > MAX_EXPANDED_CHARACTERS) {
-      throw new BadFileException(
+      throw new BadInputException(
           line,
           "its macros nest more than "
               + MAX_MACRO_DEPTH

@@ -16,10 +16,10 @@ import java.util.regex.Pattern;
 import org.apache.felix.cm.json.io.ConfigurationReader;
 import org.apache.felix.cm.json.io.ConfigurationResource;
 import org.apache.felix.cm.json.io.Configurations;
+import sysmem.notation.BadInputException;
+import sysmem.notation.Value;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.TextFile;
-import sysmem.tools.scenario.yaml.BadFileException;
-import sysmem.tools.scenario.yaml.Value;
 import sysmem.tools.scenario.yaml.YamlReader;
 
 /**
@@ -57,7 +57,7 @@ final class BoardConfiguration {
           YamlReader.read(file.toString().endsWith(".json") ? withoutComments(text) : text),
           boardName);
       return configuration.properties;
-    } catch (IOException | JsonException | BadFileException e) {
+    } catch (IOException | JsonException | BadInputException e) {
       throw new BoardException(file, e.getMessage());
     }
   }
@@ -76,7 +76,7 @@ final class BoardConfiguration {
 
   private void convert(Value root, String boardName) throws IOException {
     if (!(root instanceof Value.Table configurations)) {
-      throw new BadFileException(
+      throw new BadInputException(
           root.line(), "a board's configuration is keys and values, such as sysmem.core");
     }
     configurations.content().forEach(this::notePlaces);
@@ -108,7 +108,7 @@ final class BoardConfiguration {
       return;
     }
     if (!(configuration.value() instanceof Value.Table settings)) {
-      throw new BadFileException(
+      throw new BadInputException(
           configuration.line(), "'" + pid + "' needs keys and values; write {} for none");
     }
     var lineByName = new TreeMap<String, Integer>(String.CASE_INSENSITIVE_ORDER);
@@ -119,7 +119,7 @@ final class BoardConfiguration {
               String name = key.startsWith(":") ? key : key.split(":", 2)[0];
               Integer earlier = lineByName.put(name, setting.line());
               if (earlier != null) {
-                throw new BadFileException(
+                throw new BadInputException(
                     setting.line(),
                     "the setting '" + name + "' is here twice; it is also on line " + earlier);
               }
@@ -132,7 +132,7 @@ final class BoardConfiguration {
 
   private JsonValue toJson(Value value, int depth) {
     if (depth > MAX_DEPTH) {
-      throw new BadFileException(
+      throw new BadInputException(
           value.line(), "values are nested more than " + MAX_DEPTH + " deep");
     }
     count(1, value.line());
@@ -161,7 +161,7 @@ final class BoardConfiguration {
   private JsonValue toJson(Value.Scalar scalar) {
     String text = scalar.content();
     if (text == null) {
-      throw new BadFileException(
+      throw new BadInputException(
           scalar.line(), "a value is missing; leave its key out to get the default");
     }
     count(text.length(), scalar.line());
@@ -182,7 +182,7 @@ final class BoardConfiguration {
   private void count(int characters, int line) {
     characterCount += characters;
     if (characterCount > BoardFile.MAX_FILE_BYTES) {
-      throw new BadFileException(
+      throw new BadInputException(
           line,
           "with its aliases expanded, the file is larger than the limit of "
               + ByteSize.format(BoardFile.MAX_FILE_BYTES));

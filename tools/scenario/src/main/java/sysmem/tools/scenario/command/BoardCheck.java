@@ -67,7 +67,8 @@ final class BoardCheck {
     Objects.requireNonNullElse(context.getProperty("sysmem.board.pids"), "")
         .lines()
         .map(pid -> pid.split("~", 2)[0])
-        .filter(pid -> !read.contains(pid))
+        // The socket is served by the run command alone.
+        .filter(pid -> !read.contains(pid) && !pid.equals("sysmem.socket"))
         .forEach(
             pid ->
                 err.println(

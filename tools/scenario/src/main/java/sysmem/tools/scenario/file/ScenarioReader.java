@@ -10,11 +10,12 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import sysmem.api.Right;
+import sysmem.notation.BadInputException;
+import sysmem.notation.ConstraintsReader;
+import sysmem.notation.Fields;
+import sysmem.notation.Value;
 import sysmem.support.text.Literals;
 import sysmem.support.text.TextFile;
-import sysmem.tools.scenario.yaml.BadFileException;
-import sysmem.tools.scenario.yaml.Fields;
-import sysmem.tools.scenario.yaml.Value;
 import sysmem.tools.scenario.yaml.YamlReader;
 
 /**
@@ -40,17 +41,17 @@ public final class ScenarioReader {
   }
 
   /**
-   * Reads a file with a board's names for Linux's modifiers, or throws {@link BadFileException}.
+   * Reads a file with a board's names for Linux's modifiers, or throws {@link BadInputException}.
    */
   public static Scenario readFile(String path, Map<String, Long> linuxModifiers) {
     try {
       return read(TextFile.read(Path.of(path), MAX_FILE_BYTES), linuxModifiers);
     } catch (IOException | InvalidPathException e) {
-      throw new BadFileException(String.valueOf(e.getMessage()));
+      throw new BadInputException(String.valueOf(e.getMessage()));
     }
   }
 
-  /** Reads a file's text, or throws {@link BadFileException}. */
+  /** Reads a file's text, or throws {@link BadInputException}. */
   public static Scenario read(String text, Map<String, Long> linuxModifiers) {
     Fields fields = YamlReader.read(text).fields("the scenario", SCENARIO_KEYS);
     var _ = fields.get("description").map(value -> value.as("description", words -> words));
@@ -71,7 +72,7 @@ public final class ScenarioReader {
 
   private Scenario.Member member(Value value, int depth) {
     if (depth > MAX_NESTING) {
-      throw new BadFileException(
+      throw new BadInputException(
           value.line(), "participants are nested more than " + MAX_NESTING + " deep");
     }
     Fields fields = value.fields("a participant", MEMBER_KEYS);
@@ -79,7 +80,7 @@ public final class ScenarioReader {
     boolean isGroup = fields.get("one_of").isPresent();
     if (isGroup
         && (fields.get("constraints").isPresent() || !fields.items("participants").isEmpty())) {
-      throw new BadFileException(
+      throw new BadInputException(
           value.line(),
           "'"
               + name
@@ -98,11 +99,11 @@ public final class ScenarioReader {
   private String uniqueName(Value value) {
     String name = value.as("name", text -> text);
     if (name.isBlank()) {
-      throw new BadFileException(value.line(), "a participant's name cannot be blank");
+      throw new BadInputException(value.line(), "a participant's name cannot be blank");
     }
     Integer earlier = lineByName.put(name, value.line());
     if (earlier != null) {
-      throw new BadFileException(
+      throw new BadInputException(
           value.line(), "the name '" + name + "' is already used on line " + earlier);
     }
     return name;

@@ -19,9 +19,9 @@ import sysmem.api.Buffers;
 import sysmem.api.Right;
 import sysmem.api.SysmemException;
 import sysmem.api.inspect.Catalog;
+import sysmem.notation.BadInputException;
 import sysmem.tools.scenario.file.Scenario;
 import sysmem.tools.scenario.file.ScenarioReader;
-import sysmem.tools.scenario.yaml.BadFileException;
 
 /**
  * One scenario, played against an allocator through its public API. It holds the buffers until it
@@ -50,7 +50,7 @@ public final class Performance implements AutoCloseable {
     Scenario scenario;
     try {
       scenario = ScenarioReader.readFile(file, catalog.modifiers());
-    } catch (BadFileException e) {
+    } catch (BadInputException e) {
       return new Result.BadFile(String.valueOf(e.getMessage()));
     }
     try {

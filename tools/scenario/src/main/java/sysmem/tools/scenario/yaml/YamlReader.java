@@ -22,6 +22,8 @@ import org.snakeyaml.engine.v2.events.ScalarEvent;
 import org.snakeyaml.engine.v2.exceptions.MarkedYamlEngineException;
 import org.snakeyaml.engine.v2.exceptions.ReaderException;
 import org.snakeyaml.engine.v2.exceptions.YamlEngineException;
+import sysmem.notation.BadInputException;
+import sysmem.notation.Value;
 import sysmem.support.text.Printable;
 
 /**
@@ -68,7 +70,7 @@ public final class YamlReader {
           e.getContextMark()
               .map(mark -> ", " + e.getContext() + " from line " + (mark.getLine() + 1))
               .orElse("");
-      throw new BadFileException(
+      throw new BadInputException(
           e.getProblemMark().map(mark -> mark.getLine() + 1).orElse(1),
           "not valid YAML or JSON: " + e.getProblem() + context + noBreakSpaceHint(text));
     } catch (ReaderException e) {
@@ -79,23 +81,23 @@ public final class YamlReader {
                       .takeWhile(codePoint -> codePoint != e.getCodePoint())
                       .filter(codePoint -> codePoint == '\n')
                       .count();
-      throw new BadFileException(
+      throw new BadInputException(
           line,
           "the character U+"
               + HexFormat.of().withUpperCase().toHexDigits(e.getCodePoint(), 4)
               + " cannot be in a text file");
     } catch (YamlEngineException | IllegalArgumentException e) {
-      throw new BadFileException("not valid YAML or JSON: " + e.getMessage());
+      throw new BadInputException("not valid YAML or JSON: " + e.getMessage());
     }
     List<Value> documents =
         reader.documents.stream().filter(document -> !document.isNull()).toList();
     if (documents.size() > 1) {
-      throw new BadFileException(
+      throw new BadInputException(
           documents.get(1).line(), "a second document starts here; a file holds one");
     }
     return documents.stream()
         .findFirst()
-        .orElseThrow(() -> new BadFileException(1, "the file is empty"));
+        .orElseThrow(() -> new BadInputException(1, "the file is empty"));
   }
 
   private void accept(Event event) {
@@ -115,7 +117,7 @@ public final class YamlReader {
       case AliasEvent alias -> {
         Anchored target = anchors.get(alias.getAlias());
         if (target == null) {
-          throw new BadFileException(
+          throw new BadInputException(
               line,
               "the alias *" + alias.getAlias().getValue() + " has no complete anchor before it");
         }
@@ -124,7 +126,7 @@ public final class YamlReader {
       }
       case CollectionStartEvent start -> {
         if (open.size() == MAX_DEPTH) {
-          throw new BadFileException(
+          throw new BadInputException(
               line, "lists and tables are nested more than " + MAX_DEPTH + " deep");
         }
         open.push(new Open(start, valueCount, new ArrayList<>()));
@@ -146,7 +148,7 @@ public final class YamlReader {
   private void count(long values, int line) {
     valueCount += values;
     if (valueCount > MAX_VALUES) {
-      throw new BadFileException(
+      throw new BadInputException(
           line, "with its aliases expanded, the file has more than " + MAX_VALUES + " values");
     }
   }
@@ -164,7 +166,7 @@ public final class YamlReader {
       Value.Entry earlier =
           entries.put(name, new Value.Entry(key.line(), keysAndValues.get(i + 1)));
       if (earlier != null) {
-        throw new BadFileException(
+        throw new BadInputException(
             key.line(),
             "the key '"
                 + Printable.escape(name, 80)
@@ -179,7 +181,7 @@ public final class YamlReader {
               ? sources.content()
               : List.of(merge.value())) {
         if (!(source instanceof Value.Table table)) {
-          throw new BadFileException(merge.line(), "only tables can be merged with " + MERGE_KEY);
+          throw new BadInputException(merge.line(), "only tables can be merged with " + MERGE_KEY);
         }
         table.content().forEach(entries::putIfAbsent);
       }

@@ -21,7 +21,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.Constraints;
-import sysmem.tools.scenario.yaml.BadFileException;
+import sysmem.notation.BadInputException;
 
 class ScenarioReaderTest {
   private static Constraints constraints(String yaml) {
@@ -33,7 +33,7 @@ class ScenarioReaderTest {
   }
 
   private static String complaint(String text) {
-    return assertThrows(BadFileException.class, () -> read(text)).getMessage();
+    return assertThrows(BadInputException.class, () -> read(text)).getMessage();
   }
 
   private static String nested(int depth) {

@@ -1,4 +1,4 @@
-package sysmem.tools.scenario.yaml;
+package sysmem.notation;
 
 import java.util.List;
 import java.util.Optional;
@@ -22,14 +22,14 @@ public final class Fields {
   /** Returns a key's value, which must be there. */
   public Value require(String key) {
     return get(key)
-        .orElseThrow(() -> new BadFileException(table.line(), "'" + key + "' is missing"));
+        .orElseThrow(() -> new BadInputException(table.line(), "'" + key + "' is missing"));
   }
 
   /** Reads a single value. A null one is refused: it may as well be forgotten as meant. */
   public <T> Optional<T> read(String key, Function<String, T> parser) {
     Value.Entry entry = table.content().get(key);
     if (entry != null && entry.value().isNull()) {
-      throw new BadFileException(
+      throw new BadInputException(
           entry.line(), key + ": a value is missing; leave the key out to get the default");
     }
     return get(key).map(value -> value.as(key, parser));

@@ -1,4 +1,4 @@
-package sysmem.tools.scenario.file;
+package sysmem.notation;
 
 import java.util.List;
 import java.util.Locale;
@@ -18,12 +18,9 @@ import sysmem.api.image.PixelFormat;
 import sysmem.api.image.Size;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Literals;
-import sysmem.tools.scenario.yaml.BadFileException;
-import sysmem.tools.scenario.yaml.Fields;
-import sysmem.tools.scenario.yaml.Value;
 
 /** Reads one participant's constraints. */
-final class ConstraintsReader {
+public final class ConstraintsReader {
   private static final List<String> KEYS =
       List.of(
           "usage",
@@ -76,11 +73,12 @@ final class ConstraintsReader {
   private final Map<String, Long> linuxModifiers;
 
   /** Takes the board's names for Linux's modifiers. */
-  ConstraintsReader(Map<String, Long> linuxModifiers) {
+  public ConstraintsReader(Map<String, Long> linuxModifiers) {
     this.linuxModifiers = linuxModifiers;
   }
 
-  Constraints read(Value value) {
+  /** Returns the constraints, or throws {@link BadInputException}. */
+  public Constraints read(Value value) {
     Fields fields = value.fields("constraints", KEYS);
     Constraints.Builder builder =
         Constraints.builder(fields.get("usage").map(ConstraintsReader::usage).orElse(new Usage[0]))
@@ -165,7 +163,7 @@ final class ConstraintsReader {
 
   private ImageConstraints.Builder linuxEntry(Fields fields, int line) {
     if (fields.get("pixel_format").isPresent() || fields.get("format_modifier").isPresent()) {
-      throw new BadFileException(
+      throw new BadInputException(
           line,
           "an entry with drm_formats cannot have pixel_format or format_modifier; make two"
               + " entries");
@@ -177,7 +175,7 @@ final class ConstraintsReader {
   private static Size requiredSize(Value value) {
     Fields fields = value.fields("required_max_size_list", List.of("width", "height"));
     if (number(fields, "width") == 0 || number(fields, "height") == 0) {
-      throw new BadFileException(
+      throw new BadInputException(
           value.line(), "required_max_size_list needs a width and a height in each item");
     }
     return new Size(number(fields, "width"), number(fields, "height"));

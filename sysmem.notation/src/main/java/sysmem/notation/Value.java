@@ -1,4 +1,4 @@
-package sysmem.tools.scenario.yaml;
+package sysmem.notation;
 
 import java.util.Collection;
 import java.util.List;
@@ -9,8 +9,8 @@ import sysmem.support.text.Printable;
 import sysmem.support.text.Spelling;
 
 /**
- * A value in a file. Each accessor says what the caller expects, and blames the value's line if it
- * is something else.
+ * A value in a file or a message. Each accessor says what the caller expects, and blames the
+ * value's line if it is something else.
  */
 public sealed interface Value {
   /** Text, or null for YAML's null. A number is text until someone reads it as one. */
@@ -25,7 +25,7 @@ public sealed interface Value {
   /** A value, with the line of its key. */
   record Entry(int line, Value value) {}
 
-  /** Returns the line on which the value starts, counted from 1. */
+  /** Returns the line on which the value starts, counted from 1; or 0 where there are no lines. */
   int line();
 
   /** Tells whether this is YAML's null. */
@@ -44,7 +44,7 @@ public sealed interface Value {
     try {
       return parser.apply(scalar.content());
     } catch (IllegalArgumentException e) {
-      throw new BadFileException(line(), key + ": " + e.getMessage());
+      throw new BadInputException(line(), key + ": " + e.getMessage());
     }
   }
 
@@ -66,14 +66,14 @@ public sealed interface Value {
         .forEach(
             (name, entry) -> {
               if (!known.contains(name)) {
-                throw new BadFileException(
+                throw new BadInputException(
                     entry.line(), "in " + key + ", " + Spelling.unknown("key", name, known));
               }
             });
     return new Fields(table);
   }
 
-  private BadFileException mismatch(String key, String expected) {
+  private BadInputException mismatch(String key, String expected) {
     String found =
         switch (this) {
           case Scalar scalar ->
@@ -83,6 +83,6 @@ public sealed interface Value {
           case Sequence _ -> "a list";
           case Table _ -> "keys and values";
         };
-    return new BadFileException(line(), key + " needs " + expected + ", but has " + found);
+    return new BadInputException(line(), key + " needs " + expected + ", but has " + found);
   }
 }

@@ -1,0 +1,72 @@
+// Using one buffer.
+#include <errno.h>
+#include <linux/dma-buf.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "internal.h"
+
+enum sysmem_status sysmem_look_up(struct sysmem_client *client, int buffer_fd,
+                                  uint64_t *collection_id, uint32_t *index) {
+  struct call call;
+  call_begin(&call, client);
+  call_add_fd(&call, "buffer_fd", buffer_fd);
+  if (call_send(&call, "LookUp")) {
+    *collection_id = hex_at(call.reply, "collection_id");
+    *index = number_at(call.reply, "index");
+  }
+  return call_end(&call);
+}
+
+void *sysmem_map(struct sysmem_buffer *buffer) {
+  struct mappable_buffer *self = (struct mappable_buffer *)buffer;
+  if (!self->accessible) {
+    errno = EACCES;
+  } else if (!self->address) {
+    // Faulting the pages in one by one takes several times as long.
+    void *address = mmap(NULL, buffer->size_bytes, PROT_READ | (buffer->writable ? PROT_WRITE : 0),
+                         MAP_SHARED | MAP_POPULATE, buffer->fd, 0);
+    self->address = address == MAP_FAILED ? NULL : address;
+  }
+  return self->address;
+}
+
+static int synchronise(const struct sysmem_buffer *buffer, unsigned access, uint64_t edge) {
+  if (access == 0 || access > (SYSMEM_ACCESS_READ | SYSMEM_ACCESS_WRITE)) {
+    errno = EINVAL;
+    return -1;
+  }
+  if (buffer->fd < 0 || (access & SYSMEM_ACCESS_WRITE && !buffer->writable)) {
+    errno = buffer->fd < 0 ? EBADF : EACCES;
+    return -1;
+  }
+  struct dma_buf_sync sync = {edge | (access & SYSMEM_ACCESS_READ ? DMA_BUF_SYNC_READ : 0U) |
+                              (access & SYSMEM_ACCESS_WRITE ? DMA_BUF_SYNC_WRITE : 0U)};
+  while (buffer->is_dmabuf && ioctl(buffer->fd, DMA_BUF_IOCTL_SYNC, &sync) < 0) {
+    if (errno != EINTR && errno != EAGAIN) {
+      return -1;
+    }
+  }
+  return 0;
+}
+
+int sysmem_begin_cpu_access(struct sysmem_buffer *buffer, unsigned access) {
+  return synchronise(buffer, access, DMA_BUF_SYNC_START);
+}
+
+int sysmem_end_cpu_access(struct sysmem_buffer *buffer, unsigned access) {
+  return synchronise(buffer, access, DMA_BUF_SYNC_END);
+}
+
+void sysmem_close_buffer(struct sysmem_buffer *buffer) {
+  for (; buffer && buffer->fd >= 0; buffer = buffer->next_plane) {
+    struct mappable_buffer *self = (struct mappable_buffer *)buffer;
+    if (self->address) {
+      munmap(self->address, buffer->size_bytes);
+    }
+    close(buffer->fd);
+    self->address = NULL;
+    buffer->fd = -1;
+  }
+}

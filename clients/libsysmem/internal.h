@@ -1,0 +1,76 @@
+#ifndef SYSMEM_INTERNAL_H
+#define SYSMEM_INTERNAL_H
+
+#include <json.h>
+
+#include "sysmem.h"
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+enum { MAX_REPLY_FDS = 253, MAX_BUFFERS = 64 };
+
+struct sysmem_client {
+  int socket;  // -1 once the connection is lost.
+  char *reason, *conflict;
+  struct sysmem_node *nodes;
+};
+
+struct sysmem_node {
+  struct sysmem_client *client;
+  struct sysmem_node *next;
+  int64_t number;
+  int events_fd;
+};
+
+struct mappable_buffer {
+  struct sysmem_buffer buffer;
+  void *address;
+  bool accessible;
+};
+
+// One call and its reply. The first failure is kept, and later steps then do nothing.
+struct call {
+  struct sysmem_client *client;
+  enum sysmem_status status;
+  json_object *parameters;
+  int sent_fd;
+  uint32_t wait_ms;
+  json_object *message, *reply;
+  int fds[MAX_REPLY_FDS];
+  size_t fd_count;
+};
+
+void call_begin(struct call *call, struct sysmem_client *client);
+void call_fail(struct call *call, enum sysmem_status status, const char *reason);
+
+// Adds a new value to an object, or with no key to an array. Returns it, or NULL on failure.
+json_object *call_add(struct call *call, json_object *parent, const char *key, json_object *value);
+
+void call_add_number(struct call *call, const char *key, int64_t value);
+void call_add_text(struct call *call, const char *key, const char *optional_text);
+void call_add_fd(struct call *call, const char *key, int fd);
+bool call_send(struct call *call, const char *method);
+
+// Takes over the descriptor that an index in the reply stands for. Returns -1 on failure.
+int call_take_fd(struct call *call, json_object *index);
+
+// Frees the call, and closes the descriptors that were not taken.
+enum sysmem_status call_end(struct call *call);
+
+// Sends a call whose reply is one descriptor, and ends it.
+enum sysmem_status call_for_fd(struct call *call, const char *method, const char *key, int *fd);
+
+// These give NULL, 0 or false for what is absent or of another kind.
+json_object *field(json_object *object, const char *key);
+json_object *item(json_object *array, size_t index);
+const char *text_of(json_object *value);
+uint32_t number_at(json_object *object, const char *key);
+uint64_t hex_at(json_object *object, const char *key);
+bool flag_at(json_object *object, const char *key);
+
+void add_rights(struct call *call, unsigned flags);
+void add_constraints(struct call *call, const struct sysmem_constraints *constraints);
+struct sysmem_buffers *read_buffers(struct call *call);
+void read_image(json_object *json, struct sysmem_image *image);
+
+#endif

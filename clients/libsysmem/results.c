@@ -1,0 +1,170 @@
+// Reads replies into structs.
+#include <stdlib.h>
+#include <string.h>
+
+#include "internal.h"
+
+// All that sysmem_get_buffers() gives. Its strings are those of the reply, which it keeps.
+struct result {
+  struct sysmem_buffers buffers;
+  json_object *reply;
+  struct sysmem_image image;
+  struct sysmem_buffer *by_index[MAX_BUFFERS];
+  size_t plane_count;
+  struct mappable_buffer planes[];
+};
+
+json_object *field(json_object *object, const char *key) {
+  json_object *value = NULL;
+  json_object_object_get_ex(object, key, &value);
+  return value;
+}
+
+json_object *item(json_object *array, size_t index) {
+  return json_object_is_type(array, json_type_array) ? json_object_array_get_idx(array, index)
+                                                     : NULL;
+}
+
+const char *text_of(json_object *value) {
+  return json_object_is_type(value, json_type_string) ? json_object_get_string(value) : NULL;
+}
+
+uint32_t number_at(json_object *object, const char *key) {
+  return (uint32_t)json_object_get_int64(field(object, key));
+}
+
+uint64_t hex_at(json_object *object, const char *key) {
+  const char *text = text_of(field(object, key));
+  return text ? strtoull(text, NULL, 16) : 0;
+}
+
+bool flag_at(json_object *object, const char *key) {
+  return json_object_get_boolean(field(object, key));
+}
+
+static bool has_text(json_object *object, const char *key, const char *expected) {
+  const char *text = text_of(field(object, key));
+  return text && strcmp(text, expected) == 0;
+}
+
+static uint32_t read_planes(json_object *list, const char *offset_key, const char *pitch_key,
+                            struct sysmem_plane *planes) {
+  uint32_t count = 0;
+  for (; count < SYSMEM_MAX_PLANES && item(list, count); count++) {
+    planes[count].offset = number_at(item(list, count), offset_key);
+    planes[count].pitch = number_at(item(list, count), pitch_key);
+  }
+  return count;
+}
+
+static void read_drm_format(const char *text, struct sysmem_image *image) {
+  size_t length = strcspn(text, ":_");
+  for (size_t i = 0; i < 4; i++) {
+    image->drm_fourcc |= (uint32_t)(i < length ? (unsigned char)text[i] : ' ') << 8 * i;
+  }
+  image->drm_fourcc |= text[length] == '_' ? UINT32_C(1) << 31 : 0;  // The suffix _BE.
+  const char *colon = strchr(text, ':');
+  image->drm_modifier = colon ? strtoull(colon + 1, NULL, 16) : 0;
+}
+
+void read_image(json_object *json, struct sysmem_image *image) {
+  image->coded_width = number_at(json, "coded_width");
+  image->coded_height = number_at(json, "coded_height");
+  image->bytes_per_row = number_at(json, "bytes_per_row");
+  image->tail_offset = number_at(json, "tail_offset");
+  image->tail_bytes = number_at(json, "tail_bytes");
+  image->plane_count =
+      read_planes(field(json, "planes"), "byte_offset", "bytes_per_row", image->planes);
+  json_object *drm = field(json, "drm");
+  image->drm_plane_count = read_planes(field(drm, "planes"), "offset", "pitch", image->drm_planes);
+  const char *format = text_of(field(drm, "format"));
+  if (format) {
+    read_drm_format(format, image);
+  }
+}
+
+static void read_settings(json_object *reply, struct result *result) {
+  json_object *settings = field(reply, "buffer_settings");
+  json_object *format = field(reply, "image_format_constraints");
+  result->buffers = (struct sysmem_buffers){
+      .collection_id = hex_at(reply, "collection_id"),
+      .count = number_at(reply, "buffer_count"),
+      .buffer = result->by_index,
+      .size_bytes = number_at(settings, "size_bytes"),
+      .domain = has_text(settings, "coherency_domain", "CPU")   ? SYSMEM_DOMAIN_CPU
+                : has_text(settings, "coherency_domain", "RAM") ? SYSMEM_DOMAIN_RAM
+                                                                : SYSMEM_DOMAIN_INACCESSIBLE,
+      .is_physically_contiguous = flag_at(settings, "is_physically_contiguous"),
+      .is_secure = flag_at(settings, "is_secure"),
+      .emulated = flag_at(reply, "emulated"),
+      .zeroed = flag_at(reply, "zeroed"),
+      .heap = text_of(field(settings, "heap")),
+      .allocator = text_of(field(reply, "allocator")),
+      .pixel_format = text_of(field(format, "pixel_format")),
+      .color_space = text_of(item(field(format, "color_spaces"), 0)),
+      .json = json_object_to_json_string_ext(reply, JSON_C_TO_STRING_PLAIN),
+  };
+  if (field(reply, "image")) {
+    read_image(field(reply, "image"), &result->image);
+    result->buffers.image = &result->image;
+  }
+}
+
+static void read_buffer(struct call *call, json_object *json, struct result *result) {
+  uint32_t index = number_at(json, "index");
+  json_object *plane_sizes = field(field(call->reply, "buffer_settings"), "plane_sizes");
+  struct sysmem_buffer **link = &result->by_index[index % MAX_BUFFERS];
+  for (size_t plane = 0; plane == 0 || item(plane_sizes, plane); plane++) {
+    int fd = call_take_fd(
+        call, plane_sizes ? item(field(json, "plane_fds"), plane) : field(json, "buffer_fd"));
+    if (fd < 0) {
+      return;
+    }
+    struct mappable_buffer *made = &result->planes[result->plane_count++];
+    made->accessible = result->buffers.domain != SYSMEM_DOMAIN_INACCESSIBLE;
+    made->buffer = (struct sysmem_buffer){
+        .fd = fd,
+        .size_bytes = plane_sizes ? (size_t)json_object_get_int64(item(plane_sizes, plane))
+                                  : result->buffers.size_bytes,
+        .id = hex_at(json, "id"),
+        .is_dmabuf = has_text(json, "kind", "dmabuf"),
+        .writable = flag_at(json, "writable"),
+        .weak = flag_at(json, "weak"),
+    };
+    *link = &made->buffer;
+    link = &made->buffer.next_plane;
+  }
+}
+
+struct sysmem_buffers *read_buffers(struct call *call) {
+  struct result *result = calloc(1, sizeof(*result) + call->fd_count * sizeof(result->planes[0]));
+  if (!result) {
+    call_fail(call, SYSMEM_NO_MEMORY, "out of memory");
+    return NULL;
+  }
+  result->reply = json_object_get(call->reply);
+  read_settings(call->reply, result);
+  if (result->buffers.count > MAX_BUFFERS) {
+    call_fail(call, SYSMEM_NOT_SUPPORTED, "this version of libsysmem takes 64 buffers at most");
+  }
+  json_object *list = field(call->reply, "buffers");
+  for (size_t i = 0; item(list, i); i++) {
+    read_buffer(call, item(list, i), result);
+  }
+  if (call->status != SYSMEM_OK) {
+    sysmem_free_buffers(&result->buffers);
+    return NULL;
+  }
+  return &result->buffers;
+}
+
+void sysmem_free_buffers(struct sysmem_buffers *buffers) {
+  struct result *result = (struct result *)buffers;
+  if (result) {
+    for (size_t i = 0; i < result->plane_count; i++) {
+      sysmem_close_buffer(&result->planes[i].buffer);
+    }
+    json_object_put(result->reply);
+    free(result);
+  }
+}

@@ -1,0 +1,15 @@
+project('sysmem', 'c',
+  version: '1.1.0',
+  license: 'Apache-2.0',
+  meson_version: '>= 0.61',
+  default_options: ['c_std=c11', 'warning_level=3'])
+
+add_project_arguments('-D_GNU_SOURCE', '-Wshadow', '-Wconversion', '-Wmissing-prototypes', language: 'c')
+
+subdir('libsysmem')
+
+two_processes = executable('two-processes', 'examples/two-processes.c', dependencies: sysmem)
+
+if get_option('tests')
+  subdir('tests')
+endif

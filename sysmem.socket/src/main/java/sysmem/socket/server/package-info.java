@@ -1,0 +1,5 @@
+/** The listening socket and its connections. */
+@NullMarked
+package sysmem.socket.server;
+
+import org.jspecify.annotations.NullMarked;
