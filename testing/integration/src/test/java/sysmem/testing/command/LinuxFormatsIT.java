@@ -144,7 +144,7 @@ class LinuxFormatsIT {
     Path board =
         board(
             """
-            {"sysmem.core": {"allow.emulation": true, "heaps": ["vendor; type=SYSTEM_RAM; contiguous", "Sysmem-core; type=SYSTEM_RAM"]},
+            {"sysmem.core": {"allow.emulation": true, "heaps": ["vendor; type=SYSTEM_RAM", "Sysmem-core; type=SYSTEM_RAM"]},
              "heap.contiguous": {"name": "vendor", "capacity": "16MiB", "allow.emulation": true}}
             """);
 

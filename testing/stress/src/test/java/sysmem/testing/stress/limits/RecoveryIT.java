@@ -32,6 +32,7 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.IntConsumer;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -302,12 +303,16 @@ class RecoveryIT extends BoxTest {
   void askingForAStageAgainKeepsNothing() throws Exception {
     boot();
     try (BufferCollection collection = a.alone(of(2, bytes(PAGE)))) {
+      IntConsumer ask =
+          i -> {
+            collection.whenFailed();
+            collection.whenReleased(i % 2);
+            collection.whenReleased(i);
+          };
+      // Once for each count first, so that what is made on first use is not taken for growth.
+      IntStream.range(0, 100).forEach(ask);
       long beforeBytes = javaHeapBytes();
-      for (int i = 0; i < 200_000; i++) {
-        collection.whenFailed();
-        collection.whenReleased(i % 2);
-        collection.whenReleased(i);
-      }
+      IntStream.range(0, 200_000).forEach(ask);
       assertThat(javaHeapBytes() - beforeBytes).isLessThan(MIB);
     }
   }

@@ -9,10 +9,13 @@ import java.io.IOException;
 import java.io.StringWriter;
 import java.math.BigDecimal;
 import java.nio.file.Path;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.apache.felix.cm.json.io.ConfigurationReader;
 import org.apache.felix.cm.json.io.ConfigurationResource;
 import org.apache.felix.cm.json.io.Configurations;
@@ -75,15 +78,16 @@ final class BoardConfiguration {
   }
 
   private void convert(Value root, String boardName) throws IOException {
-    if (!(root instanceof Value.Table configurations)) {
+    if (!(root instanceof Value.Table given)) {
       throw new BadInputException(
           root.line(), "a board's configuration is keys and values, such as sysmem.core");
     }
+    Value.Table configurations = withoutMixedKinds(given);
     configurations.content().forEach(this::notePlaces);
     ConfigurationReader reader =
         Configurations.buildReader()
             .verifyAsBundleResource(true)
-            .build(toJson(root, 0).asJsonObject());
+            .build(toJson(configurations, 0).asJsonObject());
     ConfigurationResource resource = reader.readConfigurationResource();
     if (!reader.getIgnoredErrors().isEmpty()) {
       throw new BoardException(file, String.join("; ", reader.getIgnoredErrors()));
@@ -97,6 +101,25 @@ final class BoardConfiguration {
     if (resource.getConfigurations().containsKey("sysmem.core")) {
       properties.put("sysmem.board", boardName);
     }
+  }
+
+  /**
+   * Declarative Services would ignore {@code PID} beside {@code PID~NAME}, so that becomes a named
+   * one too.
+   */
+  private static Value.Table withoutMixedKinds(Value.Table configurations) {
+    Set<String> pids = configurations.content().keySet();
+    Set<String> factories =
+        pids.stream()
+            .filter(pid -> pid.contains("~"))
+            .map(pid -> pid.split("~", 2)[0])
+            .collect(Collectors.toSet());
+    var renamed = new LinkedHashMap<String, Value.Entry>();
+    configurations
+        .content()
+        .forEach(
+            (pid, entry) -> renamed.put(factories.contains(pid) ? pid + "~(unnamed)" : pid, entry));
+    return new Value.Table(configurations.line(), renamed);
   }
 
   /**
