@@ -233,7 +233,7 @@ static void misuse_is_refused_and_the_connection_goes_on(void) {
   CHECK(sysmem_set_constraints_json(node, "{\"usgae\": {}}") == SYSMEM_INVALID_ARGS);
   CHECK(strstr(sysmem_reason(client), "usgae"));
   OK(sysmem_set_name(node, 1, "renamed"));
-  OK(sysmem_set_constraints(node, NULL));
+  OK(sysmem_set_constraints(node, PAGES(SYSMEM_CPU_READ, 1)));
   CHECK(sysmem_set_constraints(node, NULL) == SYSMEM_BAD_STATE);
 }
 

@@ -2,6 +2,7 @@
 import contextlib
 import json
 import os
+import resource
 
 from board import ROOT, BoardTest
 from peer import PATIENCE_SECONDS, Peer, Refusal, hangs_up
@@ -103,7 +104,10 @@ class ConformanceTest(BoardTest):
             self.assertEqual(expected, actual, path)
 
     def play_all(self, board):
-        self.boot(board, core={"secure.bundles": [f"uid:{os.getuid()}"]})
+        self.boot(board, core={"secure.bundles": [f"uid:{os.getuid()}"]},
+                  socket={"max.connections": 2048, "max.user.connections": 2048})
+        # One case has over a thousand participants.
+        resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)
         cases = [case for case in CASES if case["board"] == board]
         self.assertTrue(cases)
         for case in cases:

@@ -69,15 +69,25 @@
         <include>README.md</include>
         <include>LICENSE</include>
         <include>NOTICE</include>
+        <include>clients/</include>
         <include>docs/</include>
         <include>examples/</include>
       </includes>
       <excludes>
         <exclude>**/target/**</exclude>
+        <exclude>clients/build</exclude>
         <exclude>examples/*/in-tree.xml</exclude>
         <exclude>examples/player-*/pom.xml</exclude>
         <exclude>examples/quickstart/pom.xml</exclude>
       </excludes>
+    </fileSet>
+    <fileSet>
+      <directory>../../clients</directory>
+      <outputDirectory>clients</outputDirectory>
+      <fileMode>0755</fileMode>
+      <includes>
+        <include>build</include>
+      </includes>
     </fileSet>
   </fileSets>
 </assembly>
