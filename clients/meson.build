@@ -8,6 +8,12 @@ add_project_arguments('-D_GNU_SOURCE', '-Wshadow', '-Wconversion', '-Wmissing-pr
 
 subdir('libsysmem')
 
+gstreamer = []
+foreach part : ['', '-base', '-video', '-allocators']
+  gstreamer += dependency('gstreamer' + part + '-1.0', version: '>= 1.22', required: get_option('gstreamer'), disabler: true, include_type: 'system')
+endforeach
+subdir('gstreamer')
+
 two_processes = executable('two-processes', 'examples/two-processes.c', dependencies: sysmem)
 
 if get_option('tests')

@@ -3,3 +3,6 @@ executable('producer', 'producer.c', dependencies: sysmem)
 
 # It runs on another distribution's C library, where the sanitizers' own would not load.
 executable('sd-varlink-client', 'sd-varlink-client.c', dependencies: dependency('dl'), override_options: ['b_sanitize=none'])
+
+executable('states-test', 'states-test.c',
+  dependencies: dependency('gstreamer-check-1.0', required: get_option('gstreamer'), disabler: true, include_type: 'system'))

@@ -1,0 +1,8 @@
+shared_module('gstsysmem',
+  'collection.c', 'consumers.c', 'layout.c', 'link.c', 'memory.c', 'needs.c', 'outlet.c', 'plugin.c', 'pool.c', 'sink.c', 'src.c', 'stats.c',
+  c_args: '-DVERSION="@0@"'.format(meson.project_version()),
+  dependencies: [sysmem, gstreamer],
+  gnu_symbol_visibility: 'hidden',
+  install: true,
+  install_dir: get_option('libdir') / 'gstreamer-1.0',
+  install_rpath: '$ORIGIN/..')
