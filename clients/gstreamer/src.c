@@ -331,6 +331,31 @@ static GstFlowReturn create(GstPushSrc *base, GstBuffer **buffer) {
 // The caps are the producer's, and are set as they come.
 static gboolean negotiate(G_GNUC_UNUSED GstBaseSrc *base) { return TRUE; }
 
+// GstBaseSrc asks before there are caps too, which not every sink can take.
+static GstPadProbeReturn drop_early_query(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info,
+                                          G_GNUC_UNUSED gpointer data) {
+  GstCaps *caps = NULL;
+  if (GST_QUERY_TYPE(GST_PAD_PROBE_INFO_QUERY(info)) != GST_QUERY_ALLOCATION) {
+    return GST_PAD_PROBE_OK;
+  }
+  gst_query_parse_allocation(GST_PAD_PROBE_INFO_QUERY(info), &caps, NULL);
+  return caps ? GST_PAD_PROBE_OK : GST_PAD_PROBE_DROP;
+}
+
+// It comes here when downstream has been changed. The outlet has the only pool.
+static gboolean decide_allocation(GstBaseSrc *base, GstQuery *query) {
+  SysmemSrc *self = SYSMEM_SRC(base);
+  GstCaps *caps = NULL;
+  gst_query_parse_allocation(query, &caps, NULL);
+  while (gst_query_get_n_allocation_pools(query) > 0) {
+    gst_query_remove_nth_allocation_pool(query, 0);
+  }
+  if (caps && self->outlet.pool) {
+    outlet_ask(&self->outlet, GST_BASE_SRC_PAD(base), caps, self->needs.alignment);
+  }
+  return TRUE;
+}
+
 static gboolean start(GstBaseSrc *base) {
   SysmemSrc *self = SYSMEM_SRC(base);
   GST_OBJECT_LOCK(self);
@@ -422,10 +447,14 @@ static void sysmem_src_class_init(SysmemSrcClass *type) {
   src->unlock = unlock;
   src->unlock_stop = unlock_stop;
   src->negotiate = negotiate;
+  src->decide_allocation = decide_allocation;
   GST_PUSH_SRC_CLASS(type)->create = create;
 }
 
 static void sysmem_src_init(SysmemSrc *self) {
   self->wake_fd = wake_new();
+  gst_pad_add_probe(GST_BASE_SRC_PAD(self),
+                    GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM | GST_PAD_PROBE_TYPE_PUSH, drop_early_query,
+                    NULL, NULL);
   gst_base_src_set_format(GST_BASE_SRC(self), GST_FORMAT_TIME);
 }

@@ -1,10 +1,13 @@
-// The changes of state that GStreamer's own "generic/states" tests make, and the same with frames on the way.
+// The changes of state that GStreamer's own "generic/states" tests make, and the same with frames
+// on the way.
 #include <gst/check/gstcheck.h>
 
 static const char *const ELEMENTS[] = {"sysmemsink", "sysmemsrc"};
 
-static const GstState UP_AND_DOWN[] = {GST_STATE_READY, GST_STATE_PAUSED, GST_STATE_PLAYING, GST_STATE_PAUSED, GST_STATE_READY, GST_STATE_NULL,
-    GST_STATE_PAUSED, GST_STATE_READY, GST_STATE_PLAYING, GST_STATE_PAUSED, GST_STATE_PLAYING, GST_STATE_READY, GST_STATE_NULL};
+static const GstState UP_AND_DOWN[] = {
+    GST_STATE_READY,   GST_STATE_PAUSED, GST_STATE_PLAYING, GST_STATE_PAUSED,  GST_STATE_READY,
+    GST_STATE_NULL,    GST_STATE_PAUSED, GST_STATE_READY,   GST_STATE_PLAYING, GST_STATE_PAUSED,
+    GST_STATE_PLAYING, GST_STATE_READY,  GST_STATE_NULL};
 
 static GstElement *launch(const char *format) {
   g_autofree char *description = g_strdup_printf(format, g_getenv("LINK"));
@@ -15,7 +18,8 @@ static GstElement *launch(const char *format) {
 
 static void change(GstElement *element, GstState state, gboolean completes) {
   fail_unless(gst_element_set_state(element, state) != GST_STATE_CHANGE_FAILURE);
-  fail_unless(!completes || gst_element_get_state(element, NULL, NULL, 30 * GST_SECOND) == GST_STATE_CHANGE_SUCCESS);
+  fail_unless(!completes || gst_element_get_state(element, NULL, NULL, 30 * GST_SECOND) ==
+                                GST_STATE_CHANGE_SUCCESS);
 }
 
 static void end(GstElement *element) {

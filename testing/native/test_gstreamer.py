@@ -13,6 +13,8 @@ CODECS = {
     "vp9": ("libvpx-vp9 -deadline realtime -cpu-used 8", "avdec_vp9 max-threads=2"),
     "mpeg2": ("mpeg2video -bf 2", "mpegvideoparse ! avdec_mpeg2video"),
 }
+# What GStreamer logs for a copy of a video frame or of so much memory, what we log for one, and what gst-libav logs for its own.
+COPY = r"copy plane|memcpy \d{6,} |copying \d+ bytes of shared|get output buffer"
 LIVE = "videotestsrc pattern=ball num-buffers={} ! video/x-raw,format=I420,width=320,height=240,framerate=50/1"
 
 
@@ -107,10 +109,10 @@ class GStreamerTest(BoardTest):
                 md5, produced, taken = self.play(self.decoding(clip, codec), GST_DEBUG="GST_PERFORMANCE:6,libav:6,basesink:5")
                 self.assertEqual(self.ffmpeg_md5(clip), md5)
                 frames = produced.split("rendering object")
-                copied = [number for number, log in enumerate(frames) if re.search("GST_PERFORMANCE|get output buffer", log)]
+                copied = [number for number, log in enumerate(frames) if re.search(COPY, log)]
                 self.assertEqual(49, len(frames))
                 self.assertLess(max(copied), 10, "the start-up has some, which shows that the log tells")
-                self.assertNotIn("GST_PERFORMANCE", taken)
+                self.assertNotRegex(taken, COPY)
                 print(f"{codec} {size}: {self.stat(produced, 'copies')} of 48 copied;", end=" ", flush=True)
 
     def test_a_consumers_stride_changes_the_producers_layout(self):

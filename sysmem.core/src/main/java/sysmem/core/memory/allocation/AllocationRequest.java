@@ -2,6 +2,7 @@ package sysmem.core.memory.allocation;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
@@ -12,6 +13,7 @@ import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.Usage;
 import sysmem.api.heap.BlockRequest;
+import sysmem.api.image.ImageLayout;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.negotiation.aggregate.Multiples;
 import sysmem.core.negotiation.choice.Agreement;
@@ -80,6 +82,7 @@ public record AllocationRequest(
     BufferSettings settings = agreement.settings();
     long sizeBytes = Multiples.roundUp(usedBytes, agreement.pageSizeBytes());
     Set<Usage> usage = Set.copyOf(agreement.usage());
+    Optional<ImageLayout> image = settings.largestImage();
     long firstId = newBufferIds(agreement.bufferCount());
     var requests = new ArrayList<BlockRequest>(agreement.bufferCount());
     for (int index = 0; index < agreement.bufferCount(); index++) {
@@ -91,7 +94,7 @@ public record AllocationRequest(
               .mayBeExported(mayBeExported)
               .alignmentBytes(agreement.alignmentBytes());
       agreement.cacheMode().ifPresent(request::cacheMode);
-      settings.largestImage().ifPresent(request::image);
+      image.ifPresent(request::image);
       requests.add(request.build());
     }
     return List.copyOf(requests);
