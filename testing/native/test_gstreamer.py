@@ -42,7 +42,7 @@ class GStreamerTest(BoardTest):
 
     def finish(self, process, status=0):
         """Returns all that it has printed."""
-        self.assertEqual(status, process.wait(60), self.logs[process].read_text()[-2000:])
+        self.assertEqual(status, process.wait(60), self.logs[process].read_text()[-4000:])
         return self.logs[process].read_text()
 
     def await_text(self, process, text):
@@ -223,7 +223,8 @@ class GStreamerTest(BoardTest):
         clip = self.folder / "bars.mkv"
         self.output_of(*f"ffmpeg -v error -f lavfi -i smptebars=size=1280x720 -frames:v 750 -c:v libx264 -preset ultrafast {clip}".split())
         self.launch(f"{self.decoding(clip, 'h264')} ! {self.sink}")
-        self.await_text(self.launch(f"{self.src} ! waylandsink fullscreen=true"), "PLAYING")
+        # Setting fullscreen before there is a window draws a harmless critical from waylandsink.
+        self.await_text(self.launch(f"{self.src} ! waylandsink fullscreen=true", G_DEBUG=""), "PLAYING")
 
         def psnr_decibels():
             subprocess.run(["weston-screenshooter"], cwd=self.folder, env=self.environment, check=True, timeout=60)
@@ -241,16 +242,21 @@ class GStreamerTest(BoardTest):
         clips = [self.clip("h264", size, container="h264") for size in ("640x360", "320x240")]
         (self.folder / "all").write_bytes(b"".join(clip.read_bytes() for clip in clips))
         expected = self.ffmpeg_md5(*clips)
-        (self.folder / "known").write_text("leak:_dl_init\nleak:g_quark_init\nleak:g_type_\n")
+        (self.folder / "known").write_text("leak:_dl_init\n")  # GLib's table of quarks.
         self.environment |= {"GST_PLUGIN_PATH": str(CHECKED / "gstreamer"), "GST_REGISTRY": str(ROOT / "target/native/checked.bin"),
                              "LD_PRELOAD": self.output_of("cc", "-print-file-name=libasan.so").strip(), "G_SLICE": "always-malloc",
-                             "LSAN_OPTIONS": f"suppressions={self.folder}/known:print_suppressions=0", "GST_REGISTRY_FORK": "no"}
-        subprocess.run(["gst-inspect-1.0", "--exists", "sysmemsink"], env=self.environment | {"ASAN_OPTIONS": "detect_leaks=0"}, check=True)
+                             "LSAN_OPTIONS": f"suppressions={self.folder}/known:print_suppressions=0", "GST_REGISTRY_FORK": "no",
+                             "ASAN_OPTIONS": "fast_unwind_on_malloc=0:malloc_context_size=12"}
+        subprocess.run(["gst-inspect-1.0", "sysmemsink"], env=self.environment | {"ASAN_OPTIONS": "detect_leaks=0"}, check=True,
+                       stdout=subprocess.DEVNULL)
 
-        md5, *logs = self.play(f"filesrc location={self.folder}/all ! {CODECS['h264'][1]}", GST_TRACERS="leaks", GST_DEBUG="GST_TRACER:7")
+        source = f"filesrc location={self.folder}/all ! {CODECS['h264'][1]}"
 
-        self.assertEqual(expected, md5)
+        self.assertEqual(expected, self.play(source)[0])
+        # In a run of its own, as GStreamer leaks the tracer's factory.
+        _, *logs = self.play(source, GST_TRACERS="leaks", GST_DEBUG="GST_TRACER:7", ASAN_OPTIONS="detect_leaks=0")
+
         for log in logs:
             self.assertIn("object-alive.class", log, "the tracer is on")
-            self.assertNotIn("object-alive, ", log)
+            self.assertEqual([], re.findall(r"object-alive, type-name=\(string\)\w.*", log))
         self.assertIn("100%", self.output_of(CHECKED / "tests/states-test"))

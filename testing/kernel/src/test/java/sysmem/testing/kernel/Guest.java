@@ -44,6 +44,7 @@ final class Guest implements TestExecutionListener {
                       DiscoverySelectors.selectClass(DmaHeapContracts.class),
                       DiscoverySelectors.selectClass(DmaBufBehaviour.class),
                       DiscoverySelectors.selectClass(DmaBufSharing.class),
+                      DiscoverySelectors.selectClass(DmaBufPeers.class),
                       DiscoverySelectors.selectClass(MemoryPressure.class))
                   .build(),
               listener,
