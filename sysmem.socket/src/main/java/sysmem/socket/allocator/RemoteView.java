@@ -60,6 +60,14 @@ final class RemoteView {
             });
   }
 
+  /**
+   * Notes the buffers at once, as their callback may still be on its way when the peer's next call
+   * comes.
+   */
+  void note(Buffers buffers) {
+    delivered.complete(buffers);
+  }
+
   boolean isWatched() {
     return closeRequests != null;
   }

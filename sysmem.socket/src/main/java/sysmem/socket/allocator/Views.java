@@ -100,6 +100,7 @@ final class Views {
         await(
             view.collection,
             Duration.ofMillis(call.optionalNumber("timeout_ms", Long.MAX_VALUE).orElse(0L)));
+    view.note(buffers);
     JsonArrayBuilder described = Messages.JSON.createArrayBuilder();
     for (int index = 0; index < buffers.handles().size(); index++) {
       List<Integer> planes = view.export(buffers, index, reply);
