@@ -1,5 +1,7 @@
 #include "outlet.h"
 
+#include <gst/allocators/allocators.h>
+
 static gboolean is_wayland_shm(GstQuery *query) {
   for (guint i = 0; i < gst_query_get_n_allocation_params(query); i++) {
     g_autoptr(GstAllocator) allocator = NULL;
@@ -55,6 +57,33 @@ void outlet_ask(Outlet *self, GstPad *pad, GstCaps *caps, guint alignment) {
   gboolean uses_theirs = self->needs_writable && theirs;
   self->pool = uses_theirs ? g_steal_pointer(&theirs) : gst_video_buffer_pool_new();
   configure(self->pool, caps, self->alignment, self->takes_video_meta && !uses_theirs);
+}
+
+static GstCaps *linear_drm_caps(G_GNUC_UNUSED const GstVideoInfo *info) {
+#if GST_CHECK_VERSION(1, 24, 0)
+  GstVideoInfoDmaDrm drm;
+  gst_video_info_dma_drm_init(&drm);
+  return gst_video_info_dma_drm_from_video_info(&drm, info, 0)
+             ? gst_video_info_dma_drm_to_caps(&drm)
+             : NULL;
+#else
+  return NULL;
+#endif
+}
+
+GstCaps *outlet_drm_caps(GstPad *pad, const GstVideoInfo *info) {
+  g_autoptr(GstCaps) ours = linear_drm_caps(info);
+  g_autoptr(GstCaps) theirs = ours ? gst_pad_peer_query_caps(pad, NULL) : NULL;
+  for (guint i = 0; theirs && i < gst_caps_get_size(theirs); i++) {
+    const GstCapsFeatures *features = gst_caps_get_features(theirs, i);
+    if (!gst_caps_features_is_any(features) &&
+        gst_caps_features_contains(features, GST_CAPS_FEATURE_MEMORY_DMABUF) &&
+        gst_structure_can_intersect(gst_caps_get_structure(theirs, i),
+                                    gst_caps_get_structure(ours, 0))) {
+      return g_steal_pointer(&ours);
+    }
+  }
+  return NULL;
 }
 
 GstFlowReturn outlet_copy(Outlet *self, const GstVideoInfo *info, GstBuffer *frame,

@@ -17,6 +17,10 @@ typedef struct {
 // allows.
 void outlet_ask(Outlet *self, GstPad *pad, GstCaps *caps, guint alignment);
 
+// Returns the picture's DMA_DRM caps if GStreamer has such, from 1.24, and downstream expressly
+// takes them.
+GstCaps *outlet_drm_caps(GstPad *pad, const GstVideoInfo *info);
+
 GstFlowReturn outlet_copy(Outlet *self, const GstVideoInfo *info, GstBuffer *frame,
                           GstBuffer **copy);
 void outlet_clear(Outlet *self);

@@ -1,5 +1,6 @@
 // sysmemsrc. It follows the producer's records in order, on the streaming thread.
 #include <errno.h>
+#include <gst/allocators/allocators.h>
 #include <unistd.h>
 
 #include "elements.h"
@@ -44,6 +45,7 @@ struct _SysmemSrc {
   Needs needs;
   Lender *lender;
   GstVideoInfo info;
+  GstCaps *plain_caps, *drm_caps, *announced;
   Outlet outlet;
   Collection *collection;
   gboolean is_starved, needs_segment;
@@ -105,18 +107,33 @@ static GstFlowReturn next_record(SysmemSrc *self, Record *record) {
   }
 }
 
+static GstFlowReturn announce(SysmemSrc *self, GstCaps *caps) {
+  if (caps == self->announced) {
+    return GST_FLOW_OK;
+  }
+  if (!gst_base_src_set_caps(GST_BASE_SRC(self), caps)) {
+    return GST_PAD_IS_FLUSHING(GST_BASE_SRC_PAD(self)) ? GST_FLOW_FLUSHING
+                                                       : GST_FLOW_NOT_NEGOTIATED;
+  }
+  gst_caps_replace(&self->announced, caps);
+  outlet_ask(&self->outlet, GST_BASE_SRC_PAD(self), caps, self->needs.alignment);
+  return GST_FLOW_OK;
+}
+
 static GstFlowReturn take_caps(SysmemSrc *self, const char *text) {
   g_autoptr(GstCaps) caps = gst_caps_from_string(text);
   if (!caps || !gst_caps_is_fixed(caps) || !gst_video_info_from_caps(&self->info, caps) ||
       !layout_fourcc(&self->info) || self->info.height < 1) {
     return FAIL(self, "the producer's caps are not supported");
   }
-  if (!gst_base_src_set_caps(GST_BASE_SRC(self), caps)) {
-    return GST_PAD_IS_FLUSHING(GST_BASE_SRC_PAD(self)) ? GST_FLOW_FLUSHING
-                                                       : GST_FLOW_NOT_NEGOTIATED;
-  }
-  outlet_ask(&self->outlet, GST_BASE_SRC_PAD(self), caps, self->needs.alignment);
-  return GST_FLOW_OK;
+  gst_caps_replace(&self->plain_caps, caps);
+  gst_clear_caps(&self->drm_caps);
+  self->drm_caps = outlet_drm_caps(GST_BASE_SRC_PAD(self), &self->info);
+  // Whether the memory will be dma-bufs is not known yet.
+  return announce(self,
+                  self->drm_caps && !gst_pad_peer_query_accept_caps(GST_BASE_SRC_PAD(self), caps)
+                      ? self->drm_caps
+                      : caps);
 }
 
 static guint lent_limit(const SysmemSrc *self) {
@@ -127,9 +144,10 @@ static guint lent_limit(const SysmemSrc *self) {
 static void describe_ways(const SysmemSrc *self, gboolean is_late, Way ways[WAY_COUNT]) {
   Needs needs = self->needs;
   needs.alignment = self->outlet.alignment;
-  needs_way(&needs, &self->info, self->outlet.needs_writable ? NULL : "sysmemsrc",
+  needs_way(&needs, &self->info,
+            self->outlet.needs_writable && !self->drm_caps ? NULL : "sysmemsrc",
             lent_limit(self) + 1, &ways[WAY_DIRECT]);
-  if (!self->outlet.takes_video_meta) {
+  if (!self->outlet.takes_video_meta && !self->drm_caps) {
     struct sysmem_image_constraints *image = &ways[WAY_DIRECT].image;
     image->min_bytes_per_row = image->max_bytes_per_row = (guint)self->info.stride[0];
     image->max_coded_height =
@@ -273,8 +291,19 @@ static GstFlowReturn take_frame(SysmemSrc *self, const Record *record, GstBuffer
   g_atomic_int_inc(&self->lender->lent_count);
   collection_use(self->collection, (guint)numbers[INDEX]);
   GstMemory *memory = memory_wrap(self->collection, (guint)numbers[INDEX], end_loan, loan);
-  Stat reason = reason_to_copy(self, &layout);
-  if (reason == STAT_COUNT && !self->outlet.takes_video_meta) {
+  // DMA_DRM caps rule a copy out. So once a frame needs one, the caps stay plain.
+  gboolean is_drm = self->drm_caps && gst_is_dmabuf_memory(memory) &&
+                    self->collection->way == WAY_DIRECT && can_lend(self);
+  if (!is_drm) {
+    gst_clear_caps(&self->drm_caps);
+  }
+  GstFlowReturn flow = announce(self, is_drm ? self->drm_caps : self->plain_caps);
+  if (flow != GST_FLOW_OK) {
+    gst_memory_unref(memory);
+    return flow;
+  }
+  Stat reason = is_drm ? STAT_COUNT : reason_to_copy(self, &layout);
+  if (reason == STAT_COUNT && !is_drm && !self->outlet.takes_video_meta) {
     memory->size = self->info.size;
   }
   g_autoptr(GstBuffer) frame = layout_new_buffer(&layout, memory);
@@ -380,6 +409,9 @@ static gboolean stop(GstBaseSrc *base) {
     g_atomic_rc_box_release_full(g_steal_pointer(&self->lender), close_lender);
   }
   outlet_clear(&self->outlet);
+  gst_clear_caps(&self->plain_caps);
+  gst_clear_caps(&self->drm_caps);
+  gst_clear_caps(&self->announced);
   return TRUE;
 }
 
@@ -435,6 +467,9 @@ static void sysmem_src_class_init(SysmemSrcClass *type) {
                         DEFAULT_CONNECT_TIMEOUT_MS, SETTABLE));
 
   g_autoptr(GstCaps) caps = layout_supported_caps();
+#if GST_CHECK_VERSION(1, 24, 0)
+  gst_caps_append(caps, gst_caps_from_string(GST_VIDEO_DMA_DRM_CAPS_MAKE));
+#endif
   gst_element_class_add_pad_template(
       GST_ELEMENT_CLASS(type), gst_pad_template_new("src", GST_PAD_SRC, GST_PAD_ALWAYS, caps));
   gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(type), "sysmem source", "Source/Video",
