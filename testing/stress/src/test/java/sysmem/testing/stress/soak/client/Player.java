@@ -66,7 +66,7 @@ public final class Player implements BundleActivator {
   }
 
   @Override
-  public void stop(BundleContext context) {
+  public synchronized void stop(BundleContext context) {
     stopped = true;
   }
 
@@ -102,7 +102,14 @@ public final class Player implements BundleActivator {
     }
   }
 
-  private <T> T service(Class<T> type) {
+  /**
+   * Never during a stop: Felix would keep that service object, and give it to the bundle's next
+   * run.
+   */
+  private synchronized <T> T service(Class<T> type) {
+    if (stopped) {
+      throw new IllegalStateException("stopped");
+    }
     return Optional.ofNullable(context.getServiceReference(type))
         .map(context::getService)
         .orElseThrow(() -> new IllegalStateException("there is no " + type));
