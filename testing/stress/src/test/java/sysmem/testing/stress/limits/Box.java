@@ -11,6 +11,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.lang.management.ManagementFactory;
+import java.lang.management.MemoryType;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -155,12 +156,24 @@ final class Box implements AutoCloseable {
     }
   }
 
+  /**
+   * Returns what survives a collection. The heap's use a moment later also has whole regions that
+   * threads have only begun.
+   */
   static long javaHeapBytes() {
+    long leastBytes = Long.MAX_VALUE;
     for (int i = 0; i < 4; i++) {
-      System.gc();
       LockSupport.parkNanos(50_000_000);
+      System.gc();
+      leastBytes =
+          Math.min(
+              leastBytes,
+              ManagementFactory.getMemoryPoolMXBeans().stream()
+                  .filter(pool -> pool.getType() == MemoryType.HEAP)
+                  .mapToLong(pool -> pool.getCollectionUsage().getUsed())
+                  .sum());
     }
-    return ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
+    return leastBytes;
   }
 
   App app(String name) throws Exception {
