@@ -34,7 +34,8 @@ class GStreamerTest(BoardTest):
 
     def launch(self, pipeline, **environment):
         log = self.folder / f"log-{len(self.logs)}"
-        process = self.enterContext(subprocess.Popen(["gst-launch-1.0", "--no-fault", "-v", *shlex.split(pipeline)], env=self.environment | environment,
+        process = self.enterContext(subprocess.Popen(["gst-launch-1.0", "--no-fault", "-v", *shlex.split(pipeline)],
+                                                     env=self.environment | environment,
                                                      stdout=self.enterContext(log.open("w")), stderr=subprocess.STDOUT))
         self.addCleanup(process.kill)
         self.logs[process] = log
