@@ -11,7 +11,6 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.lang.management.ManagementFactory;
-import java.lang.management.MemoryType;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -25,6 +24,7 @@ import java.util.function.BooleanSupplier;
 import java.util.jar.JarOutputStream;
 import java.util.jar.Manifest;
 import java.util.stream.Stream;
+import javax.management.ObjectName;
 import org.junit.jupiter.api.function.Executable;
 import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleContext;
@@ -157,23 +157,27 @@ final class Box implements AutoCloseable {
   }
 
   /**
-   * Returns what survives a collection. The heap's use a moment later also has whole regions that
-   * threads have only begun.
+   * Returns the bytes of live objects. The heap's own figure also has dead ones that were not worth
+   * compacting.
    */
   static long javaHeapBytes() {
-    long leastBytes = Long.MAX_VALUE;
-    for (int i = 0; i < 4; i++) {
-      LockSupport.parkNanos(50_000_000);
+    // Before the collections, as its first use makes much.
+    var server = ManagementFactory.getPlatformMBeanServer();
+    for (int i = 0; i < 3; i++) {
       System.gc();
-      leastBytes =
-          Math.min(
-              leastBytes,
-              ManagementFactory.getMemoryPoolMXBeans().stream()
-                  .filter(pool -> pool.getType() == MemoryType.HEAP)
-                  .mapToLong(pool -> pool.getCollectionUsage().getUsed())
-                  .sum());
+      LockSupport.parkNanos(50_000_000);
     }
-    return leastBytes;
+    String histogram =
+        assertDoesNotThrow(
+                () ->
+                    server.invoke(
+                        new ObjectName("com.sun.management:type=DiagnosticCommand"),
+                        "gcClassHistogram",
+                        new Object[] {new String[0]},
+                        new String[] {String[].class.getName()}))
+            .toString()
+            .strip();
+    return Long.parseLong(histogram.substring(histogram.lastIndexOf(' ') + 1));
   }
 
   App app(String name) throws Exception {
