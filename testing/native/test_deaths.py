@@ -109,7 +109,7 @@ class DeathTest(BoardTest):
         finally:
             os._exit(1)
 
-    def test_ten_thousand_kills_leave_no_descriptor_thread_or_byte(self):
+    def test_thousands_of_kills_leave_no_descriptor_thread_or_byte(self):
         board, host, chance = self.boot("amlogic-sim"), self.connect(), random.Random(13)
         node, _ = host.bind(host.descriptor("AllocateShared"))
         host.call("SetConstraints", node=node, constraints=FRAMES)
@@ -129,8 +129,8 @@ class DeathTest(BoardTest):
 
         kill(500)
         before = [min(figures) for figures in zip(*(census() for _ in range(8)))]
-        kill(10_000)
-        # A leak of 32 bytes for each would pass this.
+        kill(int(os.environ.get("SYSMEM_KILL_COUNT", 10_000)))
+        # Over 10,000 kills, a leak of 32 bytes for each is more than this slack.
         self.await_value(lambda: (before, census()), lambda both: all(
             now <= then + slack for then, now, slack in zip(*both, (0, 0, 300_000))))
         print("descriptors, threads and bytes of Java heap:", before, "then", census(), end=" ", flush=True)
