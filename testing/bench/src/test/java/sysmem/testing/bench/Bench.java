@@ -24,9 +24,7 @@ import sysmem.tools.launcher.board.Installation;
     description = "Measure sysmem beside its peers.",
     mixinStandardHelpOptions = true)
 final class Bench implements Callable<Integer> {
-  @Option(
-      names = "--quick",
-      description = "One JVM for each contest rather than three; under 5 minutes.")
+  @Option(names = "--quick", description = "One JVM for each contest rather than three.")
   private boolean quick;
 
   @Option(names = "--json", description = "Print one line of JSON for each row.")
