@@ -54,6 +54,11 @@ public final class FramingTarget {
 
   private FramingTarget() {}
 
+  /** Instrumenting the classes takes longer than one input may. */
+  public static void fuzzerInitialize() {
+    fuzzerTestOneInput(SEED.getBytes(UTF_8));
+  }
+
   public static void fuzzerTestOneInput(byte[] bytes) {
     var random = new Random(Arrays.hashCode(bytes));
     var framer = new Framer<Integer>();

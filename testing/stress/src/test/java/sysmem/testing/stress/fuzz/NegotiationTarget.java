@@ -22,8 +22,11 @@ import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.ImageField;
+import sysmem.api.constraints.Usage;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.image.ColorSpace;
 import sysmem.api.image.ImageLayout;
+import sysmem.api.image.PixelFormat;
 import sysmem.core.memory.mainmemory.MainMemory;
 import sysmem.testing.stress.Bed;
 
@@ -51,6 +54,20 @@ public final class NegotiationTarget {
   /** A dry run negotiates as ever, but takes no memory. */
   private static Allocator rehearse(List<HeapProperties> heaps) {
     return new Bed(heaps).engine.inspector().dryRun().allocator();
+  }
+
+  /** Instrumenting the classes takes longer than one input may. */
+  public static void fuzzerInitialize() {
+    try (BufferCollection collection = ALLOCATOR.allocateNonSharedCollection()) {
+      collection.setConstraints(
+          Constraints.builder(Usage.CPU_READ)
+              .camping(1)
+              .image(
+                  ImageConstraints.builder(PixelFormat.NV12, ColorSpace.REC709)
+                      .minCodedSize(2, 2)
+                      .build())
+              .build());
+    }
   }
 
   public static void fuzzerTestOneInput(FuzzedDataProvider data) {
