@@ -24,8 +24,10 @@
     <module>format.linux</module>
     <module>sysmem.notation</module>
     <module>sysmem.socket</module>
+    <module>clients/devices</module>
     <module>heap.contiguous</module>
     <module>heap.goldfish</module>
+    <module>heap.optee</module>
     <module>heap.protected</module>
     <module>heap.tee</module>
     <module>securemem.amlogic</module>
@@ -41,6 +43,7 @@
     <module>examples/framebuffer/in-tree.xml</module>
     <module>examples/player-display</module>
     <module>examples/player-decoder</module>
+    <module>examples/protected-player</module>
     <module>tools/dist</module>
     <module>testing/integration</module>
     <module>testing/stress</module>

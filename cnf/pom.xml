@@ -16,6 +16,11 @@
   <dependencies>
     <dependency>
       <groupId>sysmem</groupId>
+      <artifactId>sysmem.devices</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
       <artifactId>sysmem.socket</artifactId>
       <version>${project.version}</version>
     </dependency>
@@ -47,6 +52,11 @@
     <dependency>
       <groupId>sysmem</groupId>
       <artifactId>heap.tee</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>heap.optee</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>

@@ -32,6 +32,15 @@ void *sysmem_map(struct sysmem_buffer *buffer) {
   return self->address;
 }
 
+static int send_sync(int fd, uint64_t flags) {
+  while (ioctl(fd, DMA_BUF_IOCTL_SYNC, &(struct dma_buf_sync){flags}) < 0) {
+    if (errno != EINTR && errno != EAGAIN) {
+      return -1;
+    }
+  }
+  return 0;
+}
+
 static int synchronise(const struct sysmem_buffer *buffer, unsigned access, uint64_t edge) {
   if (access == 0 || access > (SYSMEM_ACCESS_READ | SYSMEM_ACCESS_WRITE)) {
     errno = EINVAL;
@@ -41,14 +50,18 @@ static int synchronise(const struct sysmem_buffer *buffer, unsigned access, uint
     errno = buffer->fd < 0 ? EBADF : EACCES;
     return -1;
   }
-  struct dma_buf_sync sync = {edge | (access & SYSMEM_ACCESS_READ ? DMA_BUF_SYNC_READ : 0U) |
-                              (access & SYSMEM_ACCESS_WRITE ? DMA_BUF_SYNC_WRITE : 0U)};
-  while (buffer->is_dmabuf && ioctl(buffer->fd, DMA_BUF_IOCTL_SYNC, &sync) < 0) {
-    if (errno != EINTR && errno != EAGAIN) {
-      return -1;
-    }
+  if (!buffer->is_dmabuf) {
+    return 0;
   }
-  return 0;
+  // On arm64 these invalidate without cleaning, which would lose what another client has written.
+  bool invalidates =
+      edge == DMA_BUF_SYNC_START ? access & SYSMEM_ACCESS_READ : access == SYSMEM_ACCESS_READ;
+  if (invalidates && (send_sync(buffer->fd, DMA_BUF_SYNC_START | DMA_BUF_SYNC_WRITE) < 0 ||
+                      send_sync(buffer->fd, DMA_BUF_SYNC_END | DMA_BUF_SYNC_WRITE) < 0)) {
+    return -1;
+  }
+  return send_sync(buffer->fd, edge | (access & SYSMEM_ACCESS_READ ? DMA_BUF_SYNC_READ : 0U) |
+                                   (access & SYSMEM_ACCESS_WRITE ? DMA_BUF_SYNC_WRITE : 0U));
 }
 
 int sysmem_begin_cpu_access(struct sysmem_buffer *buffer, unsigned access) {

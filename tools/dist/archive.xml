@@ -70,14 +70,17 @@
         <include>LICENSE</include>
         <include>NOTICE</include>
         <include>clients/</include>
+        <include>heap.optee/app/</include>
         <include>docs/</include>
         <include>examples/</include>
       </includes>
       <excludes>
         <exclude>**/target/**</exclude>
         <exclude>clients/build</exclude>
+        <exclude>clients/devices/</exclude>
         <exclude>examples/*/in-tree.xml</exclude>
         <exclude>examples/player-*/pom.xml</exclude>
+        <exclude>examples/protected-player/pom.xml</exclude>
         <exclude>examples/quickstart/pom.xml</exclude>
       </excludes>
     </fileSet>

@@ -112,6 +112,11 @@
       <artifactId>tools.scenario</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>sysmem.devices</artifactId>
+      <version>${project.version}</version>
+    </dependency>
   </dependencies>
 
   <build>

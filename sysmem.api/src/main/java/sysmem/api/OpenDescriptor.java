@@ -15,6 +15,15 @@ public interface OpenDescriptor extends AutoCloseable {
    */
   int number();
 
+  /**
+   * Gives the number up, for a call that takes it over as Vulkan's import does. This object is then
+   * closed, and the descriptor is the caller's to close. Its buffer stays allocated until then.
+   *
+   * @throws SysmemException {@code BAD_STATE} once it is closed
+   * @since 1.1
+   */
+  int detach();
+
   /** Closes the descriptor. Does nothing if already closed. */
   @Override
   void close();

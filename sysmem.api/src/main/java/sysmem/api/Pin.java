@@ -11,8 +11,8 @@ import org.osgi.annotation.versioning.ProviderType;
 @ProviderType
 public interface Pin extends AutoCloseable {
   /**
-   * Returns where the buffer starts, if it is contiguous and its heap knows. Linux has no general
-   * way to find out.
+   * Returns where the buffer starts, if it is contiguous and its heap knows. A dma-buf has no
+   * address; {@linkplain BufferHandle#export export} it for its device instead.
    */
   OptionalLong physicalAddress();
 

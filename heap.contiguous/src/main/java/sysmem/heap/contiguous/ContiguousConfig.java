@@ -45,7 +45,7 @@ public @interface ContiguousConfig {
       max = "64")
   int address_bits() default 0;
 
-  @AttributeDefinition(description = "cached or uncached; empty if that is not known")
+  @AttributeDefinition(description = "cached or uncached; empty to go by the dma-heap's name")
   String cache_mode() default "";
 
   @AttributeDefinition(

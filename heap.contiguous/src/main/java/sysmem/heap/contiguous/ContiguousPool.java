@@ -60,6 +60,9 @@ final class ContiguousPool {
               + " kernel places the buffers",
           device.get());
     }
+    if (config.cache_mode().isBlank()) {
+      device.get().cacheMode().ifPresent(properties::cacheMode);
+    }
     return new DmaBufHeap(
         properties
             .alignmentBytes(Math.min(alignmentBytes, cma.maxAlignmentBytes()))

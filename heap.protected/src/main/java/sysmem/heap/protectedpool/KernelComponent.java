@@ -13,11 +13,13 @@ import org.osgi.service.metatype.annotations.Designate;
 import org.osgi.service.metatype.annotations.ObjectClassDefinition;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
+import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Publisher;
 import sysmem.support.component.Settings;
 import sysmem.support.linux.Platform;
 import sysmem.support.memory.DmaBufHeap;
 import sysmem.support.memory.DmaHeap;
+import sysmem.support.tee.LinuxTeeDevice;
 import sysmem.support.text.Literals;
 
 /**
@@ -48,6 +50,12 @@ public final class KernelComponent {
 
     @AttributeDefinition(description = "Whether those dma-heaps zero new buffers; Amlogic's do not")
     boolean dma_heaps_zeroed() default false;
+
+    @AttributeDefinition(
+        description =
+            "The TEE device that protects them, if any. Without it the board starts, but this heap"
+                + " does not")
+    String tee_path() default "";
   }
 
   private final Publisher<Heap> publisher;
@@ -80,6 +88,10 @@ public final class KernelComponent {
                     : HeapProperties.Zeroing.NONE)
             .capacityBytes(Settings.capacity(config.capacity(), Platform.pageSizeBytes()))
             .build();
-    return new DmaBufHeap(heap, DmaHeap.find(List.of(config.dma_heaps())));
+    DmaHeap device = DmaHeap.find(List.of(config.dma_heaps()));
+    if (!config.tee_path().isEmpty()) {
+      var _ = ConfigurationGuard.optionally(true, () -> new LinuxTeeDevice(config.tee_path()));
+    }
+    return new DmaBufHeap(heap, device);
   }
 }

@@ -42,8 +42,9 @@ public final class AmlogicSecureMem implements SecureMem {
     this.mayProtect = mayProtect;
     this.mayClaim = mayClaim;
     session =
-        Kept.forGood("secmem on " + device.name(), TeeSession.class, () -> Transport.open(device));
-    firmware = new Firmware(new Transport(device, session));
+        Kept.forGood(
+            "secmem on " + device.name(), TeeSession.class, () -> SlotCommands.open(device));
+    firmware = new Firmware(new SlotCommands(device, session));
     changes = new RangeChanges(firmware, session.ranges());
   }
 

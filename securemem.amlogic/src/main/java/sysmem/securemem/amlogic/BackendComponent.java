@@ -14,6 +14,7 @@ import org.osgi.service.metatype.annotations.Designate;
 import org.osgi.service.metatype.annotations.ObjectClassDefinition;
 import sysmem.api.secure.SecureMem;
 import sysmem.api.secure.TeeDevice;
+import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Publisher;
 
 /** Publishes the backend over a TEE device, real or simulated. */
@@ -36,6 +37,11 @@ public final class BackendComponent {
 
     @AttributeDefinition(description = "Whether to send command 101, which claims the VDEC memory")
     boolean allow_claim() default false;
+
+    @AttributeDefinition(
+        description =
+            "Whether the board starts without the trusted app, and refuses only secure requests")
+    boolean optional() default false;
   }
 
   private final TeeDevice device;
@@ -54,7 +60,11 @@ public final class BackendComponent {
     publisher.configure(
         given,
         properties,
-        config -> new AmlogicSecureMem(device, config.allow_protection(), config.allow_claim()));
+        config ->
+            ConfigurationGuard.optionally(
+                config.optional(),
+                () ->
+                    new AmlogicSecureMem(device, config.allow_protection(), config.allow_claim())));
   }
 
   @Deactivate

@@ -12,7 +12,9 @@ import org.osgi.service.metatype.annotations.AttributeDefinition;
 import org.osgi.service.metatype.annotations.Designate;
 import org.osgi.service.metatype.annotations.ObjectClassDefinition;
 import sysmem.api.secure.TeeDevice;
+import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Publisher;
+import sysmem.support.tee.LinuxTeeDevice;
 
 /** Publishes the kernel's TEE device, on a board that has one. */
 @Component(
@@ -29,6 +31,11 @@ public final class DeviceComponent {
   public @interface Config {
     @AttributeDefinition(description = "The device to open")
     String path() default "/dev/tee0";
+
+    @AttributeDefinition(
+        description =
+            "Whether the board starts without the device, and refuses only secure requests")
+    boolean optional() default false;
   }
 
   private final Publisher<TeeDevice> publisher;
@@ -42,7 +49,12 @@ public final class DeviceComponent {
   @Activate
   @Modified
   void configure(Config given, Map<String, Object> properties) {
-    publisher.configure(given, properties, config -> new LinuxTeeDevice(config.path()));
+    publisher.configure(
+        given,
+        properties,
+        config ->
+            ConfigurationGuard.optionally(
+                config.optional(), () -> new LinuxTeeDevice(config.path())));
   }
 
   @Deactivate

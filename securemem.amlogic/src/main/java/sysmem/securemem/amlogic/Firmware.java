@@ -50,10 +50,10 @@ final class Firmware {
   private static final PhysicalRange PROBE = new PhysicalRange(0xFFFF_0000L, 0xFFFF_FFFFL);
   private static final PhysicalRange NO_RANGE = new PhysicalRange(0xFFFF_FFFFL, 0xFFFF_FFFFL);
 
-  private final Transport transport;
+  private final SlotCommands commands;
 
-  Firmware(Transport transport) {
-    this.transport = transport;
+  Firmware(SlotCommands commands) {
+    this.commands = commands;
   }
 
   /**
@@ -74,14 +74,14 @@ final class Firmware {
   }
 
   long vdecSizeBytes() {
-    return number("give the size of VDEC", transport.invoke(VDEC_SIZE));
+    return number("give the size of VDEC", commands.invoke(VDEC_SIZE));
   }
 
   /** Has the TEE set VDEC aside, which it does only once, and returns its address. */
   long claimVdec(long sizeBytes) {
     int debugLevel = 0;
     int forVp9 = 0;
-    return number("claim VDEC", transport.invoke(CLAIM_VDEC, debugLevel, forVp9, sizeBytes));
+    return number("claim VDEC", commands.invoke(CLAIM_VDEC, debugLevel, forVp9, sizeBytes));
   }
 
   void enable(Kind kind, PhysicalRange range) {
@@ -109,12 +109,12 @@ final class Firmware {
     require("zero " + range, protection(ZERO | (coverIsExplicit ? COVER_IS_EXPLICIT : 0), range));
   }
 
-  private Transport.Reply protection(int flags, PhysicalRange range) {
+  private SlotCommands.Reply protection(int flags, PhysicalRange range) {
     int regionCount = 1;
-    return transport.invoke(PROTECTION, flags, regionCount, range.address(), range.sizeBytes());
+    return commands.invoke(PROTECTION, flags, regionCount, range.address(), range.sizeBytes());
   }
 
-  private static long number(String what, Transport.Reply reply) {
+  private static long number(String what, SlotCommands.Reply reply) {
     require(what, reply);
     return reply
         .value()
@@ -125,11 +125,11 @@ final class Firmware {
                     "asked to " + what + ", the TEE replied with something other than a number"));
   }
 
-  private static void require(String what, Transport.Reply reply) {
+  private static void require(String what, SlotCommands.Reply reply) {
     if (reply.error() != 0) {
       throw new SysmemException(
           Status.INTERNAL,
-          "the TEE refused to " + what + " (" + Transport.hex(reply.error()) + ")");
+          "the TEE refused to " + what + " (" + SlotCommands.hex(reply.error()) + ")");
     }
   }
 }

@@ -33,6 +33,15 @@ public record HeapType(long value) {
   /** A display's fixed frame buffer. */
   public static final HeapType FRAMEBUFFER = define("FRAMEBUFFER", 0x1000_0000_0003_0001L);
 
+  /**
+   * The protected video memory of mainline Linux's TEE driver. The number is ours, not the
+   * protocol's.
+   *
+   * @since 1.1
+   */
+  public static final HeapType TEE_SECURE_VIDEO =
+      define("TEE_SECURE_VIDEO", 0x1000_0000_05EC_0000L);
+
   private static HeapType define(String name, long value) {
     var type = new HeapType(value);
     NAMED.put(name, type);

@@ -18,13 +18,22 @@ import sysmem.api.SysmemException;
 public interface Descriptors {
   /**
    * Makes a buffer of a dma-buf, or of a memfd that is sealed against shrinking. The descriptor
-   * stays the caller's. The handle has {@link Right#WRITE} only if the descriptor can write.
+   * stays the caller's. The handle has {@link Right#WRITE} only if the descriptor can write. A
+   * dma-buf that refuses to be mapped becomes an inaccessible buffer.
    *
    * @throws SysmemException {@code INVALID_ARGS} for anything else, as its owner could make our
    *     mapping crash the JVM; {@code ACCESS_DENIED} for a descriptor that belongs to a heap or to
    *     another import, as a number may once it has been closed
    */
   BufferHandle importBuffer(int descriptorNumber);
+
+  /**
+   * Imports as {@link #importBuffer} does, but never maps. Use it for protected memory: some
+   * exporters let that be mapped, and then fault.
+   *
+   * @since 1.1
+   */
+  BufferHandle importInaccessible(int descriptorNumber);
 
   /**
    * Connects to a listening stream socket.

@@ -83,7 +83,8 @@ public interface Block extends AutoCloseable {
 
   /**
    * Makes what devices have written visible to the CPU. Brackets from different clients may
-   * overlap.
+   * overlap. This may drop what the CPU has written and not cleaned, so the allocator first calls
+   * {@link #cleanCache} where there could be any.
    */
   default void beginCpuAccess(CpuAccess.Direction direction) {}
 

@@ -31,7 +31,8 @@ public interface MemoryModel {
   record MemoryType(Set<MemoryProperty> properties, int heapIndex) {}
 
   /**
-   * An estimate for one heap, across all clients.
+   * An estimate for one heap. Usage is that of all clients; the budget leaves room for no more than
+   * the caller's quota does.
    *
    * @param budgetBytes how much can be in use before allocation is likely to fail: positive, and at
    *     most the heap's size
@@ -108,6 +109,32 @@ public interface MemoryModel {
    * how long it lives, so it has no handle, cannot be shared, and is charged to no heap.
    */
   DeviceMemory importHostPointer(MemorySegment memory);
+
+  /**
+   * Imports a dma-buf or memfd, as {@link sysmem.api.descriptor.Descriptors#importBuffer} does. The
+   * descriptor stays the caller's. The memory is mapped only if the type is host-visible, and is
+   * charged to no heap.
+   *
+   * @throws SysmemException {@code INVALID_ARGS} also if the type is host-visible and the memory
+   *     cannot be mapped, or if a type that is coherent and cached is given a dma-buf
+   * @since 1.1
+   */
+  DeviceMemory importDescriptor(int typeIndex, int descriptorNumber);
+
+  /**
+   * Returns {@code maxMemoryAllocationCount}: how many allocations the board lets the caller have
+   * at once.
+   *
+   * @since 1.1
+   */
+  int maxAllocationCount();
+
+  /**
+   * Returns {@code maxMemoryAllocationSize}.
+   *
+   * @since 1.1
+   */
+  long maxAllocationSizeBytes();
 
   /** Adds a listener. What it throws is logged. */
   void addListener(Listener listener);

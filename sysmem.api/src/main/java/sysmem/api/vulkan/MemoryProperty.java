@@ -6,7 +6,7 @@ public enum MemoryProperty {
   DEVICE_LOCAL(0x1),
   /** It can be mapped. */
   HOST_VISIBLE(0x2),
-  /** It needs no flush or invalidate: the {@code CPU} domain. */
+  /** It needs no flush or invalidate. */
   HOST_COHERENT(0x4),
   /** The CPU may cache it. */
   HOST_CACHED(0x8),

@@ -1,7 +1,7 @@
 /** The board in the terms of Vulkan's memory model. */
 @Export
 @NullMarked
-@Version("1.0.0")
+@Version("1.1.0")
 package sysmem.api.vulkan;
 
 import org.jspecify.annotations.NullMarked;

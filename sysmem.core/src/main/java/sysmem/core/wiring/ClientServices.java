@@ -4,6 +4,7 @@ import sysmem.api.Allocator;
 import sysmem.api.descriptor.Descriptors;
 import sysmem.api.peer.Peers;
 import sysmem.api.region.AddressSpaces;
+import sysmem.api.tee.TrustedApps;
 import sysmem.api.vulkan.VulkanMemory;
 
 /** Everything that acts for one client, each of which is a bundle-scoped service. */
@@ -12,4 +13,5 @@ public record ClientServices(
     Descriptors descriptors,
     AddressSpaces addressSpaces,
     VulkanMemory vulkanMemory,
-    Peers peers) {}
+    Peers peers,
+    TrustedApps trustedApps) {}

@@ -20,6 +20,7 @@ import sysmem.api.inspect.DryRun;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.Inspector;
 import sysmem.api.inspect.SnapshotDTO;
+import sysmem.api.secure.TeeDevice;
 import sysmem.core.memory.handle.HandleIssuer;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.negotiation.choice.Board;
@@ -41,6 +42,7 @@ import sysmem.core.view.descriptor.TokenDescriptors;
 import sysmem.core.view.region.ReservedSpace;
 import sysmem.core.view.report.BoardCatalog;
 import sysmem.core.view.report.Inventory;
+import sysmem.core.view.tee.ClientTrustedApps;
 import sysmem.core.view.vulkan.BoardMemoryModel;
 import sysmem.support.linux.Platform;
 
@@ -64,6 +66,7 @@ public final class Engine {
   private volatile long pageSizeBytes = Platform.pageSizeBytes();
   private volatile Layouts layouts = Layouts.BUILT_IN;
   private volatile List<FormatCosts> vendorCosts = List.of();
+  private volatile List<TeeDevice> teeDevices = List.of();
 
   /**
    * Starts with no heaps and no past; {@code obstacles} tells what is known of why heaps are
@@ -122,6 +125,11 @@ public final class Engine {
     vendorCosts = vendorFormats.guardCosts(ranked);
   }
 
+  /** Replaces the TEEs, of which the best ranked has the trusted apps. */
+  public void setTeeDevices(List<TeeDevice> ranked) {
+    teeDevices = ranked;
+  }
+
   /** Makes a client where there are no bundles to tell apart. */
   public Client newClient(String name, long id) {
     return newClient(name, id, _ -> false);
@@ -144,18 +152,26 @@ public final class Engine {
   public ClientServices servicesFor(Client client) {
     HandleIssuer issuer = services.issuer();
     var allocator = new ClientAllocator(() -> beginCollection(client), client, issuer);
+    var descriptors = new ClientDescriptors(client, issuer, heaps, inventory, allocator, tokens);
     return new ClientServices(
         allocator,
-        new ClientDescriptors(client, issuer, heaps, inventory, allocator, tokens),
+        descriptors,
         sizeBytes -> {
           inventory.requireRunning();
           return ReservedSpace.reserve(sizeBytes, client, issuer);
         },
-        () -> new BoardMemoryModel(board(), heaps, allocator),
+        () -> new BoardMemoryModel(board(), heaps, client, allocator, descriptors),
         () -> {
           inventory.requireRunning();
           return new PeerBridge(this, client, tokens);
-        });
+        },
+        new ClientTrustedApps(
+            client,
+            issuer,
+            () -> {
+              inventory.requireRunning();
+              return teeDevices.stream().findFirst();
+            }));
   }
 
   /** Returns the service that reports on this engine and what is left of earlier ones. */

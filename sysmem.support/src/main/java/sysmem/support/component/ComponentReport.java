@@ -39,7 +39,7 @@ public final class ComponentReport {
    * bad setting.
    */
   public List<String> failures() {
-    return failures(_ -> true);
+    return failures(ConfigurationGuard.StartFailure::stopsTheBoard);
   }
 
   /** Returns the failures that the board would have on any machine. */
@@ -107,7 +107,7 @@ public final class ComponentReport {
                                     + " waits for a "
                                     + simpleName(reference.interfaceName)
                                     + " service"));
-    return Stream.of(failures().stream(), stopped, waiting)
+    return Stream.of(failures(_ -> true).stream(), stopped, waiting)
         .flatMap(sentences -> sentences)
         .distinct()
         .toList();

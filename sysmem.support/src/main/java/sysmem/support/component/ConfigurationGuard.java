@@ -4,6 +4,7 @@ import java.lang.annotation.Annotation;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -34,8 +35,18 @@ public final class ConfigurationGuard implements AutoCloseable {
   record StartFailure(
       String sentence,
       boolean isBadSetting,
+      boolean stopsTheBoard,
       Map<String, Long> capacityByHeap,
       Map<String, Long> cmaAlignmentByHeap) {}
+
+  /** Marks a failure that the board can do with. */
+  private static final class Dispensable extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    Dispensable(SysmemException cause) {
+      super(cause);
+    }
+  }
 
   private final BundleContext context;
   private final AtomicReference<@Nullable ServiceRegistration<StartFailure>> failure =
@@ -71,10 +82,31 @@ public final class ConfigurationGuard implements AutoCloseable {
               Printable.escape(
                   bundle + " cannot start: " + e.getMessage() + placeOf(e, properties)),
               e.status() == Status.INVALID_ARGS,
+              !(e.getCause() instanceof Dispensable),
               Settings.sizeByHeap(config, "capacity"),
               Settings.sizeByHeap(config, "cma_alignment"));
-      LoggerFactory.getLogger(StartFailure.class).error("{}", refusal.sentence());
+      if (refusal.stopsTheBoard()) {
+        LoggerFactory.getLogger(StartFailure.class).error("{}", refusal.sentence());
+      } else {
+        LOG.warn("The board goes on, although {}", refusal.sentence());
+      }
       show(context.registerService(StartFailure.class, refusal, null));
+    }
+  }
+
+  /**
+   * Opens hardware that a board may lack. If it is optional and fails for any cause but a bad
+   * setting, the board still starts, and only the requests that need it are told.
+   *
+   * @since 1.1
+   */
+  public static <T> T optionally(boolean isOptional, Supplier<T> open) {
+    try {
+      return open.get();
+    } catch (SysmemException e) {
+      throw isOptional && e.status() != Status.INVALID_ARGS
+          ? new SysmemException(e.status(), e.getMessage(), new Dispensable(e))
+          : e;
     }
   }
 

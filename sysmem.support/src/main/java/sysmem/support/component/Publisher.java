@@ -88,7 +88,12 @@ public final class Publisher<T> implements AutoCloseable {
    */
   public <A extends Annotation> void configure(
       A config, Map<String, ?> properties, Function<A, ? extends T> open) {
-    String key = config.annotationType().getName() + " " + properties.get(Constants.SERVICE_PID);
+    String key =
+        type.getName()
+            + " "
+            + config.annotationType().getName()
+            + " "
+            + properties.get(Constants.SERVICE_PID);
     Object lock = OPEN_LOCKS.get(key);
     if (lock == null) {
       // The first start is waited for, so that a board has either started or failed when its

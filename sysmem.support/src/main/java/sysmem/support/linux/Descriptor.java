@@ -3,6 +3,7 @@ package sysmem.support.linux;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
@@ -32,7 +33,7 @@ public final class Descriptor implements AutoCloseable {
   private static final int F_SEAL_SHRINK = 0x2;
   private static final int FALLOC_FL_PUNCH_HOLE_AND_KEEP_SIZE = 0x3;
   private static final int PROT_READ_AND_WRITE = 0x3;
-  private static final int MAP_SHARED = 0x1;
+
   private static final int OWNER_ONLY_MODE = 0600;
 
   private final String name;
@@ -114,6 +115,15 @@ public final class Descriptor implements AutoCloseable {
     return (int) Syscall.IOCTL.callOften(name, number(), request, argument.address());
   }
 
+  /**
+   * Waits for {@code poll}'s events, or for an error, and tells whether either came.
+   *
+   * @since 1.1
+   */
+  public boolean await(int events, Duration timeout) {
+    return Poll.isReadyWithin(timeout, (short) events, this);
+  }
+
   /** Lengthens the file. */
   public void growTo(long sizeBytes) {
     Syscall.FTRUNCATE.call(name, number(), sizeBytes);
@@ -138,20 +148,26 @@ public final class Descriptor implements AutoCloseable {
    */
   public MappedMemory map(long sizeBytes, boolean writable) {
     return new MappedMemory(
-        Syscall.MMAP.call(
-            name,
-            0,
-            sizeBytes,
-            writable ? PROT_READ_AND_WRITE : PROT_READ,
-            MAP_SHARED,
-            number(),
-            0),
+        FileMapping.map(name, number(), 0, sizeBytes, writable ? PROT_READ_AND_WRITE : PROT_READ),
         sizeBytes);
   }
 
   @Override
   public String toString() {
     return name;
+  }
+
+  /**
+   * Gives the number up without closing it.
+   *
+   * @since 1.1
+   */
+  public int detach() {
+    int value = number.getAndSet(-1);
+    if (value < 0) {
+      throw new SysmemException(Status.BAD_STATE, name + " is closed");
+    }
+    return value;
   }
 
   @Override

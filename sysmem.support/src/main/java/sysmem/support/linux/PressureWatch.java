@@ -6,22 +6,27 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.SysmemException;
 import sysmem.support.component.Threads;
 
-/** Has Linux report memory pressure (PSI). Its thread sleeps in the kernel until there is some. */
+/**
+ * Has Linux report memory pressure (PSI). Its thread sleeps in the kernel until there is some.
+ * Before Linux 6.4 only a privileged process may ask for that, so any other looks every 2 seconds.
+ */
 public final class PressureWatch implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(PressureWatch.class);
 
   /** Without privilege, the window must be a multiple of this. */
   private static final long WINDOW_MICROS = 2_000_000;
 
-  private final Descriptor trigger;
+  private final @Nullable Descriptor trigger;
   private final Descriptor stop;
   private boolean closed;
 
@@ -32,23 +37,13 @@ public final class PressureWatch implements AutoCloseable {
    * @param file {@code /proc/pressure/memory}, or a cgroup's {@code memory.pressure}
    */
   public PressureWatch(Path file, Duration stall, Runnable onPressure) {
-    trigger = Descriptor.open(file, Descriptor.READ_WRITE);
-    LongSupplier totalMicros = () -> stalledMicros(file);
-    Runnable onEvent;
-    try (Arena arena = Arena.ofConfined()) {
-      onEvent = onlyForNewStall(totalMicros, stall, onPressure);
-      write(
-          trigger,
-          arena.allocateFrom("some " + TimeUnit.MICROSECONDS.convert(stall) + " " + WINDOW_MICROS));
-      stop =
-          Descriptor.adopt(
-              (int) Syscall.EVENTFD2.call("a pressure watch", 0, Descriptor.READ_ONLY),
-              "an eventfd");
-    } catch (RuntimeException e) {
-      trigger.close();
-      throw e;
-    }
-    Threads.named("sysmem-pressure").newThread(() -> watch(onEvent)).start();
+    // A kernel without PSI is refused here, where the caller hears of it.
+    var _ = stalledMicros(file);
+    stop =
+        Descriptor.adopt(
+            (int) Syscall.EVENTFD2.call("a pressure watch", 0, Descriptor.READ_ONLY), "an eventfd");
+    trigger = tryTrigger(file, stall);
+    Threads.named("sysmem-pressure").newThread(() -> watch(file, stall, onPressure)).start();
   }
 
   /** A new watch without privilege is also told of stall from before it began. */
@@ -64,21 +59,62 @@ public final class PressureWatch implements AutoCloseable {
   }
 
   private static long stalledMicros(Path file) {
-    return Long.parseLong(ProcFile.after("some ", file.toString()).replaceFirst(".*total=", ""));
+    try {
+      return Long.parseLong(ProcFile.after("some ", file.toString()).replaceFirst(".*total=", ""));
+    } catch (SysmemException e) {
+      throw new SysmemException(
+          e.status(),
+          e.getMessage() + "; the kernel needs CONFIG_PSI, and perhaps psi=1 on its command line",
+          e);
+    }
   }
 
-  private void watch(Runnable onPressure) {
+  private static @Nullable Descriptor tryTrigger(Path file, Duration stall) {
+    Descriptor opened = null;
+    try (Arena arena = Arena.ofConfined()) {
+      opened = Descriptor.open(file, Descriptor.READ_WRITE);
+      write(
+          opened,
+          arena.allocateFrom("some " + TimeUnit.MICROSECONDS.convert(stall) + " " + WINDOW_MICROS));
+      return opened;
+    } catch (SysmemException e) {
+      LOG.info("Memory pressure is polled, as the kernel sets no trigger: {}", e.getMessage());
+      if (opened != null) {
+        opened.close();
+      }
+      return null;
+    }
+  }
+
+  private void pollUntilStopped(LongSupplier totalMicros, Duration stall, Runnable onPressure) {
+    Runnable look = onlyForNewStall(totalMicros, stall, onPressure);
+    while (Poll.await(Duration.of(WINDOW_MICROS, ChronoUnit.MICROS), Poll.READABLE, stop) == 0) {
+      look.run();
+      // Stall counts within one window, and does not add up over many.
+      look = onlyForNewStall(totalMicros, stall, onPressure);
+    }
+  }
+
+  private void watch(Path file, Duration stall, Runnable onPressure) {
     try {
+      LongSupplier totalMicros = () -> stalledMicros(file);
+      if (trigger == null) {
+        pollUntilStopped(totalMicros, stall, onPressure);
+        return;
+      }
+      Runnable onEvent = onlyForNewStall(totalMicros, stall, onPressure);
       while (Poll.await(Duration.ofSeconds(Integer.MAX_VALUE), Poll.URGENT, trigger, stop)
           == Poll.URGENT) {
-        onPressure.run();
+        onEvent.run();
       }
     } catch (SysmemException e) {
       LOG.warn("Memory pressure is no longer watched: {}", e.getMessage());
     } finally {
       synchronized (this) {
         closed = true;
-        trigger.close();
+        if (trigger != null) {
+          trigger.close();
+        }
         stop.close();
       }
     }

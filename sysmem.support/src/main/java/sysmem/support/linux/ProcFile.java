@@ -29,7 +29,12 @@ final class ProcFile {
         .orElseThrow(
             () ->
                 new SysmemException(
-                    Status.NOT_SUPPORTED, "this kernel gives no '" + start + "' in " + path))
+                    Status.NOT_SUPPORTED,
+                    "this kernel gives no '"
+                        + start
+                        + "' in "
+                        + path
+                        + "; sysmem needs Linux 5.10 or later"))
         .substring(start.length())
         .strip();
   }

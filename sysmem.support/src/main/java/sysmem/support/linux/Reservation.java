@@ -10,7 +10,7 @@ import sysmem.api.SysmemException;
  */
 public final class Reservation implements AutoCloseable {
   private static final String SUBJECT = "an address region";
-  private static final int MAP_SHARED = 0x1;
+
   private static final int MAP_FIXED = 0x10;
   private static final int MAP_PRIVATE_ANONYMOUS_NORESERVE = 0x4022;
   private static final int MREMAP_MAYMOVE_AND_FIXED = 0x3;
@@ -43,14 +43,8 @@ public final class Reservation implements AutoCloseable {
       boolean writable) {
     long target = address(offsetBytes, sizeBytes);
     long staged =
-        Syscall.MMAP.call(
-            SUBJECT,
-            0,
-            sizeBytes,
-            protection(readable, writable),
-            MAP_SHARED,
-            descriptor,
-            fileOffsetBytes);
+        FileMapping.map(
+            SUBJECT, descriptor, fileOffsetBytes, sizeBytes, protection(readable, writable));
     try {
       Syscall.MREMAP.call(SUBJECT, staged, sizeBytes, sizeBytes, MREMAP_MAYMOVE_AND_FIXED, target);
     } catch (SysmemException e) {

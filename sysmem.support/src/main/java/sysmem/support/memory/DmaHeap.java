@@ -15,12 +15,14 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.constraints.CacheMode;
 import sysmem.api.heap.BlockRequest;
 import sysmem.support.component.Settings;
 import sysmem.support.linux.Descriptor;
@@ -45,6 +47,9 @@ public final class DmaHeap {
           JAVA_LONG.withName("heap_flags"));
 
   static final long ALLOCATE = Ioctl.readWrite('H', 0, ALLOCATION);
+
+  private static final Set<String> MAINLINE_NAMES =
+      Set.of("system", "default_cma_region", "reserved", "linux,cma");
 
   private final Path device;
 
@@ -133,6 +138,21 @@ public final class DmaHeap {
             devices.stream().map(Path::toString).collect(joining(" or "))
                 + " is missing; "
                 + present));
+  }
+
+  /**
+   * Returns the cache mode, where the heap's name tells it. The kernel does not.
+   *
+   * @since 1.1
+   */
+  public Optional<CacheMode> cacheMode() {
+    String name = String.valueOf(device.getFileName());
+    if (name.contains("uncached") || name.equals("heap-codecmm")) {
+      return Optional.of(CacheMode.UNCACHED);
+    }
+    return name.contains("cached") || MAINLINE_NAMES.contains(name)
+        ? Optional.of(CacheMode.CACHED)
+        : Optional.empty();
   }
 
   /** Allocates one dma-buf, which is mapped only if asked. */

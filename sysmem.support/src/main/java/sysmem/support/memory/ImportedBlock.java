@@ -69,14 +69,14 @@ public final class ImportedBlock implements Block, NonBlocking {
 
   @Override
   public long committedBytes(long offsetBytes, long lengthBytes) {
-    return foreign.isDmaBuf()
+    return foreign.isDmaBuf() || mapping == null
         ? lengthBytes
         : Segments.residentBytes(memory().orElseThrow().asSlice(offsetBytes, lengthBytes));
   }
 
   @Override
   public void commit(long offsetBytes, long lengthBytes) {
-    if (!foreign.isDmaBuf()) {
+    if (!foreign.isDmaBuf() && mapping != null) {
       Segments.populate(memory().orElseThrow().asSlice(offsetBytes, lengthBytes));
     }
   }

@@ -295,6 +295,33 @@ public abstract class HeapContract {
     }
   }
 
+  /**
+   * What the CPU has written through an open mapping survives a clean and then another client's
+   * read, and an invalidation of another range.
+   *
+   * @since 1.1
+   */
+  @Test
+  public final void losesNoWriteOfAnOpenMapping() throws Exception {
+    try (var trial = new Trial(this)) {
+      Trial.Held held = trial.allocate(1);
+      Block block = held.block();
+      assumeTrue(block.memory().isPresent(), "the CPU cannot reach the heap");
+      MemorySegment memory = block.memory().get();
+      block.beginCpuAccess(CpuAccess.Direction.READ_WRITE);
+      memory.set(JAVA_BYTE, 4096, (byte) 1);
+      block.cleanCache(0, held.request().sizeBytes());
+      assertEquals(
+          1,
+          read(held.request(), block)[4096],
+          "a byte that was cleaned before another client's read");
+      memory.set(JAVA_BYTE, 4096, (byte) 2);
+      block.invalidateCache(0, 128);
+      assertEquals(2, memory.get(JAVA_BYTE, 4096), "a byte outside the range that was invalidated");
+      block.endCpuAccess(CpuAccess.Direction.READ_WRITE);
+    }
+  }
+
   /** A pageable heap gives exactly the decommitted pages back, and they then read as zeroes. */
   @Test
   public final void decommitsIfItIsPageable() throws Exception {

@@ -51,7 +51,9 @@ final class HeapCall {
     this.order = order;
     this.slot = slot;
     this.heaps = heaps;
-    requestsByPlane = order.newRequests(heaps.hasBridge());
+    requestsByPlane =
+        order.newRequests(
+            heaps.hasBridge() || heaps.policy().exports().emulatesDmaHeap(slot.properties()));
   }
 
   /** Makes the call, and leaves the slot once the heap has returned. */

@@ -26,7 +26,7 @@ final class DevicePin implements Pin {
   DevicePin(Window window, Client owner, HandleIssuer issuer) {
     this.window = window;
     physicalAddress =
-        window.buffer().lease().physicalAddress().stream()
+        issuer.physicalAddress(window.buffer().lease(), owner).stream()
             .map(start -> start + window.offsetBytes())
             .findFirst();
     hold = new Hold(window, HoldDTO.Kind.PIN, issuer.origin());

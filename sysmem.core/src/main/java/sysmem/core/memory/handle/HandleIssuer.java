@@ -1,5 +1,6 @@
 package sysmem.core.memory.handle;
 
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
@@ -61,15 +62,20 @@ public final class HandleIssuer {
   /** Throws {@code ACCESS_DENIED} if the buffer is secure and the client may not use such. */
   void requireMayUse(Buffer buffer, Client client) {
     if (buffer.lease().isSecure()) {
-      policy
-          .get()
-          .clients()
-          .forbidsSecure(client)
-          .ifPresent(
-              refusal -> {
-                throw refusal;
-              });
+      requireMayUseSecure(client);
     }
+  }
+
+  /** Throws {@code ACCESS_DENIED} if the client may not use secure memory. */
+  public void requireMayUseSecure(Client client) {
+    policy
+        .get()
+        .clients()
+        .forbidsSecure(client)
+        .ifPresent(
+            refusal -> {
+              throw refusal;
+            });
   }
 
   /** Returns one of our handles as what it is, or throws {@code INVALID_ARGS}. */
@@ -80,6 +86,16 @@ public final class HandleIssuer {
     throw new SysmemException(
         Status.INVALID_ARGS,
         "this allocator did not issue that handle, a " + handle.getClass().getName());
+  }
+
+  /**
+   * Returns where a buffer starts, if a client would learn that on the box that this board stands
+   * for.
+   */
+  OptionalLong physicalAddress(CheckedBlock lease, Client client) {
+    return policy.get().exports().emulatesDmaHeap(lease.heap()) && !client.predatesDeviceExports()
+        ? OptionalLong.empty()
+        : lease.physicalAddress();
   }
 
   /** Tells whether a dma-buf is a secure one that we exported. */
@@ -105,7 +121,7 @@ public final class HandleIssuer {
     }
     BackingFile file =
         lease
-            .exportableFile(owner.isPeer())
+            .exportableFile(owner.isPeer() || allowed.emulatesDmaHeap(lease.heap()))
             .orElseThrow(
                 () ->
                     new SysmemException(
@@ -127,6 +143,9 @@ public final class HandleIssuer {
     }
     if (lease.isSecure()) {
       secureInodes.add(SharedFiles.inodeOf(file.descriptor()));
+    }
+    if (writable) {
+      lease.expectOtherWriters();
     }
     var hold = new PassiveHold(window, HoldDTO.Kind.DESCRIPTOR, origin());
     hold.acquire(owner);

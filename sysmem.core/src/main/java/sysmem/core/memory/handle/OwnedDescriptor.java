@@ -51,6 +51,13 @@ public final class OwnedDescriptor implements OpenDescriptor {
   }
 
   @Override
+  public int detach() {
+    int number = owned.get().detach();
+    close();
+    return number;
+  }
+
+  @Override
   public void close() {
     owned.close();
     watch.clean();

@@ -31,26 +31,6 @@ import sysmem.support.pool.Budget;
  * finishing its drain.
  */
 public final class CheckedBlock {
-  /**
-   * Most blocks leave cache maintenance as it is, and a frame should not change threads for
-   * nothing.
-   */
-  private static final ClassValue<Boolean> MAINTAINS_CACHES =
-      new ClassValue<>() {
-        @Override
-        protected Boolean computeValue(Class<?> type) {
-          try {
-            return !type.getMethod("beginCpuAccess", CpuAccess.Direction.class)
-                    .getDeclaringClass()
-                    .equals(Block.class)
-                || !type.getMethod("endCpuAccess", CpuAccess.Direction.class)
-                    .getDeclaringClass()
-                    .equals(Block.class);
-          } catch (NoSuchMethodException | LinkageError _) {
-            return true;
-          }
-        }
-      };
 
   final Block block;
   final OptionalLong virtualAddress;
@@ -64,6 +44,9 @@ public final class CheckedBlock {
   private final BlockRequest request;
   private final @Nullable MemorySegment memory;
   private final boolean mayBlock;
+
+  /** Null if the block does no cache maintenance. */
+  private final @Nullable CacheBrackets brackets;
 
   /** Null until the heap has said. */
   @SuppressWarnings("NullableOptional")
@@ -91,6 +74,7 @@ public final class CheckedBlock {
             : OptionalLong.empty();
     physicalAddress = extentBytes > 0 ? block.physicalAddress() : OptionalLong.empty();
     poolOffsetBytes = block.poolOffsetBytes();
+    brackets = CacheBrackets.areNeededBy(block) ? new CacheBrackets(block, extentBytes) : null;
   }
 
   /**
@@ -153,12 +137,13 @@ public final class CheckedBlock {
   }
 
   /**
-   * Returns the file that an export is made from. Emulated secure memory has none, so a process
-   * gets an empty memfd that stands for the buffer, keeps it, and has none of its bytes.
+   * Returns the file that an export is made from. Emulated secure memory has none, but an empty
+   * memfd may stand in, which keeps the buffer and has none of its bytes. Its name tells a
+   * simulated device where the buffer is.
    */
-  public Optional<BackingFile> exportableFile(boolean forProcess) {
+  public Optional<BackingFile> exportableFile(boolean mayStandIn) {
     Optional<BackingFile> own = file().filter(known -> known.kind() != BackingFile.Kind.SHARED);
-    if (own.isPresent() || !forProcess || !takesStandIn()) {
+    if (own.isPresent() || !mayStandIn || !takesStandIn()) {
       return own;
     }
     synchronized (this) {
@@ -167,7 +152,11 @@ public final class CheckedBlock {
             PrivateFile.create(
                 () ->
                     Descriptor.memfd(
-                        "sysmem-emulated-secure:" + request.name(), request.sizeBytes()));
+                        "sysmem-emulated-secure:"
+                            + Long.toHexString(physicalAddress.orElse(0))
+                            + ":"
+                            + request.name(),
+                        request.sizeBytes()));
       }
       return Optional.of(new BackingFile(BackingFile.Kind.MEMFD, standIn.descriptor().number(), 0));
     }
@@ -290,19 +279,32 @@ public final class CheckedBlock {
 
   /** Does the cache maintenance that starts or ends a use by the CPU. */
   public void sync(boolean begin, CpuAccess.Direction direction) {
-    if (mayBlock && MAINTAINS_CACHES.get(block.getClass())) {
-      var _ = slot.boundary().call(this::syncPurpose, () -> syncHere(begin, direction));
-    } else {
-      var _ = syncHere(begin, direction);
+    if (brackets != null) {
+      var _ =
+          mayBlock
+              ? slot.boundary().call(this::syncPurpose, () -> syncHere(brackets, begin, direction))
+              : syncHere(brackets, begin, direction);
     }
   }
 
-  private boolean syncHere(boolean begin, CpuAccess.Direction direction) {
+  /** Notes that the block can be written through a descriptor. */
+  public void expectOtherWriters() {
+    if (brackets != null) {
+      brackets.expectOtherWriters();
+    }
+  }
+
+  /** Returns the properties of the block's heap. */
+  public HeapProperties heap() {
+    return slot.properties();
+  }
+
+  private boolean syncHere(CacheBrackets cache, boolean begin, CpuAccess.Direction direction) {
     try {
       if (begin) {
-        block.beginCpuAccess(direction);
+        cache.begin(direction);
       } else {
-        block.endCpuAccess(direction);
+        cache.end(direction);
       }
       return true;
     } catch (Throwable e) {

@@ -72,6 +72,7 @@ public final class MainMemory {
   /** Returns a heap of dma-bufs, limited only by the kernel. */
   public static Heap onDmaHeap(
       HeapProperties.Builder builder, DmaHeap device, boolean kernelZeroes, Cma placement) {
+    device.cacheMode().ifPresent(builder::cacheMode);
     return new DmaBufHeap(
         builder
             .zeroing(

@@ -35,6 +35,7 @@ public final class Client {
   private final ProcessShare addresses;
   private final Map<String, AtomicLong> chargedBytesByHeap = new ConcurrentHashMap<>();
   private volatile boolean stopped;
+  private volatile boolean predatesDeviceExports = true;
 
   /**
    * Takes the bundle's symbolic name and id, which the client cannot choose at run time, and a test
@@ -94,6 +95,19 @@ public final class Client {
     return peer;
   }
 
+  /** Notes that the bundle cannot run on release 1.0. */
+  public void markBuiltSinceDeviceExports() {
+    predatesDeviceExports = false;
+  }
+
+  /**
+   * Tells whether it may have been written for release 1.0, whose manual had devices take an
+   * address from a pin.
+   */
+  public boolean predatesDeviceExports() {
+    return predatesDeviceExports;
+  }
+
   /** Returns what reports call it. */
   public String name() {
     return name;
@@ -142,9 +156,7 @@ public final class Client {
    * @throws SysmemException {@code NO_MEMORY} if that would pass its quota
    */
   public LongConsumer charge(String heapName, long bytes) {
-    AtomicLong used =
-        chargedBytesByHeap.computeIfAbsent(
-            heapName, heap -> host.accounts().chargeOf(account, "bytes on " + heap));
+    AtomicLong used = chargedBytes(heapName);
     long limitBytes = host.policy().get().quotaBytes(account, heapName);
     long before = used.getAndUpdate(now -> bytes > limitBytes - now ? now : now + bytes);
     if (bytes > limitBytes - before) {
@@ -164,6 +176,17 @@ public final class Client {
               + ")");
     }
     return refund -> used.addAndGet(-refund);
+  }
+
+  /** Returns how much more of a heap its quota allows. */
+  public long quotaLeftBytes(String heapName) {
+    return Math.max(
+        0, host.policy().get().quotaBytes(account, heapName) - chargedBytes(heapName).get());
+  }
+
+  private AtomicLong chargedBytes(String heapName) {
+    return chargedBytesByHeap.computeIfAbsent(
+        heapName, heap -> host.accounts().chargeOf(account, "bytes on " + heap));
   }
 
   /** Tells whether it has no node, descriptor, socket or address space. */

@@ -49,6 +49,13 @@ public final class ProcessShare {
     total = accounts.lasting("all " + resource.noun, AtomicLong::new);
   }
 
+  /** Returns the most that the client can have, while the others have what they have now. */
+  public long limit() {
+    int limit = configured.getAsInt();
+    long room = resource.forClients - (total.get() - own.get());
+    return limit > 0 ? Math.min(limit, room) : room / 2;
+  }
+
   /** Counts so many more, or throws {@code NO_MEMORY}. */
   public void take(long count) {
     if (count == 0) {
@@ -59,8 +66,7 @@ public final class ProcessShare {
     long most;
     synchronized (total) {
       used = own.get();
-      long room = resource.forClients - (total.get() - used);
-      most = limit > 0 ? Math.min(limit, room) : room / 2;
+      most = limit();
       if (count <= most - used) {
         own.addAndGet(count);
         total.addAndGet(count);

@@ -2,6 +2,7 @@ package sysmem.core.runtime.policy;
 
 import java.time.Duration;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Predicate;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.format.FormatCosts;
@@ -48,11 +49,19 @@ public record BoardPolicy(
   }
 
   /**
-   * Whether secure buffers, and read-only handles, may be exported although a descriptor gives more
-   * than they do.
+   * What may be exported although a descriptor gives more than it does.
+   *
+   * @param secure secure buffers
+   * @param readOnly read-only handles
+   * @param dmaHeapTwins the emulated heaps whose buffers reach devices as a dma-heap's do
    */
-  public record Exports(boolean secure, boolean readOnly) {
+  public record Exports(boolean secure, boolean readOnly, Set<String> dmaHeapTwins) {
     /** Neither. */
-    public static final Exports STRICT = new Exports(false, false);
+    public static final Exports STRICT = new Exports(false, false, Set.of());
+
+    /** Tells whether a heap's buffers must each have a descriptor, and no address. */
+    public boolean emulatesDmaHeap(HeapProperties heap) {
+      return heap.isEmulated() && dmaHeapTwins.contains(heap.name());
+    }
   }
 }

@@ -9,27 +9,17 @@ import java.time.Duration;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
-import java.util.regex.Pattern;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferHandle;
 import sysmem.api.BufferInfo;
 import sysmem.api.OpenDescriptor;
-import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.descriptor.DescriptorListener;
 import sysmem.api.descriptor.DescriptorSocket;
 import sysmem.api.descriptor.Descriptors;
-import sysmem.api.heap.Block;
-import sysmem.api.heap.BlockRequest;
-import sysmem.core.memory.allocation.AllocationRequest;
-import sysmem.core.memory.allocation.Buffer;
-import sysmem.core.memory.allocation.Window;
-import sysmem.core.memory.handle.Handle;
 import sysmem.core.memory.handle.HandleIssuer;
 import sysmem.core.memory.handle.OwnedDescriptor;
-import sysmem.core.memory.handle.Rights;
-import sysmem.core.memory.heaps.CheckedBlock;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.client.Owned;
@@ -37,21 +27,12 @@ import sysmem.core.runtime.journal.Origin;
 import sysmem.core.tree.facade.ClientAllocator;
 import sysmem.core.view.report.Inventory;
 import sysmem.support.linux.Descriptor;
-import sysmem.support.linux.PrivateFile;
-import sysmem.support.linux.SharedFiles;
 import sysmem.support.linux.UnixSocket;
-import sysmem.support.memory.ImportedBlock;
 import sysmem.support.text.Printable;
 
 /** Imports, tokens and sockets, for one client. */
 public final class ClientDescriptors implements Descriptors {
   private static final Logger LOG = LoggerFactory.getLogger(ClientDescriptors.class);
-
-  /**
-   * The heaps that vendors and Linux protect have such names. Some let themselves be mapped, and
-   * then fault.
-   */
-  private static final Pattern SECURE_EXPORTER = Pattern.compile("secure|protected|secmem");
 
   private final Client client;
   private final HandleIssuer issuer;
@@ -59,6 +40,7 @@ public final class ClientDescriptors implements Descriptors {
   private final Inventory inventory;
   private final ClientAllocator allocator;
   private final TokenDescriptors tokens;
+  private final Importer importer;
 
   /** Makes things that the client owns. */
   public ClientDescriptors(
@@ -74,61 +56,17 @@ public final class ClientDescriptors implements Descriptors {
     this.client = client;
     this.issuer = issuer;
     this.heaps = heaps;
+    importer = new Importer(client, issuer, heaps, inventory);
   }
 
   @Override
   public BufferHandle importBuffer(int descriptorNumber) {
-    inventory.requireRunning();
-    // Examined through our own copy, which the caller cannot close or replace meanwhile.
-    PrivateFile file =
-        client.descriptors().takeFor(() -> PrivateFile.copyForImport(descriptorNumber));
-    SharedFiles.Foreign foreign;
-    boolean secure;
-    Block block;
-    try {
-      foreign = SharedFiles.examine(file.descriptor());
-      secure =
-          foreign.isDmaBuf()
-              && (SECURE_EXPORTER.matcher(foreign.exporter()).find()
-                  || issuer.isSecureExport(file.descriptor()));
-      block = client.mappings().takeFor(() -> new ImportedBlock(file, foreign, !secure));
-    } catch (RuntimeException e) {
-      file.close();
-      client.descriptors().giveBack(1);
-      throw e;
-    }
-    long id = AllocationRequest.newBufferIds(1);
-    CoherencyDomain domain =
-        secure
-            ? CoherencyDomain.INACCESSIBLE
-            : foreign.isDmaBuf() ? CoherencyDomain.RAM : CoherencyDomain.CPU;
-    BlockRequest request =
-        BlockRequest.builder(id, block.sizeBytes(), domain)
-            .name("imported:" + descriptorNumber)
-            .owner(client.name())
-            .build();
-    CheckedBlock lease = CheckedBlock.take(heaps.imports(), request, block, Runnable::run);
-    Buffer buffer =
-        inventory.addImport(
-            client,
-            onFreed ->
-                new Buffer(
-                    lease,
-                    null,
-                    false,
-                    heaps,
-                    () -> {},
-                    () -> {
-                      client.descriptors().giveBack(1);
-                      client.mappings().giveBack(1);
-                      onFreed.run();
-                    }));
-    try {
-      return new Handle(
-          Window.whole(buffer), foreign.writable() ? Rights.ALL : Rights.READ_ONLY, client, issuer);
-    } finally {
-      buffer.release();
-    }
+    return importer.importBuffer(descriptorNumber, true);
+  }
+
+  @Override
+  public BufferHandle importInaccessible(int descriptorNumber) {
+    return importer.importBuffer(descriptorNumber, false);
   }
 
   @Override

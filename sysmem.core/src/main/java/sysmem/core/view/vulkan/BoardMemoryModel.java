@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.OptionalInt;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.IntStream;
@@ -21,18 +22,24 @@ import sysmem.api.Buffers;
 import sysmem.api.RangeOp;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.HeapType;
+import sysmem.api.constraints.Limits;
+import sysmem.api.descriptor.Descriptors;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.vulkan.DeviceMemory;
 import sysmem.api.vulkan.MemoryModel;
 import sysmem.api.vulkan.MemoryProperty;
 import sysmem.core.memory.allocation.AllocationRequest;
+import sysmem.core.memory.handle.Handle;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.negotiation.choice.Board;
+import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.foreign.Thrown;
 import sysmem.support.linux.Platform;
+import sysmem.support.linux.SharedFiles;
 
 /**
  * The board as one client sees it in Vulkan's terms. It allocates through that client's own
@@ -48,13 +55,22 @@ public final class BoardMemoryModel implements MemoryModel {
   private static final Duration LEAST_WAIT = Duration.ofMillis(250);
 
   private final Allocator allocator;
+  private final Descriptors descriptors;
+  private final Client client;
   private final HeapRegistry registry;
   private final List<MemoryHeap> heaps;
   private final List<MemoryTypes.Recipe> recipes;
   private final List<Listener> listeners = new CopyOnWriteArrayList<>();
 
   /** Takes the board as it is now. */
-  public BoardMemoryModel(Board board, HeapRegistry registry, Allocator allocator) {
+  public BoardMemoryModel(
+      Board board,
+      HeapRegistry registry,
+      Client client,
+      Allocator allocator,
+      Descriptors descriptors) {
+    this.client = client;
+    this.descriptors = descriptors;
     this.allocator = allocator;
     this.registry = registry;
     List<HeapProperties> reachable = MemoryTypes.heaps(board);
@@ -114,6 +130,8 @@ public final class BoardMemoryModel implements MemoryModel {
                         ? usageBytes + Platform.memoryBytes("MemAvailable")
                         : active.capacityBytes)
             .orElse(usageBytes);
+    budgetBytes =
+        usageBytes + Math.min(budgetBytes - usageBytes, client.quotaLeftBytes(heap.name()));
     return new HeapBudget(Math.clamp(budgetBytes, 1, Math.max(1, heap.sizeBytes())), usageBytes);
   }
 
@@ -161,7 +179,7 @@ public final class BoardMemoryModel implements MemoryModel {
     long id = handle.id();
     report(Listener.Event.ALLOCATE, id, sizeBytes, heapIndex);
     var _ = released.thenRun(() -> report(Listener.Event.FREE, id, sizeBytes, heapIndex));
-    return new HeapMemory(handle, sizeBytes, typeIndex);
+    return new HeapMemory(handle, sizeBytes, typeIndex, () -> {});
   }
 
   /** The last answer waits for the heap, which the caller's timeout must be able to cut short. */
@@ -207,7 +225,9 @@ public final class BoardMemoryModel implements MemoryModel {
               + memory);
     }
     // Main memory comes first unless the board has put another in its place.
-    int typeIndex = findType(-1, MemoryProperty.HOST_COHERENT).orElseThrow();
+    int typeIndex =
+        findType(-1, MemoryProperty.HOST_CACHED, MemoryProperty.HOST_COHERENT)
+            .orElseGet(() -> findType(-1, MemoryProperty.HOST_VISIBLE).orElseThrow());
     int heapIndex = recipes.get(typeIndex).type().heapIndex();
     long id = AllocationRequest.newBufferIds(1);
     report(Listener.Event.IMPORT, id, memory.byteSize(), heapIndex);
@@ -216,6 +236,53 @@ public final class BoardMemoryModel implements MemoryModel {
         memory,
         typeIndex,
         () -> report(Listener.Event.UNIMPORT, id, memory.byteSize(), heapIndex));
+  }
+
+  @Override
+  public DeviceMemory importDescriptor(int typeIndex, int descriptorNumber) {
+    MemoryType type = item(recipes, typeIndex, "memory type").type();
+    if (type.properties()
+            .containsAll(Set.of(MemoryProperty.HOST_CACHED, MemoryProperty.HOST_COHERENT))
+        && SharedFiles.isDmaBuf(descriptorNumber)) {
+      throw new SysmemException(
+          Status.INVALID_ARGS,
+          "a cached dma-buf needs flushing, so it cannot have the coherent type " + typeIndex);
+    }
+    boolean isVisible = type.properties().contains(MemoryProperty.HOST_VISIBLE);
+    BufferHandle handle =
+        isVisible
+            ? descriptors.importBuffer(descriptorNumber)
+            : descriptors.importInaccessible(descriptorNumber);
+    if (isVisible
+        && handle instanceof Handle ours
+        && ours.buffer().request().domain() == CoherencyDomain.INACCESSIBLE) {
+      handle.close();
+      throw new SysmemException(
+          Status.INVALID_ARGS,
+          "that dma-buf cannot be mapped, so it cannot have the host-visible type " + typeIndex);
+    }
+    long id = handle.id();
+    long sizeBytes = handle.sizeBytes();
+    report(Listener.Event.IMPORT, id, sizeBytes, type.heapIndex());
+    return new HeapMemory(
+        handle,
+        sizeBytes,
+        typeIndex,
+        () -> report(Listener.Event.UNIMPORT, id, sizeBytes, type.heapIndex()));
+  }
+
+  /** Each allocation is a collection, and on most heaps takes a descriptor and a mapping. */
+  @Override
+  public int maxAllocationCount() {
+    return (int)
+        Math.min(
+            registry.policy().clients().maxCollections(),
+            Math.min(client.descriptors().limit(), client.mappings().limit()));
+  }
+
+  @Override
+  public long maxAllocationSizeBytes() {
+    return Limits.MAX_BUFFER_BYTES;
   }
 
   @Override

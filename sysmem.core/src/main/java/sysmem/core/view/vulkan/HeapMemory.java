@@ -6,14 +6,16 @@ import org.jspecify.annotations.Nullable;
 import sysmem.api.BufferHandle;
 import sysmem.api.Mapping;
 
-/** Device memory that is a buffer from one of the heaps. */
+/** Device memory that is a buffer, from one of the heaps or imported. */
 final class HeapMemory extends MemoryObject {
   private final BufferHandle handle;
+  private final Runnable onClosed;
   private volatile @Nullable Mapping mapping;
 
-  HeapMemory(BufferHandle handle, long sizeBytes, int typeIndex) {
+  HeapMemory(BufferHandle handle, long sizeBytes, int typeIndex, Runnable onClosed) {
     super(handle.id(), sizeBytes, typeIndex);
     this.handle = handle;
+    this.onClosed = onClosed;
   }
 
   @Override
@@ -46,5 +48,6 @@ final class HeapMemory extends MemoryObject {
   @Override
   void free() {
     handle.close();
+    onClosed.run();
   }
 }

@@ -4,8 +4,11 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.EnumSet;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
+import sysmem.api.constraints.CacheMode;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.MemoryConstraints;
@@ -72,16 +75,20 @@ final class MemoryTypes {
   static List<Recipe> recipes(List<HeapProperties> heaps) {
     var recipes = new ArrayList<Recipe>();
     for (HeapProperties heap : heaps) {
+      // Where two domains give one type, the later serves: RAM asks least of devices.
+      var domainByProperties = new LinkedHashMap<Set<MemoryProperty>, CoherencyDomain>();
       for (CoherencyDomain domain : heap.domains()) {
-        for (Set<MemoryProperty> properties : propertiesOf(heap, domain)) {
-          recipes.add(
-              new Recipe(
-                  new MemoryModel.MemoryType(
-                      Collections.unmodifiableSet(properties), heaps.indexOf(heap)),
-                  heap,
-                  domain));
-        }
+        propertiesOf(heap, domain)
+            .forEach(properties -> domainByProperties.put(properties, domain));
       }
+      domainByProperties.forEach(
+          (properties, domain) ->
+              recipes.add(
+                  new Recipe(
+                      new MemoryModel.MemoryType(
+                          Collections.unmodifiableSet(properties), heaps.indexOf(heap)),
+                      heap,
+                      domain)));
     }
     return recipes.stream()
         .limit(MAX_TYPES)
@@ -93,15 +100,7 @@ final class MemoryTypes {
       HeapProperties heap, CoherencyDomain domain) {
     MemoryProperty local = MemoryProperty.DEVICE_LOCAL;
     return switch (domain) {
-      case CPU ->
-          List.of(
-              EnumSet.of(
-                  local,
-                  MemoryProperty.HOST_VISIBLE,
-                  MemoryProperty.HOST_CACHED,
-                  MemoryProperty.HOST_COHERENT));
-      case RAM ->
-          List.of(EnumSet.of(local, MemoryProperty.HOST_VISIBLE, MemoryProperty.HOST_CACHED));
+      case CPU, RAM -> List.of(hostVisible(heap, domain));
       case INACCESSIBLE ->
           heap.isSecure()
               ? List.of(EnumSet.of(local, MemoryProperty.PROTECTED))
@@ -109,6 +108,22 @@ final class MemoryTypes {
                   ? List.of(EnumSet.of(local), EnumSet.of(local, MemoryProperty.LAZILY_ALLOCATED))
                   : List.of(EnumSet.of(local));
     };
+  }
+
+  /** Devices do not see the CPU's caches through a dma-buf, whatever its domain. */
+  private static Set<MemoryProperty> hostVisible(HeapProperties heap, CoherencyDomain domain) {
+    Set<MemoryProperty> properties =
+        EnumSet.of(MemoryProperty.DEVICE_LOCAL, MemoryProperty.HOST_VISIBLE);
+    boolean isUncached = heap.cacheMode().equals(Optional.of(CacheMode.UNCACHED));
+    boolean isForDevices =
+        !heap.isPageable() && (heap.isExportable() || heap.cacheMode().isPresent());
+    if (!isUncached) {
+      properties.add(MemoryProperty.HOST_CACHED);
+    }
+    if (isUncached || (domain == CoherencyDomain.CPU && !isForDevices)) {
+      properties.add(MemoryProperty.HOST_COHERENT);
+    }
+    return properties;
   }
 
   private static Constraints constraintsFor(

@@ -6,6 +6,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.bundle.Capability;
@@ -36,6 +37,8 @@ import sysmem.api.inspect.AllocatorListener;
 import sysmem.api.inspect.Inspector;
 import sysmem.api.peer.Peers;
 import sysmem.api.region.AddressSpaces;
+import sysmem.api.secure.TeeDevice;
+import sysmem.api.tee.TrustedApps;
 import sysmem.api.vulkan.VulkanMemory;
 import sysmem.core.memory.heaps.HeapSlot;
 import sysmem.core.runtime.client.Accounts;
@@ -78,6 +81,10 @@ import sysmem.support.custody.Kept;
     namespace = "osgi.service",
     attribute = "objectClass:List<String>=\"sysmem.api.peer.Peers\"",
     effective = "active")
+@Capability(
+    namespace = "osgi.service",
+    attribute = "objectClass:List<String>=\"sysmem.api.tee.TrustedApps\"",
+    effective = "active")
 public final class AllocatorComponent {
   private static final Logger LOG = LoggerFactory.getLogger(AllocatorComponent.class);
 
@@ -94,6 +101,7 @@ public final class AllocatorComponent {
   private final Ranked<DrmLayout> drmLayouts;
   private final Ranked<FormatCosts> costs;
   private final Ranked<AllocatorListener> listeners;
+  private final Ranked<TeeDevice> teeDevices;
   private final Map<ServiceReference<Heap>, HeapSlot> slots = new ConcurrentHashMap<>();
   private final List<ServiceRegistration<?>> registrations = new CopyOnWriteArrayList<>();
 
@@ -115,6 +123,7 @@ public final class AllocatorComponent {
     drmLayouts = new Ranked<>(engine::setDrmLayouts);
     costs = new Ranked<>(engine::setVendorCosts);
     listeners = new Ranked<>(engine.heaps().journal()::setListeners);
+    teeDevices = new Ranked<>(engine::setTeeDevices);
     ready = new ReadyCondition(context, () -> !registrations.isEmpty() && engine.heaps().isReady());
   }
 
@@ -128,22 +137,18 @@ public final class AllocatorComponent {
     if (guard.hasStarted() && registrations.isEmpty()) {
       systemContext.addBundleListener(clients);
       registrations.add(context.registerService(Inspector.class, engine.inspector(), null));
-      registrations.add(
-          context.registerService(
-              Descriptors.class, clients.factory(ClientServices::descriptors), null));
-      registrations.add(
-          context.registerService(
-              AddressSpaces.class, clients.factory(ClientServices::addressSpaces), null));
-      registrations.add(
-          context.registerService(
-              VulkanMemory.class, clients.factory(ClientServices::vulkanMemory), null));
-      registrations.add(
-          context.registerService(Peers.class, clients.factory(ClientServices::peers), null));
-      registrations.add(
-          context.registerService(
-              Allocator.class, clients.factory(ClientServices::allocator), null));
+      serve(Descriptors.class, ClientServices::descriptors);
+      serve(AddressSpaces.class, ClientServices::addressSpaces);
+      serve(VulkanMemory.class, ClientServices::vulkanMemory);
+      serve(Peers.class, ClientServices::peers);
+      serve(TrustedApps.class, ClientServices::trustedApps);
+      serve(Allocator.class, ClientServices::allocator);
     }
     ready.update();
+  }
+
+  private <T> void serve(Class<T> type, Function<ClientServices, T> pick) {
+    registrations.add(context.registerService(type, clients.factory(pick), null));
   }
 
   @Deactivate
@@ -271,5 +276,14 @@ public final class AllocatorComponent {
 
   void removeListener(ServiceReference<AllocatorListener> reference) {
     listeners.remove(reference);
+  }
+
+  @Reference(cardinality = ReferenceCardinality.MULTIPLE, policy = ReferencePolicy.DYNAMIC)
+  void addTeeDevice(TeeDevice device, ServiceReference<TeeDevice> reference) {
+    teeDevices.put(reference, device);
+  }
+
+  void removeTeeDevice(ServiceReference<TeeDevice> reference) {
+    teeDevices.remove(reference);
   }
 }

@@ -6,10 +6,15 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleEvent;
+import org.osgi.framework.Constants;
 import org.osgi.framework.FrameworkUtil;
+import org.osgi.framework.InvalidSyntaxException;
 import org.osgi.framework.ServiceFactory;
 import org.osgi.framework.ServiceRegistration;
 import org.osgi.framework.SynchronousBundleListener;
+import org.osgi.framework.Version;
+import org.osgi.framework.wiring.BundleRevision;
+import sysmem.api.Allocator;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.wiring.ClientServices;
 import sysmem.core.wiring.Engine;
@@ -50,9 +55,41 @@ final class BundleClients implements SynchronousBundleListener {
                       Objects.requireNonNullElse(bundle.getSymbolicName(), "unnamed"),
                       id,
                       type -> isOfAnother(type, id));
+              if (!acceptsFirstRelease(bundle)) {
+                client.markBuiltSinceDeviceExports();
+              }
               return new Served(client, engine.servicesFor(client));
             })
         .services();
+  }
+
+  /** Tells whether the bundle's import of the API would resolve against release 1.0. */
+  private static boolean acceptsFirstRelease(Bundle bundle) {
+    BundleRevision revision = bundle.adapt(BundleRevision.class);
+    String api = Allocator.class.getPackageName();
+    return revision == null
+        || revision.getDeclaredRequirements(BundleRevision.PACKAGE_NAMESPACE).stream()
+            .map(
+                requirement ->
+                    requirement.getDirectives().getOrDefault(Constants.FILTER_DIRECTIVE, ""))
+            .filter(filter -> filter.contains("=" + api + ")"))
+            .allMatch(
+                filter ->
+                    matches(
+                        filter,
+                        Map.of(
+                            BundleRevision.PACKAGE_NAMESPACE,
+                            api,
+                            Constants.VERSION_ATTRIBUTE,
+                            new Version(1, 0, 0))));
+  }
+
+  private static boolean matches(String filter, Map<String, ?> attributes) {
+    try {
+      return FrameworkUtil.createFilter(filter).matches(attributes);
+    } catch (InvalidSyntaxException _) {
+      return true;
+    }
   }
 
   private static boolean isOfAnother(Class<?> type, long bundleId) {

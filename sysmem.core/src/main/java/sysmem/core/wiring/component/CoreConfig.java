@@ -83,6 +83,12 @@ public @interface CoreConfig {
 
   @AttributeDefinition(
       description =
+          "The emulated heaps whose buffers are like dma-bufs: each has a descriptor, and no"
+              + " address")
+  String[] emulate_dma_heaps() default {};
+
+  @AttributeDefinition(
+      description =
           "What bundles may have, each as: BUNDLE; heap=HEAP; limit=SIZE. The first that matches"
               + " decides")
   String[] quotas() default {};

@@ -89,7 +89,10 @@ final class CoreSettings {
         Set.copyOf(List.of(config.allow_unzeroed()))::contains,
         Duration.ofMillis(config.heap_wait_ms()),
         Duration.ofMillis(config.heap_call_timeout_ms()),
-        new BoardPolicy.Exports(config.allow_export_secure(), config.allow_export_read_only()),
+        new BoardPolicy.Exports(
+            config.allow_export_secure(),
+            config.allow_export_read_only(),
+            Set.copyOf(List.of(config.emulate_dma_heaps()))),
         pressure(config),
         new ClientPolicy(
             Settings.parseEach("quotas", config.quotas(), ClientPolicy.Quota::parse),

@@ -298,8 +298,17 @@ class HandleTest {
       access.close();
     }
 
+    // Each end of the read is preceded by a clean, for the open mapping.
     assertThat(rig.heap.syncs)
-        .containsExactly("begin READ_WRITE", "begin READ", "end READ", "end READ_WRITE");
+        .containsExactly(
+            "begin READ_WRITE",
+            "begin WRITE",
+            "end WRITE",
+            "begin READ",
+            "begin WRITE",
+            "end WRITE",
+            "end READ",
+            "end READ_WRITE");
   }
 
   @Test

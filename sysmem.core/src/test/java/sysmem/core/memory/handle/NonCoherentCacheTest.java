@@ -12,12 +12,12 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import sysmem.api.BufferHandle;
 import sysmem.api.CpuAccess;
 import sysmem.api.Mapping;
@@ -28,9 +28,8 @@ import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
-import sysmem.api.heap.HeapProperties;
 import sysmem.core.fixture.Rig;
-import sysmem.core.fixture.TestHeap;
+import sysmem.tck.model.WriteBackHeap;
 
 /**
  * A heap whose CPU sees only a cache: nothing reaches RAM unless it is cleaned, nor the CPU unless
@@ -41,57 +40,19 @@ class NonCoherentCacheTest {
 
   @RegisterExtension final Rig rig = new Rig();
 
-  private final MemorySegment ram = MemorySegment.ofArray(new byte[(int) PAGE]);
-  private final MemorySegment cache = Arena.ofAuto().allocate(PAGE);
-  private final MemorySegment asLoaded = MemorySegment.ofArray(new byte[(int) PAGE]);
+  private final WriteBackHeap.CachedBlock block = new WriteBackHeap.CachedBlock(PAGE);
+  private final MemorySegment ram = block.ram();
   private BufferHandle handle;
-
-  private final class CachedBlock implements Block {
-    @Override
-    public long sizeBytes() {
-      return PAGE;
-    }
-
-    @Override
-    public Optional<MemorySegment> memory() {
-      return Optional.of(cache);
-    }
-
-    @Override
-    public void beginCpuAccess(CpuAccess.Direction direction) {
-      if (direction != CpuAccess.Direction.WRITE) {
-        cache.copyFrom(ram);
-        asLoaded.copyFrom(ram);
-      }
-    }
-
-    @Override
-    public void endCpuAccess(CpuAccess.Direction direction) {
-      for (long line = 0;
-          line < PAGE && direction != CpuAccess.Direction.READ;
-          line += LINE_BYTES) {
-        if (cache.asSlice(line, LINE_BYTES).mismatch(asLoaded.asSlice(line, LINE_BYTES)) >= 0) {
-          MemorySegment.copy(cache, line, ram, line, LINE_BYTES);
-          MemorySegment.copy(cache, line, asLoaded, line, LINE_BYTES);
-        }
-      }
-    }
-
-    @Override
-    public void close() {}
-  }
 
   @BeforeEach
   void allocate() {
     rig.engine
         .heaps()
         .add(
-            new TestHeap(
-                HeapProperties.builder("cached", HeapType.FRAMEBUFFER)
-                    .domains(CoherencyDomain.RAM)) {
+            new WriteBackHeap() {
               @Override
               public Block allocate(BlockRequest request) {
-                return new CachedBlock();
+                return block;
               }
             });
     handle =
@@ -170,5 +131,37 @@ class NonCoherentCacheTest {
     handle.apply(op, 0, 1);
 
     assertEquals(1, ram.get(JAVA_BYTE, 0));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"map", "map for writing", "read", "write", "access", "zero"})
+  void anotherClientsUseLosesNothingOfAnOpenMapping(String use) {
+    MemorySegment written = handle.map().segment();
+    written.set(JAVA_BYTE, 0, (byte) 16);
+    BufferHandle reader = handle.duplicate(Right.READ_ONLY);
+    MemorySegment oneByte = MemorySegment.ofArray(new byte[1]);
+
+    switch (use) {
+      case "map" -> assertEquals(16, reader.map().segment().get(JAVA_BYTE, 0));
+      case "map for writing" -> assertEquals(16, handle.map().segment().get(JAVA_BYTE, 0));
+      case "read" -> reader.read(0, oneByte);
+      case "write" -> handle.write(1000, oneByte);
+      case "access" -> reader.beginCpuAccess(CpuAccess.Direction.READ).close();
+      default -> handle.apply(RangeOp.ZERO, 1000, 1);
+    }
+
+    assertEquals(16, written.get(JAVA_BYTE, 0));
+  }
+
+  @Test
+  void aReaderThatUnmapsLosesNothingThatWasWrittenMeanwhile() {
+    Mapping reading = handle.duplicate(Right.READ_ONLY).map();
+    Mapping writing = handle.map();
+    writing.segment().set(JAVA_BYTE, 0, (byte) 16);
+
+    reading.close();
+    writing.close();
+
+    assertEquals(16, ram.get(JAVA_BYTE, 0));
   }
 }

@@ -23,6 +23,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.BeforeEach;
@@ -161,7 +162,7 @@ class DescriptorsTest {
     assertThat(refusal(Status.ACCESS_DENIED, readOnly::export))
         .hasMessageContaining("allow.export.read.only");
 
-    rig.configure(new BoardPolicy.Exports(false, true), PressureSource.NONE);
+    rig.configure(new BoardPolicy.Exports(false, true, Set.of()), PressureSource.NONE);
 
     try (OpenDescriptor exported = readOnly.export();
         BufferHandle imported = descriptors.importBuffer(exported.number());
@@ -240,5 +241,51 @@ class DescriptorsTest {
     refusal(Status.BAD_STATE, exported::number);
     assertFalse(Files.exists(path));
     awaitFreeing();
+  }
+
+  @Test
+  void aDetachedNumberOutlivesItsOwnerAndKeepsTheBuffer() {
+    OpenDescriptor exported = rig.loneHandle(pages(1)).export();
+    int number = exported.number();
+
+    assertEquals(number, exported.detach());
+    refusal(Status.BAD_STATE, exported::detach);
+    exported.close();
+    rig.client.stop();
+
+    assertFalse(isFreed());
+    Descriptor.adopt(number, "detached").close();
+    awaitFreeing();
+  }
+
+  @Test
+  void whatIsImportedAsInaccessibleIsNeverMapped() throws IOException {
+    try (Descriptor file = Descriptor.memfd("kept-dark", PAGE);
+        BufferHandle imported = descriptors.importInaccessible(file.number())) {
+      refusal(Status.NOT_SUPPORTED, imported::map);
+      imported.pin().close();
+      assertThat(Files.readString(Path.of("/proc/self/maps"))).doesNotContain("kept-dark");
+    }
+  }
+
+  @Test
+  void aPoolThatStandsForADmaHeapGivesEachBufferADescriptor() {
+    try (var pool =
+        new MemfdPoolHeap(
+            HeapProperties.builder("twin", HeapType.SYSTEM_RAM)
+                .contiguous(true)
+                .capacityBytes(4 * PAGE),
+            PAGE,
+            0)) {
+      rig.engine.heaps().add(pool);
+      rig.configure(new BoardPolicy.Exports(false, false, Set.of("twin")), PressureSource.NONE);
+      BufferHandle handle = rig.loneHandle(pages(1).contiguousRequired(true));
+      handle.write(0, MemorySegment.ofArray(new long[] {7}));
+
+      try (OpenDescriptor exported = handle.export();
+          BufferHandle imported = descriptors.importBuffer(exported.number())) {
+        assertEquals(7, firstWord(imported));
+      }
+    }
   }
 }

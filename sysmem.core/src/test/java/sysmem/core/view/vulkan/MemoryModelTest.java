@@ -18,11 +18,15 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import sysmem.api.Pin;
 import sysmem.api.Status;
+import sysmem.api.constraints.CacheMode;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.HeapProperties;
@@ -32,6 +36,9 @@ import sysmem.api.vulkan.MemoryProperty;
 import sysmem.core.fixture.Rig;
 import sysmem.core.fixture.TestHeap;
 import sysmem.core.memory.mainmemory.MainMemory;
+import sysmem.core.runtime.policy.ClientPolicy;
+import sysmem.support.linux.Descriptor;
+import sysmem.support.linux.MappedMemory;
 
 class MemoryModelTest {
   private static final int ANY = -1;
@@ -212,5 +219,68 @@ class MemoryModelTest {
     }
 
     assertEquals(List.of(100L), heard);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"CACHED, HOST_CACHED", "UNCACHED, HOST_COHERENT", ", HOST_CACHED"})
+  void aDmaHeapIsCachedOrCoherentButNeverBoth(CacheMode mode, MemoryProperty expected) {
+    var heap = HeapProperties.builder("dma", HeapType.FRAMEBUFFER).exportable(true);
+    rig.engine.heaps().add(new TestHeap(mode == null ? heap : heap.cacheMode(mode)));
+    MemoryModel board = rig.services.vulkanMemory().open();
+
+    assertThat(board.types())
+        .filteredOn(
+            type ->
+                board.heaps().get(type.heapIndex()).name().equals("dma")
+                    && type.properties().contains(HOST_VISIBLE))
+        .extracting(MemoryModel.MemoryType::properties)
+        .containsExactly(Set.of(MemoryProperty.DEVICE_LOCAL, HOST_VISIBLE, expected));
+  }
+
+  @Test
+  void aDescriptorBecomesMemoryThatIsMappedOnlyIfItsTypeSaysSo() {
+    try (Descriptor file = Descriptor.memfd("theirs", PAGE);
+        MappedMemory theirs = file.map(PAGE)) {
+      theirs.segment().fill((byte) 9);
+      try (DeviceMemory visible =
+              model.importDescriptor(
+                  model.findType(ANY, HOST_VISIBLE).orElseThrow(), file.number());
+          DeviceMemory hidden =
+              model.importDescriptor(model.findType(ANY, PROTECTED).orElseThrow(), file.number())) {
+        assertEquals(9, visible.map().get(JAVA_BYTE, 0));
+        refusal(Status.NOT_SUPPORTED, hidden::map);
+      }
+    }
+    assertThat(events)
+        .containsExactly(
+            "IMPORT " + PAGE + " 0",
+            "IMPORT " + PAGE + " 2",
+            "UNIMPORT " + PAGE + " 2",
+            "UNIMPORT " + PAGE + " 0");
+    refusal(Status.INVALID_ARGS, () -> model.importDescriptor(0, -1));
+  }
+
+  @Test
+  void theBudgetAndTheLimitsAreWhatTheCallerCanReallyHave() throws Exception {
+    rig.configure(
+        new ClientPolicy(
+            List.of(new ClientPolicy.Quota("app", "*", 3 * PAGE)),
+            List.of("*"),
+            2,
+            100,
+            0,
+            0,
+            false,
+            List.of()));
+
+    try (var _ = allocate(PAGE);
+        var _ = allocate(PAGE)) {
+      assertEquals(new MemoryModel.HeapBudget(3 * PAGE, 2 * PAGE), model.budget(0));
+      assertEquals(2, model.maxAllocationCount());
+      refusal(Status.NO_MEMORY, () -> allocate(PAGE));
+    }
+    rig.configure(ClientPolicy.OPEN);
+    allocate(model.maxAllocationSizeBytes()).close();
+    refusal(Status.NO_MEMORY, () -> allocate(model.maxAllocationSizeBytes() + 1));
   }
 }

@@ -1,6 +1,9 @@
 package sysmem.testing.firmware;
 
+import java.io.IOException;
 import java.lang.foreign.MemorySegment;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -8,8 +11,11 @@ import java.util.Optional;
 import java.util.UUID;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import sysmem.api.OpenDescriptor;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.secure.PageLender;
@@ -23,6 +29,8 @@ import sysmem.api.secure.TeeDevice;
  */
 public final class SimulatedSoc implements TeeDevice, PageLender {
   private static final Logger LOG = LoggerFactory.getLogger(SimulatedSoc.class);
+  private static final Pattern STAND_IN =
+      Pattern.compile("/memfd:sysmem-emulated-secure:(\\p{XDigit}+):");
 
   /**
    * A secure device's use of one buffer. Until it is closed, anything that would disturb the buffer
@@ -116,6 +124,26 @@ public final class SimulatedSoc implements TeeDevice, PageLender {
           controller.liveDma.add(buffer);
         });
     return new Dma(buffer);
+  }
+
+  /** Points a secure device at an exported buffer, as a driver that is given a dma-buf does. */
+  public Dma startDma(OpenDescriptor buffer) {
+    return startDma(locate(buffer));
+  }
+
+  /** Returns where an exported buffer is, which on a real box only the kernel knows. */
+  public PhysicalRange locate(OpenDescriptor buffer) {
+    Path file = Path.of("/proc/self/fd/" + buffer.number());
+    try {
+      Matcher standIn = STAND_IN.matcher(Files.readSymbolicLink(file).toString());
+      if (!standIn.lookingAt()) {
+        throw new SysmemException(
+            Status.INVALID_ARGS, "the descriptor is of no simulated secure buffer");
+      }
+      return new PhysicalRange(Long.parseUnsignedLong(standIn.group(1), 16), Files.size(file));
+    } catch (IOException e) {
+      throw new SysmemException(Status.INVALID_ARGS, "the descriptor cannot be read: " + e, e);
+    }
   }
 
   /** Returns what the CPU would see, or empty where it would get a bus error. */

@@ -66,4 +66,17 @@ class SecureBoardsIT {
     assertEquals("UNAVAILABLE", result.getString("status"));
     assertThat(result.getString("reason")).contains("cannot zero", "allow.unzeroed");
   }
+
+  @Test
+  void withoutItsDevicesTheBoardOpteeRefusesToStartAndNamesThem() {
+    assumeFalse(Files.exists(Path.of("/dev/tee0")), "this machine has a TEE");
+
+    Run run = Run.sysmem("negotiate", "--board", "optee", SCENARIO);
+
+    assertEquals(2, run.status());
+    assertThat(run.err())
+        .contains("/dev/tee0 is missing", "/dev/dma_heap/protected,secure-video is missing");
+    assertThat(Run.sysmem("plan", "--board", "optee", SCENARIO).succeeded().out())
+        .contains("SysmemTeeProtectedPool");
+  }
 }

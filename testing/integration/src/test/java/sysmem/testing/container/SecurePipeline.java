@@ -16,6 +16,7 @@ import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
+import sysmem.api.OpenDescriptor;
 import sysmem.api.Pin;
 import sysmem.api.Right;
 import sysmem.api.constraints.Constraints;
@@ -67,11 +68,23 @@ final class SecurePipeline implements AutoCloseable {
   private SimulatedSoc.Dma startDma(Buffers granted) {
     BufferHandle handle = granted.handles().getFirst();
     Pin pin = handle.pin();
-    SimulatedSoc.Dma dma =
-        soc.startDma(new PhysicalRange(pin.physicalAddress().orElseThrow(), handle.sizeBytes()));
+    List.of(granted, pin).forEach(open::push);
+    SimulatedSoc.Dma dma = soc.startDma(locate(soc, handle, pin));
     buffers.add(granted);
-    List.of(granted, pin, dma).forEach(open::push);
+    open.push(dma);
     return dma;
+  }
+
+  /**
+   * Finds a buffer as its driver would: by its address if it has one, and else by its descriptor.
+   */
+  static PhysicalRange locate(SimulatedSoc soc, BufferHandle handle, Pin pin) {
+    if (pin.physicalAddress().isPresent()) {
+      return new PhysicalRange(pin.physicalAddress().getAsLong(), handle.sizeBytes());
+    }
+    try (OpenDescriptor exported = handle.export()) {
+      return soc.locate(exported);
+    }
   }
 
   private static byte[] cipher(byte[] bytes) {

@@ -29,7 +29,6 @@ import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.inspect.Inspector;
-import sysmem.api.secure.PhysicalRange;
 import sysmem.testing.firmware.SimulatedSoc;
 
 /** The promises about secure memory, for each generation of firmware. */
@@ -74,8 +73,7 @@ public class SecurePlaybackIT {
     for (Buffers buffers : pipeline.buffers) {
       for (BufferHandle handle : buffers.handles()) {
         try (Pin pin = handle.pin()) {
-          assertTrue(
-              soc.readAsCpu(new PhysicalRange(pin.physicalAddress().orElseThrow(), 1)).isEmpty());
+          assertTrue(soc.readAsCpu(SecurePipeline.locate(soc, handle, pin)).isEmpty());
         }
       }
     }

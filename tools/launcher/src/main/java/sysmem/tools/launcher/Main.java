@@ -41,6 +41,7 @@ public final class Main {
             .addSubcommand(new NegotiateCommand(out, err))
             .addSubcommand(new PlanCommand(out, err))
             .addSubcommand(new RunCommand(stdout, out, err))
+            .addSubcommand(new ProbeCommand(out, err))
             .addSubcommand(new BoardsCommand(out))
             .addSubcommand(new PlayCommand(out, err))
             .setOut(out)
@@ -65,6 +66,7 @@ public final class Main {
             "  test-native  Lint the C library, and test it and other clients against a live"
                 + " board.",
             "  test-kernel  Test the heaps on real dma-bufs, in a kernel under QEMU.",
+            "  test-arm64   Test heaps, devices and the TEE in an arm64 guest.",
             "  bench        Measure the speed beside Netty, VMA and memset.",
             "  soak         Swap bundles under load, and look for wrong bytes and leaks.",
             "  fuzz         Fuzz the scenario reader, the negotiation and the socket.",

@@ -181,7 +181,12 @@ final class Box implements AutoCloseable {
   }
 
   App app(String name) throws Exception {
+    return app(name, "sysmem.api");
+  }
+
+  App app(String name, String imports) throws Exception {
     var manifest = new Manifest();
+    manifest.getMainAttributes().putValue(Constants.IMPORT_PACKAGE, imports);
     Map.of(
             "Manifest-Version",
             "1.0",

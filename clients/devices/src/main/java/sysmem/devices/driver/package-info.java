@@ -1,0 +1,5 @@
+/** What it takes to speak to a driver. */
+@NullMarked
+package sysmem.devices.driver;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,2 @@
+srcs-y += player.c
+global-incdirs-y += .

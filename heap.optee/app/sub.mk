@@ -1,0 +1,2 @@
+srcs-y += zero.c
+global-incdirs-y += .

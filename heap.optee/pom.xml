@@ -1,0 +1,32 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>sysmem</groupId>
+    <artifactId>sysmem-parent</artifactId>
+    <version>1.1.0</version>
+  </parent>
+
+  <artifactId>heap.optee</artifactId>
+  <description>Mainline Linux's protected dma-heap, zeroed by a trusted app. OP-TEE judges it in testing/kernel</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>sysmem.api</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>sysmem.support</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.osgi</groupId>
+      <artifactId>osgi.core</artifactId>
+      <scope>provided</scope>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,5 @@
+/** Clients' sessions with trusted apps. */
+@NullMarked
+package sysmem.core.view.tee;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,100 @@
+package sysmem.tools.launcher;
+
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import sysmem.api.image.Size;
+import sysmem.support.text.Printable;
+import sysmem.support.text.TextFile;
+import sysmem.tools.launcher.board.BoardException;
+import sysmem.tools.launcher.probe.DrmInfo;
+import sysmem.tools.launcher.probe.Participant;
+import sysmem.tools.launcher.probe.ScenarioWriter;
+import sysmem.tools.launcher.probe.Survey;
+
+/** Prints devices as the participants of a scenario. */
+@Command(
+    name = "probe",
+    description =
+        "Print this box's KMS planes and V4L2 queues as a scenario, for negotiate and plan.",
+    exitCodeListHeading = "%nExit status:%n",
+    exitCodeList = {
+      "0:a scenario was printed",
+      "1:there is no device",
+      "2:a file or a flag is unusable"
+    })
+final class ProbeCommand implements Callable<Integer> {
+  private static final int MAX_FILE_BYTES = 16 << 20;
+
+  private final PrintWriter out;
+  private final PrintWriter err;
+
+  @Option(
+      names = "--size",
+      paramLabel = "WxH",
+      converter = SizeConverter.class,
+      description = "The picture to ask about (default: 1920x1080).")
+  private Size size = new Size(1920, 1080);
+
+  @Parameters(
+      arity = "0..*",
+      paramLabel = "FILE",
+      description = "The saved output of 'drm_info -j', to read in place of this box's devices.")
+  private List<Path> files = new ArrayList<>();
+
+  static final class SizeConverter implements CommandLine.ITypeConverter<Size> {
+    @Override
+    public Size convert(String text) {
+      Matcher parts = Pattern.compile("([1-9]\\d{0,4})[xX]([1-9]\\d{0,4})").matcher(text.strip());
+      if (!parts.matches()) {
+        throw new CommandLine.TypeConversionException(
+            "'" + text + "' is not a size such as 1920x1080");
+      }
+      return new Size(Long.parseLong(parts.group(1)), Long.parseLong(parts.group(2)));
+    }
+  }
+
+  ProbeCommand(PrintWriter out, PrintWriter err) {
+    this.out = out;
+    this.err = err;
+  }
+
+  @Override
+  public Integer call() {
+    List<Participant> found =
+        files.isEmpty()
+            ? Survey.of(
+                Path.of("/dev"),
+                size,
+                reason -> err.println("sysmem: warning: " + Printable.escape(reason)))
+            : files.stream().flatMap(file -> read(file).stream()).toList();
+    if (found.isEmpty()) {
+      err.println(
+          files.isEmpty()
+              ? "sysmem: no device found: there is no usable /dev/video* or /dev/dri/card*. To"
+                  + " describe another box, save its 'drm_info -j' and name that file."
+              : "sysmem: no device found: drm_info saw no display with planes.");
+      return 1;
+    }
+    out.print(ScenarioWriter.write(found, size));
+    out.flush();
+    return 0;
+  }
+
+  private static List<Participant> read(Path file) {
+    try {
+      return DrmInfo.read(TextFile.read(file, MAX_FILE_BYTES));
+    } catch (IllegalArgumentException | IOException e) {
+      throw new BoardException(file + ": " + e.getMessage());
+    }
+  }
+}
