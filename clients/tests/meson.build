@@ -1,5 +1,6 @@
 test('libsysmem', executable('library-test', 'library-test.c', dependencies: sysmem))
 executable('producer', 'producer.c', dependencies: sysmem)
+executable('camera', 'camera.c', dependencies: sysmem)
 
 # It runs on another distribution's C library, where the sanitizers' own would not load.
 executable('sd-varlink-client', 'sd-varlink-client.c', dependencies: dependency('dl'), override_options: ['b_sanitize=none'])

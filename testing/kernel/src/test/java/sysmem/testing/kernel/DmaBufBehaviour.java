@@ -11,7 +11,6 @@ import java.io.File;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
@@ -159,23 +158,14 @@ class DmaBufBehaviour {
     Path device = Path.of("/dev/dma_heap/reserved");
     Files.setPosixFilePermissions(device, Set.of());
     try {
-      var command =
-          new ArrayList<>(
-              List.of(
-                  "/usr/bin/setpriv",
-                  "--bounding-set=-all",
-                  System.getProperty("java.home") + "/bin/java"));
-      command.addAll(ManagementFactory.getRuntimeMXBean().getInputArguments());
-      command.addAll(
-          List.of(
-              "-cp",
-              System.getProperty("java.class.path"),
-              Main.class.getName(),
+      Process process =
+          Guest.startJava(
+              List.of("/usr/bin/setpriv", "--bounding-set=-all"),
+              Main.class,
               "negotiate",
               "--board",
               Guest.BOARD,
-              "unread.yaml"));
-      Process process = new ProcessBuilder(command).redirectErrorStream(true).start();
+              "unread.yaml");
 
       assertThat(process.inputReader().readAllAsString())
           .contains("permission to open /dev/dma_heap/reserved is denied", "KERNEL==\"reserved\"");

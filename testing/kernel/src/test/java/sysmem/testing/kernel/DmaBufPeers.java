@@ -3,13 +3,14 @@ package sysmem.testing.kernel;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static sysmem.testing.kernel.Guest.NATIVE;
+import static sysmem.testing.kernel.Guest.PATIENCE;
+import static sysmem.testing.kernel.Guest.outputOf;
+import static sysmem.testing.kernel.Guest.start;
 
-import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
@@ -26,30 +27,6 @@ import sysmem.api.descriptor.Descriptors;
 
 /** Native processes that get real dma-bufs through the socket. */
 class DmaBufPeers {
-  private static final Duration PATIENCE = Duration.ofMinutes(3);
-  private static final String NATIVE =
-      System.getProperty("sysmem.root") + "/testing/kernel/target/native";
-
-  private static Process start(String command) throws IOException {
-    var builder = new ProcessBuilder(command.split(" ")).redirectErrorStream(true);
-    builder
-        .environment()
-        .putAll(
-            Map.of(
-                "SYSMEM_SOCKET",
-                "/run/allocator",
-                "GST_REGISTRY",
-                NATIVE + "/registry.bin",
-                "GST_REGISTRY_UPDATE",
-                "no"));
-    return builder.start();
-  }
-
-  private static String outputOf(Process process) throws Exception {
-    String output = process.inputReader().readAllAsString();
-    assertEquals(0, process.waitFor(), output);
-    return output;
-  }
 
   @Test
   void aProcessFillsCmaBuffersAndKeepsThemAfterItsCollectionHasFailed() throws Exception {

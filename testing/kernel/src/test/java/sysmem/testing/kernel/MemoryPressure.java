@@ -65,7 +65,7 @@ class MemoryPressure {
   }
 
   /** Takes nearly all memory, and then reads a file larger than the rest again and again. */
-  private static void thrashWhile(BooleanSupplier goOn) throws IOException {
+  static void thrashWhile(BooleanSupplier goOn) throws IOException {
     long ballastBytes = Platform.roundUpToPages(Platform.memoryBytes("MemAvailable") - 100 * MIB);
     try (var ballast = Descriptor.memfd("ballast", ballastBytes);
         var mapping = ballast.map(ballastBytes)) {

@@ -1,0 +1,2 @@
+srcs-y += panic.c
+global-incdirs-y += .

@@ -1,0 +1,2 @@
+srcs-y += device.c
+global-incdirs-y += .

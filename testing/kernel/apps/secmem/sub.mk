@@ -1,0 +1,2 @@
+srcs-y += secmem.c
+global-incdirs-y += .
