@@ -18,4 +18,5 @@ two_processes = executable('two-processes', 'examples/two-processes.c', dependen
 
 if get_option('tests')
   subdir('tests')
+  subdir('bench')
 endif

@@ -35,6 +35,15 @@ public interface Buffers extends AutoCloseable {
    */
   List<BufferHandle> planeHandles(int bufferIndex);
 
+  /**
+   * Maps every handle as {@link BufferHandle#map()} does, in the order of {@link #handles} and then
+   * of any further planes. The mappings end together: closing one closes them all, which takes no
+   * longer than closing one.
+   *
+   * @since 1.1
+   */
+  List<Mapping> mapAll();
+
   /** Returns the name of the heap that supplied the memory. */
   String heapName();
 

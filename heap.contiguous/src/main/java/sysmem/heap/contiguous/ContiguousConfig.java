@@ -27,6 +27,11 @@ public @interface ContiguousConfig {
 
   @AttributeDefinition(
       description =
+          "Whether each emulated buffer has a descriptor, as on a dma-heap; not with guards")
+  boolean emulate_dma_heap() default false;
+
+  @AttributeDefinition(
+      description =
           "What buffers start on a multiple of: a power of two, raised to at least a page. On a"
               + " dma-heap it is at most cma.alignment, and only for those who ask")
   String alignment() default "4KiB";
@@ -51,4 +56,13 @@ public @interface ContiguousConfig {
   @AttributeDefinition(
       description = "The most that the kernel aligns a buffer to: CONFIG_CMA_ALIGNMENT, as a size")
   String cma_alignment() default "1MiB";
+
+  @AttributeDefinition(
+      description = "Buffers to keep zeroed and mapped for the next request, each as: COUNT x SIZE")
+  String[] reserve() default {};
+
+  @AttributeDefinition(
+      description =
+          "Where Linux reports the memory pressure that the reserve yields to; empty for nowhere")
+  String pressure_file() default "/proc/pressure/memory";
 }

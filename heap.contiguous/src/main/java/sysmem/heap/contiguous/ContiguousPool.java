@@ -1,5 +1,6 @@
 package sysmem.heap.contiguous;
 
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import org.slf4j.Logger;
@@ -14,6 +15,9 @@ import sysmem.support.memory.DmaBufHeap;
 import sysmem.support.memory.DmaHeap;
 import sysmem.support.memory.MemfdPoolHeap;
 import sysmem.support.pool.PooledHeap;
+import sysmem.support.reserve.Reserve;
+import sysmem.support.reserve.Stock;
+import sysmem.support.reserve.Surroundings;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Literals;
 
@@ -47,11 +51,20 @@ final class ContiguousPool {
     if (!config.cache_mode().isBlank()) {
       properties.cacheMode(Settings.parse("cache.mode", config.cache_mode(), Literals::cacheMode));
     }
+    List<Stock> stock = stock(config, properties.build().capacityBytes().orElseThrow());
+    Surroundings surroundings =
+        Surroundings.of(
+            Settings.parse("pressure.file", config.pressure_file(), Path::of).toString());
     Optional<DmaHeap> device =
         DmaHeap.findUnlessEmulating(List.of(config.dma_heaps()), config.allow_emulation());
     if (device.isEmpty()) {
       return new MemfdPoolHeap(
-          properties.alignmentBytes(alignmentBytes), alignmentBytes, guardBytes);
+          properties.alignmentBytes(alignmentBytes),
+          alignmentBytes,
+          guardBytes,
+          config.emulate_dma_heap() && guardBytes == 0,
+          stock,
+          surroundings);
     }
     if (guardBytes > 0
         || alignmentBytes > Math.max(cma.maxAlignmentBytes(), Platform.pageSizeBytes())) {
@@ -72,7 +85,27 @@ final class ContiguousPool {
                     : HeapProperties.Zeroing.BY_ALLOCATOR)
             .build(),
         device.get(),
-        cma);
+        cma,
+        stock,
+        surroundings);
+  }
+
+  private static List<Stock> stock(ContiguousConfig config, long capacityBytes) {
+    List<Stock> stock = Settings.parseEach("reserve", config.reserve(), Stock::parse);
+    long totalBytes = stock.stream().mapToLong(Stock::totalBytes).sum();
+    if (totalBytes > capacityBytes
+        || stock.stream().mapToLong(Stock::count).sum() > Reserve.MAX_BLOCKS) {
+      throw new SysmemException(
+          Status.INVALID_ARGS,
+          "setting 'reserve' comes to "
+              + ByteSize.format(totalBytes)
+              + ", but must fit the capacity of "
+              + ByteSize.format(capacityBytes)
+              + " and be at most "
+              + Reserve.MAX_BLOCKS
+              + " buffers");
+    }
+    return stock;
   }
 
   private static long alignment(String text) {

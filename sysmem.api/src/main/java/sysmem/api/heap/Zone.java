@@ -15,6 +15,12 @@ public record Zone(Kind kind, long offsetBytes, long sizeBytes) {
     /** The system has the use of it until it is needed. */
     LOANED,
     /** It is never used again, as its state is unknown. */
-    QUARANTINED
+    QUARANTINED,
+    /**
+     * So much is kept ready for the next request, and yields to any.
+     *
+     * @since 1.1
+     */
+    RESERVED
   }
 }

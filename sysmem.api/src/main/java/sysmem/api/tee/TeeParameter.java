@@ -1,9 +1,11 @@
 package sysmem.api.tee;
 
 import java.lang.foreign.MemorySegment;
+import org.osgi.annotation.versioning.ProviderType;
 import sysmem.api.BufferHandle;
 
 /** One of a command's four parameters. An app checks the kind and the direction of each. */
+@ProviderType
 public sealed interface TeeParameter {
   /** Fills a place that the command does not use. */
   TeeParameter NONE = new None();

@@ -191,6 +191,17 @@ public final class Engine {
     return drained.thenRun(() -> stoppedEngines.remove(leftovers));
   }
 
+  /** Returns an engine with this one's layouts, and with no heaps or accounts yet. */
+  Engine twin(BoardPolicy policy) {
+    var twin = new Engine(policy, heaps.scheduler(), List::of);
+    twin.layouts = layouts;
+    return twin;
+  }
+
+  boolean hasStopped() {
+    return inventory.hasStopped();
+  }
+
   private void clientStopped(Client client) {
     inventory.revoke(client);
     clients.remove(client);
@@ -278,8 +289,7 @@ public final class Engine {
             Status.INVALID_ARGS,
             "the page size " + otherPageBytes + " is not a power of two from 4 KiB to 256 KiB");
       }
-      var twin = new Engine(heaps.policy().forDryRun(), heaps.scheduler(), List::of);
-      twin.layouts = layouts;
+      Engine twin = twin(heaps.policy().forDryRun());
       twin.pageSizeBytes = otherPageBytes;
       twin.vendorCosts = vendorCosts;
       return new DryRunEngine(twin, heaps.dryRunHeaps(otherPageBytes));

@@ -14,6 +14,7 @@ import sysmem.api.CpuAccess;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.BackingFile;
+import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.Ioctl;
@@ -21,7 +22,7 @@ import sysmem.support.linux.MappedMemory;
 import sysmem.support.linux.PrivateFile;
 
 /** One dma-buf, and perhaps our mapping of it. */
-final class DmaBuf implements AutoCloseable {
+final class DmaBuf implements Block {
   /** {@code DMA_BUF_IOCTL_SYNC}. */
   static final long SYNC = Ioctl.write('b', 0, JAVA_LONG);
 
@@ -44,15 +45,17 @@ final class DmaBuf implements AutoCloseable {
 
   private final PrivateFile owned;
   private final Descriptor file;
+  private final long sizeBytes;
   private final @Nullable MappedMemory mapping;
 
   /** Takes the descriptor over, even if this fails. */
-  DmaBuf(PrivateFile owned, BlockRequest request, boolean mapped) {
+  DmaBuf(PrivateFile owned, BlockRequest request, long sizeBytes, boolean mapped) {
+    this.sizeBytes = sizeBytes;
     this.owned = owned;
     file = owned.descriptor();
     try {
       setName(request.name());
-      mapping = mapped ? file.map(request.sizeBytes()) : null;
+      mapping = mapped ? file.map(sizeBytes) : null;
     } catch (RuntimeException e) {
       owned.close();
       throw e;
@@ -68,16 +71,29 @@ final class DmaBuf implements AutoCloseable {
         };
   }
 
-  Optional<MemorySegment> memory() {
+  @Override
+  public long sizeBytes() {
+    return sizeBytes;
+  }
+
+  @Override
+  public Optional<MemorySegment> memory() {
     return Optional.ofNullable(mapping).map(MappedMemory::segment);
   }
 
-  BackingFile file() {
-    return new BackingFile(BackingFile.Kind.DMA_BUF, file.number(), 0);
+  @Override
+  public Optional<BackingFile> file() {
+    return Optional.of(new BackingFile(BackingFile.Kind.DMA_BUF, file.number(), 0));
   }
 
-  void sync(CpuAccess.Direction direction, boolean end) {
-    sync(file, direction, end);
+  @Override
+  public void beginCpuAccess(CpuAccess.Direction direction) {
+    sync(file, direction, false);
+  }
+
+  @Override
+  public void endCpuAccess(CpuAccess.Direction direction) {
+    sync(file, direction, true);
   }
 
   static void sync(Descriptor file, CpuAccess.Direction direction, boolean end) {
@@ -98,7 +114,7 @@ final class DmaBuf implements AutoCloseable {
    * The name shows in the kernel's own reports. Older kernels cannot take one, which is no reason
    * to fail.
    */
-  private void setName(String name) {
+  void setName(String name) {
     byte[] text = name.getBytes(UTF_8);
     try (Arena arena = Arena.ofConfined()) {
       file.ioctl(

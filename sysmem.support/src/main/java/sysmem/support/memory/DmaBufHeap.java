@@ -4,6 +4,7 @@ import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.function.Consumer;
 import sysmem.api.CpuAccess;
@@ -13,9 +14,13 @@ import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.heap.NonBlocking;
+import sysmem.api.heap.Zone;
 import sysmem.support.custody.Kept;
 import sysmem.support.pool.Budget;
 import sysmem.support.pool.PooledHeap;
+import sysmem.support.reserve.Reserve;
+import sysmem.support.reserve.Stock;
+import sysmem.support.reserve.Surroundings;
 
 /**
  * A heap with one dma-buf for each buffer. The kernel places them, so a capacity is only a budget.
@@ -29,6 +34,9 @@ public final class DmaBufHeap implements PooledHeap {
   private final DmaHeap device;
   private final Cma placement;
   private final Kept<Budget> budget;
+  private final Reserve.Source source;
+  private final KeptReserve reserve;
+  private final boolean hasStock;
 
   /** Serves from a device. Its properties must say truly whether that device zeroes. */
   public DmaBufHeap(HeapProperties properties, DmaHeap device) {
@@ -42,12 +50,41 @@ public final class DmaBufHeap implements PooledHeap {
    * @since 1.1
    */
   public DmaBufHeap(HeapProperties properties, DmaHeap device, Cma placement) {
-    this.placement = placement;
+    this(properties, device, placement, List.of(), Surroundings.of(""));
+  }
 
-    this.properties = properties.toBuilder().exportable(true).build();
+  /**
+   * Also keeps a stock of buffers ready, which it takes now. It then zeroes for itself, and cannot
+   * be secure.
+   *
+   * @since 1.1
+   */
+  public DmaBufHeap(
+      HeapProperties properties,
+      DmaHeap device,
+      Cma placement,
+      List<Stock> stock,
+      Surroundings surroundings) {
+    hasStock = !stock.isEmpty();
+    if (hasStock && properties.isSecure()) {
+      throw new IllegalArgumentException(
+          "a secure heap cannot be mapped, so it can have no reserve");
+    }
+    this.placement = placement;
+    this.properties =
+        properties.toBuilder()
+            .exportable(true)
+            .zeroing(hasStock ? HeapProperties.Zeroing.BY_HEAP : properties.zeroing())
+            .build();
     this.device = device;
     budget = Kept.claim(properties.name(), Budget.class, Budget::new);
     budget.get().resize(properties.capacityBytes().orElse(Long.MAX_VALUE));
+    source = device.source(properties.zeroing() == HeapProperties.Zeroing.BY_HEAP);
+    reserve =
+        new KeptReserve(
+            properties.name(),
+            new Reserve.Plan(
+                source, stock, hasStock ? budget.get()::freeBytes : () -> 0, surroundings));
   }
 
   @Override
@@ -62,21 +99,52 @@ public final class DmaBufHeap implements PooledHeap {
       held.get().charge(unspentBytes);
       try {
         for (BlockRequest request : requests) {
-          boolean needsMapping =
-              request.domain() != CoherencyDomain.INACCESSIBLE
-                  || properties.zeroing() == HeapProperties.Zeroing.BY_ALLOCATOR;
-          DmaBuf buffer =
-              device.allocate(request, lengthOf(request), needsMapping && !properties.isSecure());
+          Block block = hasStock ? fromReserve(request, held) : fromKernel(request, held);
           unspentBytes -= lengthOf(request);
-          receiver.accept(
-              properties.isSecure()
-                  ? new DmaBufBlock(buffer, lengthOf(request), held.share())
-                  : new ClearBlock(buffer, lengthOf(request), held.share()));
+          receiver.accept(block);
         }
       } finally {
         held.get().refund(unspentBytes);
       }
     }
+  }
+
+  private Block fromKernel(BlockRequest request, Kept<Budget> held) {
+    boolean needsMapping =
+        request.domain() != CoherencyDomain.INACCESSIBLE
+            || properties.zeroing() == HeapProperties.Zeroing.BY_ALLOCATOR;
+    DmaBuf buffer =
+        device.allocate(request, lengthOf(request), needsMapping && !properties.isSecure());
+    return properties.isSecure()
+        ? new DmaBufBlock(buffer, held.share())
+        : new ClearBlock(buffer, held.share());
+  }
+
+  private Block fromReserve(BlockRequest request, Kept<Budget> held) {
+    long lengthBytes = lengthOf(request);
+    Kept<Budget> share = held.share();
+    try {
+      return reserve
+          .get()
+          .take(
+              source,
+              request,
+              lengthBytes,
+              OptionalLong.empty(),
+              () -> {
+                try (share) {
+                  share.get().refund(lengthBytes);
+                }
+              });
+    } catch (RuntimeException e) {
+      share.close();
+      throw e;
+    }
+  }
+
+  @Override
+  public List<Zone> zones() {
+    return reserve.zones(properties.capacityBytes().orElse(0));
   }
 
   /** The kernel aligns by size alone, so a small buffer is made as long as its alignment. */
@@ -95,35 +163,37 @@ public final class DmaBufHeap implements PooledHeap {
     if (properties.capacityBytes().isEmpty()) {
       figures.keySet().retainAll(Set.of("used_size", "high_water_mark"));
     }
+    reserve.report(figures);
     return figures;
   }
 
   @Override
   public void close() {
+    reserve.close();
     budget.close();
   }
 
   /** No firmware frees it, and its cache maintenance waits only for its own users' fences. */
   private static final class ClearBlock extends DmaBufBlock implements NonBlocking {
-    ClearBlock(DmaBuf buffer, long sizeBytes, Kept<Budget> budget) {
-      super(buffer, sizeBytes, budget);
+    ClearBlock(DmaBuf buffer, Kept<Budget> budget) {
+      super(buffer, budget);
     }
   }
 
   private static class DmaBufBlock implements Block {
     private final DmaBuf buffer;
-    private final long sizeBytes;
+
     private final Kept<Budget> budget;
 
-    DmaBufBlock(DmaBuf buffer, long sizeBytes, Kept<Budget> budget) {
+    DmaBufBlock(DmaBuf buffer, Kept<Budget> budget) {
       this.buffer = buffer;
-      this.sizeBytes = sizeBytes;
+
       this.budget = budget;
     }
 
     @Override
     public long sizeBytes() {
-      return sizeBytes;
+      return buffer.sizeBytes();
     }
 
     @Override
@@ -133,24 +203,24 @@ public final class DmaBufHeap implements PooledHeap {
 
     @Override
     public Optional<BackingFile> file() {
-      return Optional.of(buffer.file());
+      return buffer.file();
     }
 
     @Override
     public void beginCpuAccess(CpuAccess.Direction direction) {
-      buffer.sync(direction, false);
+      buffer.beginCpuAccess(direction);
     }
 
     @Override
     public void endCpuAccess(CpuAccess.Direction direction) {
-      buffer.sync(direction, true);
+      buffer.endCpuAccess(direction);
     }
 
     @Override
     public void close() {
       try (budget) {
         buffer.close();
-        budget.get().refund(sizeBytes);
+        budget.get().refund(sizeBytes());
       }
     }
   }

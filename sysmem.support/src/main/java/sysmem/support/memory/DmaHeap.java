@@ -20,14 +20,18 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import sysmem.api.CpuAccess;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.CacheMode;
+import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.support.component.Settings;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.Ioctl;
 import sysmem.support.linux.PrivateFile;
+import sysmem.support.linux.Segments;
+import sysmem.support.reserve.Reserve;
 import sysmem.support.text.Printable;
 
 /**
@@ -157,7 +161,8 @@ public final class DmaHeap {
 
   /** Allocates one dma-buf, which is mapped only if asked. */
   DmaBuf allocate(BlockRequest request, long lengthBytes, boolean mapped) {
-    return new DmaBuf(PrivateFile.create(() -> allocate(request, lengthBytes)), request, mapped);
+    return new DmaBuf(
+        PrivateFile.create(() -> allocate(request, lengthBytes)), request, lengthBytes, mapped);
   }
 
   private Descriptor allocate(BlockRequest request, long lengthBytes) {
@@ -174,6 +179,38 @@ public final class DmaHeap {
       }
       return Descriptor.adopt(
           data.get(JAVA_INT, Ioctl.offset(ALLOCATION, "fd")), "dma-buf " + request.name());
+    }
+  }
+
+  /** Returns what makes mapped and zeroed dma-bufs for a reserve. */
+  Reserve.Source source(boolean kernelZeroes) {
+    return new ZeroedSource(device, kernelZeroes);
+  }
+
+  private record ZeroedSource(Path device, boolean kernelZeroes) implements Reserve.Source {
+    @Override
+    public Block make(BlockRequest request, long sizeBytes) {
+      DmaBuf buffer = new DmaHeap(device).allocate(request, sizeBytes, true);
+      try {
+        if (!kernelZeroes) {
+          buffer.beginCpuAccess(CpuAccess.Direction.WRITE);
+          Segments.zero(buffer.memory().orElseThrow());
+          buffer.endCpuAccess(CpuAccess.Direction.WRITE);
+        }
+        return buffer;
+      } catch (RuntimeException e) {
+        buffer.close();
+        throw e;
+      }
+    }
+
+    @Override
+    public void rename(Block block, BlockRequest request) {
+      try {
+        ((DmaBuf) block).setName(request.name());
+      } catch (SysmemException e) {
+        LOG.debug("A dma-buf keeps its name: {}", e.getMessage());
+      }
     }
   }
 

@@ -10,12 +10,20 @@ import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.MappedMemory;
 import sysmem.support.linux.PrivateFile;
 import sysmem.support.linux.Segments;
+import sysmem.support.reserve.Reserve;
 
 /**
  * A block with a memfd of its own. It starts zeroed, and its pages go back to the kernel when it
  * closes.
  */
 public final class MemfdBlock implements Block, NonBlocking {
+  /**
+   * Makes such blocks for a reserve. A reused memfd keeps its first name.
+   *
+   * @since 1.1
+   */
+  public static final Reserve.Source SOURCE = (request, _) -> new MemfdBlock(request);
+
   private final PrivateFile file;
   private final MappedMemory mapping;
   private final long sizeBytes;

@@ -7,16 +7,21 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.heap.BackingFile;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.heap.NonBlocking;
+import sysmem.api.heap.Zone;
 import sysmem.support.custody.Kept;
 import sysmem.support.linux.Segments;
 import sysmem.support.pool.Pool;
 import sysmem.support.pool.PooledHeap;
+import sysmem.support.reserve.Reserve;
+import sysmem.support.reserve.Stock;
+import sysmem.support.reserve.Surroundings;
 
 /**
  * A pool in one memfd, standing in for memory that a board reserves. It is kept under the heap's
@@ -31,8 +36,10 @@ import sysmem.support.pool.PooledHeap;
 public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
   private final HeapProperties properties;
   private final long alignmentBytes;
+  private final Predicate<BlockRequest> hasOwnFile;
   private final long guardBytes;
   private final Kept<PoolMemory> memory;
+  private final KeptReserve reserve;
 
   /**
    * Opens the pool.
@@ -44,6 +51,27 @@ public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
    *     for none
    */
   public MemfdPoolHeap(HeapProperties.Builder properties, long alignmentBytes, long guardBytes) {
+    this(properties, alignmentBytes, guardBytes, false, List.of(), Surroundings.of(""));
+  }
+
+  /**
+   * Opens the pool with a stock of buffers that are kept ready. Buffers of those sizes each have a
+   * memfd, and so do all if it is to be like a dma-heap.
+   *
+   * @since 1.1
+   */
+  public MemfdPoolHeap(
+      HeapProperties.Builder properties,
+      long alignmentBytes,
+      long guardBytes,
+      boolean isLikeDmaHeap,
+      List<Stock> stock,
+      Surroundings surroundings) {
+    hasOwnFile =
+        request ->
+            isLikeDmaHeap
+                || request.mayBeExported()
+                || stock.stream().anyMatch(kept -> kept.sizeBytes() == request.sizeBytes());
     this.properties =
         properties.emulated(true).exportable(true).zeroing(HeapProperties.Zeroing.BY_HEAP).build();
     this.alignmentBytes = alignmentBytes;
@@ -57,6 +85,10 @@ public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
       memory.close();
       throw e;
     }
+    reserve =
+        new KeptReserve(
+            name,
+            new Reserve.Plan(MemfdBlock.SOURCE, stock, memory.get().pool::freeBytes, surroundings));
   }
 
   @Override
@@ -76,16 +108,44 @@ public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
         Block block;
         try {
           block =
-              requests.get(i).mayBeExported()
-                  ? new DetachedBlock(requests.get(i), held, ranges.get(i), guardBytes)
-                  : new PoolBlock(held.share(), ranges.get(i), requests.get(i), guardBytes);
+              hasOwnFile.test(requests.get(i))
+                  ? detached(requests.get(i), held, ranges.get(i))
+                  : new PoolBlock(
+                      held.share(), ranges.get(i), requests.get(i), guardBytes, reserve.get());
         } catch (RuntimeException e) {
           ranges.subList(i, ranges.size()).forEach(held.get().pool::release);
           throw e;
         }
         receiver.accept(block);
       }
+      reserve.get().settle();
     }
+  }
+
+  private Block detached(BlockRequest request, Kept<PoolMemory> held, Pool.Range range) {
+    Kept<PoolMemory> share = held.share();
+    try {
+      return reserve
+          .get()
+          .take(
+              MemfdBlock.SOURCE,
+              request,
+              request.sizeBytes(),
+              OptionalLong.of(range.offsetBytes() + guardBytes),
+              () -> {
+                try (share) {
+                  share.get().pool.release(range);
+                }
+              });
+    } catch (RuntimeException e) {
+      share.close();
+      throw e;
+    }
+  }
+
+  @Override
+  public List<Zone> zones() {
+    return reserve.zones(properties.capacityBytes().orElseThrow());
   }
 
   @Override
@@ -100,23 +160,32 @@ public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
     guards.checkAll();
     Map<String, Long> figures = memory.get().pool.statistics();
     figures.put("failed_guard_region_checks", guards.failureCount());
+    reserve.report(figures);
     return figures;
   }
 
   @Override
   public void close() {
+    reserve.close();
     memory.close();
   }
 
   private static final class PoolBlock implements Block {
     private final Kept<PoolMemory> memory;
     private final Pool.Range range;
+    private final Reserve reserve;
     private final MemorySegment bytes;
     private final long guardBytes;
     private final Guards.@Nullable Pair guards;
     private final AtomicBoolean open = new AtomicBoolean(true);
 
-    PoolBlock(Kept<PoolMemory> memory, Pool.Range range, BlockRequest request, long guardBytes) {
+    PoolBlock(
+        Kept<PoolMemory> memory,
+        Pool.Range range,
+        BlockRequest request,
+        long guardBytes,
+        Reserve reserve) {
+      this.reserve = reserve;
       this.memory = memory;
       this.range = range;
       this.guardBytes = guardBytes;
@@ -174,6 +243,7 @@ public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
           guards.retire();
         }
         memory.get().wipeAndRelease(range, bytes.byteSize() + 2 * guardBytes);
+        reserve.settle();
       }
     }
   }

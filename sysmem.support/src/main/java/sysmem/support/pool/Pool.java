@@ -62,6 +62,15 @@ public final class Pool {
   }
 
   /**
+   * Returns the bytes that are in no range.
+   *
+   * @since 1.1
+   */
+  public long freeBytes() {
+    return budget.freeBytes();
+  }
+
+  /**
    * Places so many ranges of one size: all of them, or none.
    *
    * @throws SysmemException {@code NO_MEMORY}, which tells exhaustion from fragmentation

@@ -8,6 +8,7 @@ import java.util.Locale;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
+import sysmem.api.heap.Zone;
 import sysmem.api.inspect.BufferDTO;
 import sysmem.api.inspect.CollectionDTO;
 import sysmem.api.inspect.HeapDTO;
@@ -122,6 +123,10 @@ public record PoolMap(
                 + (isPlaced
                     ? ", largest gap "
                         + ByteSize.format(gaps().stream().mapToLong(Gap::sizeBytes).max().orElse(0))
-                    : ", placed by the kernel"));
+                    : ", placed by the kernel"))
+        + heap().zones.stream()
+            .filter(zone -> zone.kind == Zone.Kind.RESERVED)
+            .map(zone -> ", " + ByteSize.format(zone.sizeBytes) + " in reserve")
+            .collect(Collectors.joining());
   }
 }

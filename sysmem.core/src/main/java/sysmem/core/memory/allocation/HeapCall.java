@@ -51,9 +51,7 @@ final class HeapCall {
     this.order = order;
     this.slot = slot;
     this.heaps = heaps;
-    requestsByPlane =
-        order.newRequests(
-            heaps.hasBridge() || heaps.policy().exports().emulatesDmaHeap(slot.properties()));
+    requestsByPlane = order.newRequests(heaps.hasBridge());
   }
 
   /** Makes the call, and leaves the slot once the heap has returned. */

@@ -1,5 +1,6 @@
 package sysmem.core.memory.handle;
 
+import java.lang.foreign.Arena;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -7,6 +8,7 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
+import sysmem.api.Mapping;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
@@ -92,6 +94,19 @@ public final class Delivery implements Buffers {
     return IntStream.range(0, handles.size() / count())
         .<BufferHandle>mapToObj(plane -> handles.get(plane * count() + bufferIndex))
         .toList();
+  }
+
+  @Override
+  public List<Mapping> mapAll() {
+    Arena shared = Arena.ofShared();
+    var mappings = new ArrayList<Mapping>(handles.size());
+    try {
+      handles.forEach(handle -> mappings.add(handle.mapRevocably(shared)));
+      return Collections.unmodifiableList(mappings);
+    } catch (RuntimeException e) {
+      mappings.forEach(Mapping::close);
+      throw e;
+    }
   }
 
   @Override

@@ -157,8 +157,12 @@ public final class Handle implements BufferHandle {
 
   @Override
   public Mapping map() {
+    return mapRevocably(Arena.ofShared());
+  }
+
+  Mapping mapRevocably(Arena shared) {
     return use(
-        owner -> new RevocableMapping(window, owner, rights.contains(Right.WRITE), issuer),
+        owner -> new RevocableMapping(shared, window, owner, rights.contains(Right.WRITE), issuer),
         Right.MAP,
         Right.READ);
   }

@@ -26,7 +26,7 @@ import sysmem.core.runtime.time.Scheduler;
 final class RevocableMapping implements Mapping {
   private static final Logger LOG = LoggerFactory.getLogger(RevocableMapping.class);
 
-  private final Arena arena = Arena.ofShared();
+  private final Arena arena;
   private final Buffer buffer;
   private final MemorySegment segment;
   private final MemorySegment readOnly;
@@ -72,7 +72,9 @@ final class RevocableMapping implements Mapping {
     }
   }
 
-  RevocableMapping(Window window, Client owner, boolean writable, HandleIssuer issuer) {
+  RevocableMapping(
+      Arena arena, Window window, Client owner, boolean writable, HandleIssuer issuer) {
+    this.arena = arena;
     buffer = window.buffer();
     var view = new RevocableView(window, writable, arena, issuer);
     segment = view.openIn(arena, owner);

@@ -25,6 +25,7 @@ import sysmem.support.linux.PrivateFile;
 import sysmem.support.linux.Segments;
 import sysmem.support.linux.SharedFiles;
 import sysmem.support.pool.Budget;
+import sysmem.support.reserve.OwnFileBlock;
 
 /**
  * A block that a heap has handed over, checked against its request. It keeps the heap from

@@ -1,5 +1,6 @@
 package sysmem.core.memory.mainmemory;
 
+import java.time.Duration;
 import java.util.List;
 import sysmem.api.constraints.CacheMode;
 import sysmem.api.constraints.HeapType;
@@ -14,11 +15,27 @@ import sysmem.support.memory.Cma;
 import sysmem.support.memory.DmaBufHeap;
 import sysmem.support.memory.DmaHeap;
 import sysmem.support.memory.MemfdBlock;
+import sysmem.support.reserve.Surroundings;
 
 /** The core's two heaps, each of which gives every buffer a kernel object of its own. */
 public final class MainMemory {
   /** How much freed memory a heap keeps, what tells it to let go, and what times that. */
-  public record Caching(long maxBytes, PressureSource pressure, Scheduler scheduler) {}
+  public record Caching(long maxBytes, PressureSource pressure, Scheduler scheduler)
+      implements Surroundings {
+    @Override
+    public void later(Duration delay, Runnable step) {
+      if (delay.isZero()) {
+        scheduler.execute(step);
+      } else {
+        scheduler.schedule(delay, step);
+      }
+    }
+
+    @Override
+    public Runnable watchPressure(Runnable onPressure) {
+      return pressure.watch(onPressure);
+    }
+  }
 
   private static final String SYSTEM_NAME = "Sysmem-core";
 

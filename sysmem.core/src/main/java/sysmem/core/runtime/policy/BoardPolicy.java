@@ -48,6 +48,21 @@ public record BoardPolicy(
         ClientPolicy.OPEN);
   }
 
+  /** Returns this policy for a board that declares no heap, and has no limits. */
+  public BoardPolicy forWarmUp() {
+    return new BoardPolicy(
+        List.of(),
+        heapPreference,
+        costs,
+        true,
+        allowsUnzeroed,
+        heapWait,
+        heapCallTimeout,
+        new Exports(false, true, Set.of()),
+        PressureSource.NONE,
+        ClientPolicy.OPEN);
+  }
+
   /**
    * What may be exported although a descriptor gives more than it does.
    *

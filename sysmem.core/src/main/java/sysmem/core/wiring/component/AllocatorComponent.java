@@ -46,9 +46,11 @@ import sysmem.core.runtime.foreign.Thrown;
 import sysmem.core.runtime.time.ThreadScheduler;
 import sysmem.core.wiring.ClientServices;
 import sysmem.core.wiring.Engine;
+import sysmem.core.wiring.WarmUp;
 import sysmem.support.component.ComponentReport;
 import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Linkage;
+import sysmem.support.component.Threads;
 import sysmem.support.custody.Kept;
 
 /**
@@ -87,6 +89,9 @@ import sysmem.support.custody.Kept;
     effective = "active")
 public final class AllocatorComponent {
   private static final Logger LOG = LoggerFactory.getLogger(AllocatorComponent.class);
+
+  /** The framework property by which a long-lived container asks for a {@link WarmUp}. */
+  private static final String WARM_UP_PROPERTY = "sysmem.warm.up";
 
   private final BundleContext context;
 
@@ -143,6 +148,9 @@ public final class AllocatorComponent {
       serve(Peers.class, ClientServices::peers);
       serve(TrustedApps.class, ClientServices::trustedApps);
       serve(Allocator.class, ClientServices::allocator);
+      if (Boolean.parseBoolean(context.getProperty(WARM_UP_PROPERTY))) {
+        Threads.named("sysmem-warm-up").newThread(() -> WarmUp.run(engine)).start();
+      }
     }
     ready.update();
   }

@@ -83,7 +83,7 @@ public @interface CoreConfig {
 
   @AttributeDefinition(
       description =
-          "The emulated heaps whose buffers are like dma-bufs: each has a descriptor, and no"
+          "The emulated secure heaps whose buffers are like dma-bufs, with a descriptor and no"
               + " address")
   String[] emulate_dma_heaps() default {};
 

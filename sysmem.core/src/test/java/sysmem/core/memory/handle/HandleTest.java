@@ -326,4 +326,20 @@ class HandleTest {
       refusal(Status.NOT_FOUND, () -> rig.services.descriptors().lookUp(other.number()));
     }
   }
+
+  @Test
+  void mappingsOfAWholeDeliveryEndTogetherAndThenFreeTheirBuffers() {
+    List<Mapping> mappings;
+    try (BufferCollection collection = rig.alone(writer(3));
+        Buffers buffers = buffersOf(collection)) {
+      buffers.handles().get(2).write(0, MemorySegment.ofArray(new byte[] {7}));
+      mappings = buffers.mapAll();
+    }
+    assertEquals(7, mappings.get(2).segment().get(JAVA_BYTE, 0));
+
+    mappings.getFirst().close();
+
+    assertThrows(IllegalStateException.class, () -> mappings.get(2).segment().get(JAVA_BYTE, 0));
+    assertEquals(0, rig.heap.liveCount.get());
+  }
 }

@@ -14,6 +14,7 @@ import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.core.fixture.ManualScheduler;
+import sysmem.support.reserve.Reserve;
 
 class MemfdCacheTest {
   private static final long MIB = 1 << 20;
@@ -88,7 +89,7 @@ class MemfdCacheTest {
   void theDescriptorsAreBounded() {
     Stream.generate(() -> written(PAGE)).limit(200).toList().forEach(Block::close);
 
-    assertEquals(Math.min(4 * MIB, MemfdCache.MAX_BLOCKS * PAGE), cachedBytes());
+    assertEquals(Math.min(4 * MIB, Reserve.MAX_BLOCKS * PAGE), cachedBytes());
   }
 
   @Test
@@ -104,9 +105,9 @@ class MemfdCacheTest {
   void anIdleCacheEmptiesAndThenNeedsNoTimerOrWatch() {
     written(MIB).close();
 
-    time.advance(MemfdCache.SWEEP_INTERVAL);
+    time.advance(Reserve.SWEEP_INTERVAL);
     assertEquals(MIB, cachedBytes());
-    time.advance(MemfdCache.SWEEP_INTERVAL);
+    time.advance(Reserve.SWEEP_INTERVAL);
 
     assertEquals(0, cachedBytes());
     assertEquals(0, time.pendingCount());
@@ -121,7 +122,7 @@ class MemfdCacheTest {
     written(MIB).close();
     assertEquals(0, cachedBytes());
 
-    IntStream.range(0, 3).forEach(_ -> time.advance(MemfdCache.SWEEP_INTERVAL));
+    IntStream.range(0, 3).forEach(_ -> time.advance(Reserve.SWEEP_INTERVAL));
     written(MIB).close();
     assertEquals(MIB, cachedBytes());
   }

@@ -47,6 +47,7 @@ import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.policy.PressureSource;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.memory.MemfdPoolHeap;
+import sysmem.support.reserve.Surroundings;
 
 class DescriptorsTest {
   @RegisterExtension final Rig rig = new Rig();
@@ -276,9 +277,11 @@ class DescriptorsTest {
                 .contiguous(true)
                 .capacityBytes(4 * PAGE),
             PAGE,
-            0)) {
+            0,
+            true,
+            List.of(),
+            Surroundings.of(""))) {
       rig.engine.heaps().add(pool);
-      rig.configure(new BoardPolicy.Exports(false, false, Set.of("twin")), PressureSource.NONE);
       BufferHandle handle = rig.loneHandle(pages(1).contiguousRequired(true));
       handle.write(0, MemorySegment.ofArray(new long[] {7}));
 

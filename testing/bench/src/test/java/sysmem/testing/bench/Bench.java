@@ -1,9 +1,6 @@
 package sysmem.testing.bench;
 
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
@@ -14,9 +11,6 @@ import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
-import sysmem.testing.bench.boot.Boot;
-import sysmem.tools.launcher.board.BoardFile;
-import sysmem.tools.launcher.board.Installation;
 
 /** The {@code bench} command: runs the contests, and prints each row as it is known. */
 @Command(
@@ -31,6 +25,11 @@ final class Bench implements Callable<Integer> {
   private boolean json;
 
   @Option(
+      names = "--guest",
+      description = "Measure only channel changes on a real CMA heap, under QEMU.")
+  private boolean guest;
+
+  @Option(
       names = "--only",
       paramLabel = "REGEX",
       description = "Run only the contests whose names have this in them, such as churn or boot.")
@@ -42,9 +41,20 @@ final class Bench implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    if (!json) {
-      System.out.println("The pool is emulated: a memfd.");
-      print("%-26s %10s %10s  %-7s %8s  %s", "name", "ours", "peer", "unit", "ratio", "target");
+    new Rows(json).heading();
+    var shipped = new AsShipped(new Rows(json), quick ? 9 : 21);
+    if (guest) {
+      shipped.guest();
+      return 0;
+    }
+    if (isWanted("cold-change")) {
+      shipped.cold();
+    }
+    if (isWanted("run-changes")) {
+      shipped.run();
+    }
+    if (isWanted("process")) {
+      shipped.processes();
     }
     allocating();
     contest(
@@ -65,7 +75,7 @@ final class Bench implements Callable<Integer> {
         Contest.ACCESS,
         scores -> row("access", scores.elapsed("ours"), scores.elapsed("plain"), "us", 1.03));
     if (isWanted("boot")) {
-      boot();
+      shipped.boot(!quick);
     }
     if (isWanted("fullness")) {
       row("fullness", Fullness.ours(), Fullness.vma(), "%", null);
@@ -111,6 +121,12 @@ final class Bench implements Callable<Integer> {
               "us",
               null);
           row(
+              "first-buffers-wiping-peer",
+              scores.percentile("ours", 50),
+              scores.percentile("wiping", 50),
+              "us",
+              null);
+          row(
               "first-buffers-revocable",
               scores.percentile("revocable", 50),
               scores.percentile("netty", 50),
@@ -120,9 +136,10 @@ final class Bench implements Callable<Integer> {
     contest(
         Contest.CHURN,
         scores -> {
-          churn("churn", "ours", scores::cpu, "us CPU", 0.9);
-          row("churn-floor", scores.cpu("ours"), scores.cpu("memset"), "us CPU", 1.25);
-          churn("churn-revocable", "revocable", scores::cpu, "us CPU", null);
+          churn("churn", "ours", scores::cpu, "us CPU", 0.8);
+          row("churn-floor", scores.cpu("ours"), scores.cpu("memset"), "us CPU", 1.15);
+          churn("churn-revocable", "revocable", scores::cpu, "us CPU", 1.0);
+          churn("churn-revocable-each", "each", scores::cpu, "us CPU", null);
           churn("churn-core", "core", scores::cpu, "us CPU", null);
         });
     contest(
@@ -166,62 +183,10 @@ final class Bench implements Callable<Integer> {
         scores.elapsed("ours") * nanosPerStep,
         scores.elapsed("vma") * nanosPerStep,
         "ns",
-        1.0);
-  }
-
-  private void boot() throws IOException {
-    BoardFile board = Installation.fromSystemProperties().board("amlogic-sim");
-    Path folder =
-        Files.createDirectories(
-            Path.of(System.getProperty("sysmem.root"), "testing/bench/target/boot"));
-    Boot ours = Boot.ours(board, folder);
-    Boot bare = Boot.bare(board, folder);
-    var ourRuns = new ArrayList<Boot.Result>();
-    var bareRuns = new ArrayList<Boot.Result>();
-    for (int i = 0; i < (quick ? 9 : 21); i++) {
-      ourRuns.add(ours.once());
-      bareRuns.add(bare.once());
-    }
-    row(
-        "boot-time",
-        median(ourRuns, Boot.Result::millis),
-        median(bareRuns, Boot.Result::millis),
-        "ms",
-        1.9);
-    row(
-        "boot-memory",
-        median(ourRuns, Boot.Result::mebibytes),
-        median(bareRuns, Boot.Result::mebibytes),
-        "MiB",
-        1.4);
-    if (!quick) {
-      row("idle", ours.idleMicros(), bare.idleMicros(), "us/s", null);
-    }
-  }
-
-  private static double median(List<Boot.Result> runs, ToDoubleFunction<Boot.Result> figure) {
-    return Scores.median(runs.stream().mapToDouble(figure).toArray());
+        0.9);
   }
 
   private void row(String name, double ours, double peer, String unit, Double target) {
-    double ratio = ours / peer;
-    if (json) {
-      print(
-          "{\"name\": \"%s\", \"ours\": %.3f, \"peer\": %.3f, \"unit\": \"%s\", \"ratio\": %.4f}",
-          name, ours, peer, unit, ratio);
-    } else {
-      print(
-          "%-26s %10.1f %10.1f  %-7s %8.3f  %s",
-          name,
-          ours,
-          peer,
-          unit,
-          ratio,
-          target == null ? "" : target + (ratio <= target ? "" : " MISSED"));
-    }
-  }
-
-  private static void print(String format, Object... values) {
-    System.out.println(String.format(Locale.ROOT, format, values).stripTrailing());
+    new Rows(json).add(name, ours, peer, unit, target);
   }
 }

@@ -24,10 +24,12 @@ public enum Contest {
   FIRST_BUFFERS(
       side("ours", () -> pooled(HD, CONFINED_MAPPING, false)),
       side("revocable", () -> pooled(HD, REVOCABLE_MAPPING, false)),
-      side("netty", () -> Netty.pooled(HD, false))),
+      side("netty", () -> Netty.pooled(HD, false)),
+      side("wiping", () -> Netty.wipingOnRelease(HD))),
   CHURN(
       side("ours", () -> pooled(HD, CONFINED_MAPPING, true).andUndo()),
-      side("revocable", () -> pooled(HD, REVOCABLE_MAPPING, true).andUndo()),
+      side("revocable", () -> pooled(HD, Pipeline.Reach.REVOCABLE_DELIVERY, true).andUndo()),
+      side("each", () -> pooled(HD, REVOCABLE_MAPPING, true).andUndo()),
       side("core", () -> core(HD)),
       netty(HD),
       adaptive(HD),

@@ -9,7 +9,6 @@ import java.util.ArrayList;
 import java.util.List;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
-import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
 import sysmem.api.Mapping;
 import sysmem.api.constraints.Constraints;
@@ -25,7 +24,8 @@ final class Pipeline implements Work {
   enum Reach {
     SETTINGS,
     CONFINED_MAPPING,
-    REVOCABLE_MAPPING
+    REVOCABLE_MAPPING,
+    REVOCABLE_DELIVERY
   }
 
   private final List<Constraints> participants;
@@ -90,14 +90,16 @@ final class Pipeline implements Work {
   }
 
   private void map(Buffers buffers, boolean touch) {
-    for (BufferHandle handle : buffers.handles()) {
-      MemorySegment bytes;
-      if (arena != null) {
-        bytes = handle.map(arena);
-      } else {
-        mappings.add(handle.map());
-        bytes = mappings.getLast().segment();
+    List<Mapping> all = reach == Reach.REVOCABLE_DELIVERY ? buffers.mapAll() : List.of();
+    mappings.addAll(all);
+    for (int i = 0; i < buffers.count(); i++) {
+      if (reach == Reach.REVOCABLE_MAPPING) {
+        mappings.add(buffers.handles().get(i).map());
       }
+      MemorySegment bytes =
+          arena != null
+              ? buffers.handles().get(i).map(arena)
+              : (all.isEmpty() ? mappings.getLast() : all.get(i)).segment();
       sink += bytes.address();
       for (long offset = 0; touch && offset < bytes.byteSize(); offset += Frames.PAGE_BYTES) {
         bytes.set(JAVA_BYTE, offset, (byte) 1);

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
@@ -25,6 +26,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.Heap;
+import sysmem.api.secure.TeeDevice;
 import sysmem.tools.launcher.board.BundleJar;
 
 /** The dependency rules of the architecture page. */
@@ -74,6 +76,8 @@ class ArchitectureIT {
         "format.linux",
         "heap.contiguous",
         "heap.goldfish",
+        "heap.optee",
+        "devices",
         "heap.protectedpool",
         "heap.tee",
         "securemem.amlogic"
@@ -106,7 +110,9 @@ class ArchitectureIT {
       try (var jar = new JarFile(bundle.file().toFile())) {
         Attributes headers = jar.getManifest().getMainAttributes();
         assertEquals(
-            bundle.symbolicName().matches("sysmem.api|sysmem.support|testing.firmware"),
+            bundle
+                .symbolicName()
+                .matches("sysmem.api|sysmem.support|sysmem.devices|testing.firmware"),
             headers.getValue("Export-Package") != null,
             bundle.symbolicName());
         assertThat(headers.getValue("Import-Package").replace("org.slf4j;version=\"[1.7,3)\"", ""))
@@ -194,8 +200,11 @@ class ArchitectureIT {
         .that()
         .resideInAPackage("sysmem.core..")
         .should()
-        .dependOnClassesThat()
-        .resideInAnyPackage("sysmem.api.goldfish", "sysmem.api.secure")
+        .dependOnClassesThat(
+            JavaClass.Predicates.resideInAnyPackage("sysmem.api.goldfish", "sysmem.api.secure")
+                .and(
+                    describe(
+                        "it is no TEE's device", type -> !type.isEquivalentTo(TeeDevice.class))))
         .check(CLASSES);
   }
 

@@ -2,11 +2,19 @@ package sysmem.testing.kernel;
 
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
+import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Nested;
 import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleException;
+import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.Heap;
+import sysmem.api.heap.HeapProperties;
+import sysmem.support.memory.Cma;
+import sysmem.support.memory.DmaBufHeap;
+import sysmem.support.memory.DmaHeap;
+import sysmem.support.reserve.Stock;
+import sysmem.support.reserve.Surroundings;
 import sysmem.tck.HeapContract;
 
 /**
@@ -60,6 +68,23 @@ class DmaHeapContracts {
   class CoreOnTheSystemHeap extends OfBundle {
     CoreOnTheSystemHeap() {
       super("sysmem.core", "Sysmem-core");
+    }
+  }
+
+  @Nested
+  class ReserveOnCma extends HeapContract {
+    /** It zeroes for itself, as it must on a vendor's heap. */
+    @Override
+    protected Heap start() {
+      return new DmaBufHeap(
+          HeapProperties.builder("reserve", HeapType.SYSTEM_RAM)
+              .contiguous(true)
+              .capacityBytes(12 << 20)
+              .build(),
+          DmaHeap.find(List.of("reserved")),
+          new Cma(1 << 20),
+          List.of(new Stock(4, 64 << 10), new Stock(2, 128 << 10)),
+          Surroundings.of(""));
     }
   }
 }

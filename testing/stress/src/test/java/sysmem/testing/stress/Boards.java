@@ -15,8 +15,8 @@ public final class Boards {
   private Boards() {}
 
   /**
-   * Returns {@code amlogic-sim} with more members in the JSON of {@code sysmem.core}, where '
-   * stands for ".
+   * Returns {@code amlogic-sim} with a small reserve, and with more members in the JSON of {@code
+   * sysmem.core}, where ' stands for ".
    */
   public static BoardFile amlogicSim(Path folder, String... coreSettings) throws IOException {
     Installation installation = Installation.fromSystemProperties();
@@ -25,7 +25,9 @@ public final class Boards {
     Files.writeString(
         folder.resolve("box.json"),
         Files.readString(installation.boards().resolve("amlogic-sim.json"))
-            .replace("\"heaps\":", more + "\"heaps\":"));
+            .replace("\"heaps\":", more + "\"heaps\":")
+            // Sizes that the soak asks for.
+            .replace("\"200MiB\",", "\"200MiB\", \"reserve\": [\"4 x 96KiB\", \"4 x 192KiB\"],"));
     return installation.board(
         Files.writeString(
                 folder.resolve("box.bndrun"), "-include: ${sysmem.boards}/amlogic-sim.bndrun")

@@ -36,6 +36,10 @@ public final class Main {
     var err = new PrintWriter(System.err, true, UTF_8);
     // Standard output is for results, whatever a bundle may print.
     System.setOut(System.err);
+    System.exit(commandLine(stdout, out, err).execute(args));
+  }
+
+  static CommandLine commandLine(PrintStream stdout, PrintWriter out, PrintWriter err) {
     var command =
         new CommandLine(new Main())
             .addSubcommand(new NegotiateCommand(out, err))
@@ -72,7 +76,7 @@ public final class Main {
             "  fuzz         Fuzz the scenario reader, the negotiation and the socket.",
             "  dist         Make the archive that runs without the sources.",
             "  format       Reformat the Java sources.");
-    System.exit(command.execute(args));
+    return command;
   }
 
   /** Tells whether standard input and output are both a terminal. */

@@ -57,7 +57,7 @@ final class PlayCommand implements Callable<Integer> {
   @Override
   public Integer call() {
 
-    String folder = System.getProperty("sysmem.player");
+    String folder = System.getenv("SYSMEM_PLAYER");
     if (folder == null) {
       throw new BoardException(
           "the player is an example with native libraries; run it from a source checkout");

@@ -25,7 +25,7 @@ import sysmem.tools.launcher.board.Container;
       "With no terminal, run until SIGTERM or SIGINT."
     })
 final class RunCommand implements Callable<Integer> {
-  private static final List<String> TOOLS =
+  static final List<String> TOOLS =
       List.of(
           "org.apache.felix.gogo.runtime",
           "org.apache.felix.gogo.command",
@@ -79,6 +79,7 @@ final class RunCommand implements Callable<Integer> {
                     TOOLS.stream(), console.stream().flatMap(_ -> WebConsole.BUNDLES.stream()))
                 .toList());
     var properties = new HashMap<>(console.map(WebConsole::frameworkProperties).orElse(Map.of()));
+    properties.put("sysmem.warm.up", "true");
     Optional.ofNullable(socket).ifPresent(path -> properties.put("sysmem.socket.path", path));
     try (Container container = board.boot(tools, List.of(), properties)) {
       Signals.onTermination(container::beginStop);

@@ -51,7 +51,7 @@ final class TextMap {
     }
     IntStream.range(0, owners.size())
         .forEach(i -> lines.add((char) ('A' + i % LETTERS) + " " + owners.get(i)));
-    lines.add(". free   lower case: draining   ^ protected   X quarantined");
+    lines.add(". free   lower case: draining   ^ protected   X quarantined   + reserve");
     return String.join("\n", lines);
   }
 
@@ -66,7 +66,11 @@ final class TextMap {
                     pool,
                     zone.offsetBytes,
                     zone.sizeBytes,
-                    zone.kind == Zone.Kind.PROTECTED ? '^' : 'X'));
+                    switch (zone.kind) {
+                      case PROTECTED -> '^';
+                      case RESERVED -> '+';
+                      default -> 'X';
+                    }));
     return Optional.of(("   " + new String(row)).stripTrailing()).filter(line -> !line.isEmpty());
   }
 

@@ -43,7 +43,7 @@ final class Page {
     html.add(
         "p",
         _ ->
-            List.of("gap", "draining", "protected", "loaned", "quarantined")
+            List.of("gap", "draining", "protected", "loaned", "quarantined", "reserved")
                 .forEach(kind -> html.add("i", "", "class", "key " + kind).add("span", kind)),
         "class",
         "legend");

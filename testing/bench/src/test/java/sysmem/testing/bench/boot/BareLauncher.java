@@ -32,6 +32,6 @@ final class BareLauncher {
     }
     System.out.println("started");
     System.in.read();
-    Runtime.getRuntime().halt(0);
+    System.exit(0);
   }
 }

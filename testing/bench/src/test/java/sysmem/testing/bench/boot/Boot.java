@@ -1,6 +1,5 @@
 package sysmem.testing.bench.boot;
 
-import aQute.bnd.osgi.Builder;
 import java.io.File;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -49,8 +48,9 @@ public final class Boot {
 
   private final List<String> command = new ArrayList<>();
 
-  private Boot(Path folder, Map<String, String> frameworkProperties, Stream<Path> jars)
+  private Boot(Map<String, String> frameworkProperties, Stream<Path> jars, Path launcher)
       throws IOException {
+    Path folder = Programs.BUILT;
     var properties = new Properties();
     properties.putAll(frameworkProperties);
     properties.put(Constants.FRAMEWORK_STORAGE, folder.resolve("cache").toString());
@@ -65,30 +65,59 @@ public final class Boot {
     command.addAll(FLAGS);
     String classPath =
         Stream.of(System.getProperty("java.class.path").split(":"))
-            .filter(entry -> entry.matches(".*(test-classes|felix.framework[^/]*|slf4j-[^/]*)"))
+            .filter(entry -> entry.matches(".*(felix.framework[^/]*|slf4j-[^/]*)"))
             .collect(Collectors.joining(":"));
-    command.addAll(List.of("-cp", classPath, BareLauncher.class.getName(), file.toString()));
+    command.addAll(
+        List.of("-cp", launcher + ":" + classPath, BareLauncher.class.getName(), file.toString()));
     jars.map(Path::toString).forEach(command::add);
   }
 
+  /** Returns a jar of the launcher for both sides, as the JVM caches no classes from a folder. */
+  public static Path launcher() throws IOException {
+    return Programs.jar("launcher", BareLauncher.class, Map.of());
+  }
+
   /** The board's bundles and configuration, and a client. */
-  public static Boot ours(BoardFile board, Path folder) throws IOException {
+  public static Boot ours(BoardFile board, Path launcher) throws IOException {
     return new Boot(
-        folder,
         board.frameworkProperties(),
         Stream.concat(
-            board.bundles().stream().map(entry -> entry.jar().file()), Stream.of(client(folder))));
+            board.bundles().stream().map(entry -> entry.jar().file()),
+            Stream.of(Programs.bundleOf(FirstBuffer.class))),
+        launcher);
   }
 
   /** Felix with Declarative Services alone. */
-  public static Boot bare(BoardFile board, Path folder) throws IOException {
+  public static Boot bare(BoardFile board, Path launcher) throws IOException {
     return new Boot(
-        folder,
         Map.of(),
         board.bundles().stream()
             .map(BoardFile.Entry::jar)
             .filter(jar -> SCR.contains(jar.symbolicName()))
-            .map(BundleJar::file));
+            .map(BundleJar::file),
+        launcher);
+  }
+
+  /** Makes an ahead-of-time cache as the launcher does, and uses it from now on. */
+  public Boot cached(String name) throws IOException {
+    Path cache = Programs.BUILT.resolve(name + ".aot");
+    var training = new ArrayList<>(command);
+    training.addAll(
+        1,
+        List.of(
+            "-XX:+UnlockDiagnosticVMOptions",
+            "-XX:-AOTAdapterCaching",
+            "-Xlog:disable",
+            "-XX:AOTCacheOutput=" + cache));
+    new ProcessBuilder(training)
+        .redirectInput(new File("/dev/null"))
+        .redirectOutput(ProcessBuilder.Redirect.DISCARD)
+        .redirectErrorStream(true)
+        .start()
+        .onExit()
+        .join();
+    command.addAll(1, List.of("-XX:AOTMode=on", "-XX:AOTCache=" + cache));
+    return this;
   }
 
   /** Boots once. */
@@ -143,19 +172,5 @@ public final class Boot {
           Long.parseLong(Files.readString(thread.toPath().resolve("schedstat")).split(" ")[0]));
     }
     return nanos;
-  }
-
-  private static Path client(Path folder) throws IOException {
-    try (var bnd = new Builder()) {
-      bnd.addClasspath(
-          new File(FirstBuffer.class.getProtectionDomain().getCodeSource().getLocation().toURI()));
-      bnd.setProperty("-privatepackage", FirstBuffer.class.getPackageName());
-      bnd.setProperty(Constants.BUNDLE_ACTIVATOR, FirstBuffer.class.getName());
-      bnd.setBundleSymbolicName("first.buffer");
-      bnd.build().write(folder.resolve("client.jar").toFile());
-      return folder.resolve("client.jar");
-    } catch (Exception e) {
-      throw new IOException("cannot make the client bundle", e);
-    }
   }
 }

@@ -23,8 +23,7 @@ import sysmem.api.image.PixelFormat;
  * frame from the pool.
  */
 public final class FirstBuffer implements BundleActivator {
-  @Override
-  public void start(BundleContext context) throws Exception {
+  static Allocator awaitBoard(BundleContext context) throws Exception {
     var ready =
         new ServiceTracker<Object, Object>(
             context,
@@ -32,10 +31,12 @@ public final class FirstBuffer implements BundleActivator {
             null);
     ready.open(true);
     Objects.requireNonNull(ready.waitForService(30_000), "the board is not ready");
-    try (BufferCollection collection =
-        context
-            .getService(context.getServiceReference(Allocator.class))
-            .allocateNonSharedCollection()) {
+    return context.getService(context.getServiceReference(Allocator.class));
+  }
+
+  @Override
+  public void start(BundleContext context) throws Exception {
+    try (BufferCollection collection = awaitBoard(context).allocateNonSharedCollection()) {
       collection.setConstraints(
           Constraints.builder(Usage.VIDEO_HW_DECODER)
               .camping(1)

@@ -1,8 +1,12 @@
 package sysmem.tools.scenario.plan;
 
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.stream.Collectors;
+import sysmem.api.Buffers;
+import sysmem.support.reserve.Stock;
 import sysmem.tools.scenario.play.Result;
 
 /** What some scenarios need of each heap, if they run at the same time. */
@@ -39,6 +43,33 @@ public record Plan(List<Plan.Need> heaps, List<Plan.Played> scenarios) {
     public boolean suffices() {
       return headroomBytes().orElse(0) >= 0 && (problem.isEmpty() || neededBytes() == 0);
     }
+  }
+
+  /**
+   * Returns the reserve that would have any one scenario's buffers ready in a heap, if that is a
+   * pool that can have one.
+   */
+  public List<Stock> suggestedReserve(Need heap) {
+    var countBySize = new LinkedHashMap<Long, Integer>();
+    for (Played played : scenarios) {
+      if (played.result() instanceof Result.Allocated(Buffers buffers, _)
+          && buffers.heapName().equals(heap.name())
+          && heap.capacityBytes().isPresent()
+          && buffers.settings().isPhysicallyContiguous()
+          && !buffers.settings().isSecure()
+          && heap.suffices()) {
+        List<Long> planes = buffers.settings().planeSizesBytes();
+        (planes.isEmpty() ? List.of(buffers.settings().sizeBytes()) : planes)
+            .stream()
+                .collect(
+                    Collectors.toMap(
+                        size -> size, _ -> buffers.count(), Integer::sum, LinkedHashMap::new))
+                .forEach((size, count) -> countBySize.merge(size, count, Math::max));
+      }
+    }
+    return countBySize.entrySet().stream()
+        .map(entry -> new Stock(entry.getValue(), entry.getKey()))
+        .toList();
   }
 
   /** Tells whether every scenario would get its buffers. */

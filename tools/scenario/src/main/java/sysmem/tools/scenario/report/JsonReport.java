@@ -7,6 +7,7 @@ import java.util.Map;
 import sysmem.api.Buffers;
 import sysmem.api.SysmemException;
 import sysmem.notation.ResultWriter;
+import sysmem.support.reserve.Stock;
 import sysmem.support.text.Printable;
 import sysmem.tools.scenario.plan.Plan;
 import sysmem.tools.scenario.play.Result;
@@ -26,7 +27,18 @@ public final class JsonReport {
     return line(
         json.createObjectBuilder()
             .add("fits", plan.fits())
-            .add("heaps", results.array(plan.heaps(), this::need))
+            .add(
+                "heaps",
+                results.array(
+                    plan.heaps(),
+                    heap ->
+                        need(heap)
+                            .add(
+                                "suggested_reserve",
+                                json.createArrayBuilder(
+                                    plan.suggestedReserve(heap).stream()
+                                        .map(Stock::toString)
+                                        .toList()))))
             .add(
                 "scenarios",
                 results.array(plan.scenarios(), played -> entry(played.file(), played.result()))));

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import sysmem.support.reserve.Stock;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Printable;
 import sysmem.tools.scenario.plan.Plan;
@@ -24,6 +25,12 @@ public final class PlanReport {
       lines.add(heading(heap));
       addBars(heap, plan.scenarios(), lines);
       heap.problem().ifPresent(problem -> lines.add("  unavailable: " + problem));
+      List<Stock> reserve = plan.suggestedReserve(heap);
+      if (!reserve.isEmpty()) {
+        lines.add(
+            "  to have them ready: \"reserve\": "
+                + reserve.stream().map(stock -> "\"" + stock + "\"").toList());
+      }
       if (heap.headroomBytes().orElse(0) < 0) {
         lines.add(
             "  a capacity of "

@@ -1,23 +1,29 @@
-package sysmem.core.memory.mainmemory;
+package sysmem.support.reserve;
 
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicBoolean;
+import sysmem.api.CpuAccess;
 import sysmem.api.heap.BackingFile;
-import sysmem.core.memory.heaps.OwnFileBlock;
+import sysmem.api.heap.Block;
 import sysmem.support.linux.Segments;
-import sysmem.support.memory.MemfdBlock;
 
-/** One buffer's use of a memfd, which afterwards goes to the cache if that is safe and pays. */
-final class RecyclableBlock implements OwnFileBlock {
+/**
+ * One buffer's use of a block, which afterwards goes back to the reserve if that is safe and pays.
+ */
+final class LentBlock implements OwnFileBlock {
   /**
    * Up to this size, wiping a block that was never touched costs little more than asking whether it
    * was.
    */
   private static final long SMALL_BYTES = 64 << 10;
 
-  private final MemfdBlock block;
-  private final MemfdCache cache;
+  private final Reserve reserve;
+  private final Reserve.Source source;
+  private final Block block;
+  private final OptionalLong poolOffsetBytes;
+  private final Runnable onFreed;
   private final AtomicBoolean open = new AtomicBoolean(true);
 
   /**
@@ -26,9 +32,17 @@ final class RecyclableBlock implements OwnFileBlock {
    */
   private volatile boolean fileIsKnown;
 
-  RecyclableBlock(MemfdBlock block, MemfdCache cache) {
+  LentBlock(
+      Reserve reserve,
+      Reserve.Source source,
+      Block block,
+      OptionalLong poolOffsetBytes,
+      Runnable onFreed) {
+    this.reserve = reserve;
+    this.source = source;
     this.block = block;
-    this.cache = cache;
+    this.poolOffsetBytes = poolOffsetBytes;
+    this.onFreed = onFreed;
   }
 
   @Override
@@ -39,6 +53,11 @@ final class RecyclableBlock implements OwnFileBlock {
   @Override
   public Optional<MemorySegment> memory() {
     return block.memory();
+  }
+
+  @Override
+  public OptionalLong poolOffsetBytes() {
+    return poolOffsetBytes;
   }
 
   @Override
@@ -63,15 +82,35 @@ final class RecyclableBlock implements OwnFileBlock {
   }
 
   @Override
+  public void beginCpuAccess(CpuAccess.Direction direction) {
+    block.beginCpuAccess(direction);
+  }
+
+  @Override
+  public void endCpuAccess(CpuAccess.Direction direction) {
+    block.endCpuAccess(direction);
+  }
+
+  @Override
   public void close() {
     if (!open.getAndSet(false)) {
       return;
     }
-    if (!fileIsKnown && cache.wants(sizeBytes()) && isMostlyCommitted()) {
-      Segments.zero(block.memory().orElseThrow());
-      cache.keep(block);
-    } else {
-      block.close();
+    boolean isKept = false;
+    try {
+      if (!fileIsKnown && reserve.wantsBlocks() && isMostlyCommitted()) {
+        block.beginCpuAccess(CpuAccess.Direction.WRITE);
+        Segments.zero(block.memory().orElseThrow());
+        block.endCpuAccess(CpuAccess.Direction.WRITE);
+        reserve.keep(source, block);
+        isKept = true;
+      }
+    } finally {
+      if (!isKept) {
+        block.close();
+      }
+      onFreed.run();
+      reserve.settle();
     }
   }
 
