@@ -99,9 +99,7 @@ final class LentBlock implements OwnFileBlock {
     boolean isKept = false;
     try {
       if (!fileIsKnown && reserve.wantsBlocks() && isMostlyCommitted()) {
-        block.beginCpuAccess(CpuAccess.Direction.WRITE);
-        Segments.zero(block.memory().orElseThrow());
-        block.endCpuAccess(CpuAccess.Direction.WRITE);
+        wipe(block);
         reserve.keep(source, block);
         isKept = true;
       }
@@ -116,5 +114,11 @@ final class LentBlock implements OwnFileBlock {
 
   private boolean isMostlyCommitted() {
     return sizeBytes() <= SMALL_BYTES || committedBytes(0, sizeBytes()) > sizeBytes() / 2;
+  }
+
+  static void wipe(Block block) {
+    block.beginCpuAccess(CpuAccess.Direction.WRITE);
+    Segments.zero(block.memory().orElseThrow());
+    block.endCpuAccess(CpuAccess.Direction.WRITE);
   }
 }

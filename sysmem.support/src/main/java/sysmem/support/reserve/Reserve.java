@@ -231,10 +231,11 @@ public final class Reserve implements AutoCloseable {
     return true;
   }
 
-  /** Fills the page tables, so that no first write faults. */
+  /** Only writing makes sure that no first write faults, in the kernel or in a hypervisor. */
   private static Block withPages(Block block) {
     try {
       Segments.populate(block.memory().orElseThrow());
+      LentBlock.wipe(block);
       return block;
     } catch (SysmemException e) {
       block.close();

@@ -204,7 +204,8 @@ class SecureVideo {
 
       assertEquals(Status.NO_MEMORY, refusal.status());
       assertThat(refusal)
-          .hasMessageContainingAll(TestApps.POOL, "ENOMEM", "org.apache.felix.framework", "9 MiB");
+          .hasMessageContainingAll(
+              TestApps.POOL, "exhausted", "org.apache.felix.framework", "9 MiB");
     }
     TestApps.assertPoolIsFreeAndComesZeroed();
   }
