@@ -37,9 +37,12 @@
     <module>tools/webconsole</module>
     <module>tools/health</module>
     <module>tools/jfr</module>
+    <module>tools/service</module>
+    <module>tools/metrics</module>
     <module>tools/launcher</module>
     <module>cnf</module>
-    <module>examples/quickstart</module>
+    <module>testing/kit</module>
+    <module>examples/quickstart/in-tree.xml</module>
     <module>examples/framebuffer/in-tree.xml</module>
     <module>examples/player-display</module>
     <module>examples/player-decoder</module>
@@ -67,6 +70,8 @@
     <javacpp.platform>linux-x86_64</javacpp.platform>
     <lwjgl.version>3.4.3</lwjgl.version>
     <lwjgl.natives>natives-linux</lwjgl.natives>
+    <pax.exam.version>4.14.0</pax.exam.version>
+    <prometheus.version>1.10.0</prometheus.version>
     <slf4j.version>2.0.20</slf4j.version>
     <argLine>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
   </properties>

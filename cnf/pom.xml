@@ -236,6 +236,16 @@
       <artifactId>tools.jfr</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>tools.service</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>tools.metrics</artifactId>
+      <version>${project.version}</version>
+    </dependency>
     <!-- For the run command only; no board has them. -->
     <dependency>
       <groupId>org.apache.felix</groupId>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A project of its own: copy this folder anywhere. It needs a JDK 25, and sysmem in your Maven repository. -->
+<!-- A project of its own: it builds where it is in the archive, or anywhere once sysmem.home is set. It needs a JDK 25. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
          xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
   <modelVersion>4.0.0</modelVersion>
@@ -9,23 +9,41 @@
   <version>1.1.0</version>
 
   <properties>
+    <sysmem.home>${project.basedir}/../..</sysmem.home>
     <sysmem.version>1.1.0</sysmem.version>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.compiler.release>25</maven.compiler.release>
     <argLine>--enable-native-access=ALL-UNNAMED</argLine>
   </properties>
 
+  <repositories>
+    <repository>
+      <id>sysmem</id>
+      <url>file://${sysmem.home}/repository</url>
+    </repository>
+  </repositories>
+
+  <dependencyManagement>
+    <dependencies>
+      <dependency>
+        <groupId>sysmem</groupId>
+        <artifactId>sysmem-bom</artifactId>
+        <version>${sysmem.version}</version>
+        <type>pom</type>
+        <scope>import</scope>
+      </dependency>
+    </dependencies>
+  </dependencyManagement>
+
   <dependencies>
     <dependency>
       <groupId>sysmem</groupId>
       <artifactId>sysmem.api</artifactId>
-      <version>${sysmem.version}</version>
       <scope>provided</scope>
     </dependency>
     <dependency>
       <groupId>sysmem</groupId>
       <artifactId>sysmem.support</artifactId>
-      <version>${sysmem.version}</version>
       <scope>provided</scope>
     </dependency>
     <dependency>
@@ -67,7 +85,6 @@
     <dependency>
       <groupId>sysmem</groupId>
       <artifactId>testing.tck</artifactId>
-      <version>${sysmem.version}</version>
       <scope>test</scope>
     </dependency>
     <dependency>

@@ -2,6 +2,7 @@
 import json
 import os
 import pathlib
+import re
 import subprocess
 import tempfile
 import time
@@ -18,7 +19,8 @@ class BoardTest(unittest.TestCase):
         self.folder = pathlib.Path(self.enterContext(tempfile.TemporaryDirectory()))
         self.folder.chmod(0o755)
         self.socket = self.folder / "allocator"
-        self.environment = os.environ | {"SYSMEM_SOCKET": str(self.socket), "RELAY": str(self.folder / "relay")}
+        self.environment = os.environ | {"SYSMEM_SOCKET": str(self.socket), "RELAY": str(self.folder / "relay"),
+                                         "SYSMEM_CONTROL": str(self.folder / "control")}
 
     def start(self, *command, **options):
         """Starts a process, which ends with the test at the latest."""
@@ -28,12 +30,12 @@ class BoardTest(unittest.TestCase):
         self.addCleanup(process.terminate)
         return process
 
-    def boot(self, name="generic", *arguments, core=None, socket=None):
+    def boot(self, name="generic", *arguments, core=None, socket=None, more=None):
         """Takes settings to add to the board's."""
-        settings = json.loads((ROOT / "cnf" / f"{name}.json").read_text())
+        settings = json.loads(re.sub(r"(?m)^ *//.*", "", (ROOT / "cnf" / f"{name}.json").read_text()))
         settings["sysmem.core"] |= core or {}
         settings["sysmem.socket"] = socket or {}
-        (self.folder / "box.json").write_text(json.dumps(settings))
+        (self.folder / "box.json").write_text(json.dumps(settings | (more or {})))
         (self.folder / "box.bndrun").write_text(f"-include: ${{sysmem.boards}}/{name}.bndrun\n")
         board = self.start(ROOT / "sysmem", "run", "--board", self.folder / "box.bndrun", "--socket", self.socket, *arguments)
         self.assertIn("The board is running", board.stdout.readline())

@@ -1,6 +1,8 @@
 """Clients and a launcher that we did not write."""
 import json
+import shutil
 import socket
+import subprocess
 
 from board import CHECKED, ROOT, BoardTest
 from peer import PATIENCE_SECONDS
@@ -47,3 +49,18 @@ class SystemdTest(BoardTest):
         launcher.terminate()
         self.assertEqual(0, launcher.wait())
         self.assertTrue(self.socket.exists(), "the file is systemd's")
+
+    def test_systemd_finds_no_fault_in_the_units(self):
+        units = shutil.copytree(ROOT / "tools/dist/systemd", self.folder / "units")
+        service = units / "sysmem.service"
+        service.write_text(service.read_text().replace("/opt/sysmem/bin", str(ROOT)))
+
+        def verify():
+            return subprocess.run(["systemd-analyze", "verify", "--man=no", service, units / "sysmem.socket"], text=True,
+                                  stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False).stdout
+
+        self.assertEqual("", verify())
+        self.output_of("systemd-analyze", "security", "--offline=yes", "--threshold=30", service)
+        self.output_of("systemd-sysusers", "--dry-run", "--root", self.folder, units / "sysmem.conf")
+        service.write_text(service.read_text().replace("ProtectHome", "ProtectHouse"))
+        self.assertIn("ProtectHouse", verify())

@@ -55,6 +55,7 @@
       </includes>
       <excludes>
         <exclude>examples.*</exclude>
+        <exclude>tools.dist-*</exclude>
         <exclude>testing.integration-*</exclude>
         <exclude>testing.stress-*</exclude>
         <exclude>testing.kernel-*</exclude>
@@ -81,7 +82,6 @@
         <exclude>examples/*/in-tree.xml</exclude>
         <exclude>examples/player-*/pom.xml</exclude>
         <exclude>examples/protected-player/pom.xml</exclude>
-        <exclude>examples/quickstart/pom.xml</exclude>
       </excludes>
     </fileSet>
     <fileSet>
@@ -91,6 +91,21 @@
       <includes>
         <include>build</include>
       </includes>
+    </fileSet>
+    <fileSet>
+      <directory>systemd</directory>
+      <outputDirectory>systemd</outputDirectory>
+      <fileMode>0644</fileMode>
+    </fileSet>
+    <fileSet>
+      <directory>karaf</directory>
+      <outputDirectory>containers/karaf</outputDirectory>
+      <fileMode>0755</fileMode>
+    </fileSet>
+    <fileSet>
+      <directory>target/made</directory>
+      <outputDirectory>.</outputDirectory>
+      <fileMode>0644</fileMode>
     </fileSet>
   </fileSets>
 </assembly>

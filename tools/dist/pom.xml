@@ -11,17 +11,36 @@
   </parent>
 
   <artifactId>tools.dist</artifactId>
-  <packaging>pom</packaging>
   <description>The archive that runs without the sources</description>
 
+  <properties>
+    <java.command>java</java.command>
+  </properties>
+
   <dependencies>
-    <!-- Only so that the boards are built first. -->
     <dependency>
       <groupId>sysmem</groupId>
-      <artifactId>cnf</artifactId>
+      <artifactId>tools.launcher</artifactId>
       <version>${project.version}</version>
-      <type>pom</type>
-      <scope>test</scope>
+    </dependency>
+    <!-- Only so that these, and the boards, are built first. -->
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>testing.kit</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>testing.tck</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
       <exclusions>
         <exclusion>
           <groupId>*</groupId>
@@ -53,6 +72,58 @@
         </executions>
       </plugin>
       <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <executions>
+          <execution>
+            <!-- Unlike version 2, these work as plain bundles. -->
+            <phase>prepare-package</phase>
+            <goals>
+              <goal>copy</goal>
+            </goals>
+            <configuration>
+              <outputDirectory>${project.build.directory}/made/containers/felix</outputDirectory>
+              <stripVersion>true</stripVersion>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.slf4j</groupId>
+                  <artifactId>slf4j-api</artifactId>
+                  <version>1.7.36</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.slf4j</groupId>
+                  <artifactId>slf4j-simple</artifactId>
+                  <version>1.7.36</version>
+                </artifactItem>
+              </artifactItems>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>exec-maven-plugin</artifactId>
+        <version>3.6.4</version>
+        <executions>
+          <execution>
+            <phase>prepare-package</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <executable>${java.command}</executable>
+              <arguments>
+                <argument>-classpath</argument>
+                <classpath/>
+                <argument>sysmem.tools.dist.Assemble</argument>
+                <argument>${maven.multiModuleProjectDirectory}</argument>
+                <argument>${project.version}</argument>
+                <argument>${project.build.directory}/made</argument>
+              </arguments>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <artifactId>maven-assembly-plugin</artifactId>
         <version>3.8.0</version>
         <configuration>
@@ -74,4 +145,17 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <profile>
+      <!-- No toolchain is chosen then, and the path may have an older Java. -->
+      <id>own-jdk</id>
+      <activation>
+        <jdk>[25,)</jdk>
+      </activation>
+      <properties>
+        <java.command>${java.home}/bin/java</java.command>
+      </properties>
+    </profile>
+  </profiles>
 </project>

@@ -79,6 +79,9 @@ public final class ResultWriter {
             .add("is_discardable", settings.isDiscardable())
             .add("coherency_domain", settings.domain().name())
             .add("heap", settings.heap().toString());
+    if (medium == Medium.REPORT) {
+      object.add("heap_hex", hex(settings.heap().value()));
+    }
     if (!settings.planeSizesBytes().isEmpty()) {
       object.add("plane_sizes", json.createArrayBuilder(settings.planeSizesBytes()));
     }
@@ -107,6 +110,9 @@ public final class ResultWriter {
                 "color_spaces",
                 json.createArrayBuilder(
                     constraints.colorSpaces().stream().map(Enum::name).toList()));
+    if (medium == Medium.REPORT) {
+      object.add("format_modifier_hex", hex(modifier));
+    }
     for (ImageField field : ImageField.values()) {
       object.add(field.key(), constraints.get(field));
     }

@@ -26,7 +26,10 @@ import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Linkage;
 import sysmem.support.linux.StreamListener;
 
-/** Serves from when the board is first ready. The socket then stays while heaps are swapped. */
+/**
+ * Serves from when the board is first ready, or has started without a heap that it can do without.
+ * The socket then stays while heaps are swapped.
+ */
 @Component(configurationPid = "sysmem.socket")
 @Designate(ocd = SocketConfig.class)
 public final class SocketComponent {
@@ -71,7 +74,10 @@ public final class SocketComponent {
   @Reference(
       cardinality = ReferenceCardinality.OPTIONAL,
       policy = ReferencePolicy.DYNAMIC,
-      target = "(osgi.condition.id=" + Allocator.BOARD_READY_CONDITION + ")")
+      target =
+          "(|(osgi.condition.id="
+              + Allocator.BOARD_READY_CONDITION
+              + ")(osgi.condition.id=sysmem.board.started))")
   synchronized void setReady(Condition ready) {
     if (!hasBeenReady) {
       hasBeenReady = true;

@@ -1,6 +1,7 @@
 package sysmem.heap.contiguous;
 
 import java.util.Map;
+import org.osgi.annotation.bundle.Capability;
 import org.osgi.framework.BundleContext;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
@@ -14,6 +15,10 @@ import sysmem.support.component.Publisher;
 /** Publishes the contiguous pool, and swaps it for each new configuration. */
 @Component(configurationPid = "heap.contiguous", configurationPolicy = ConfigurationPolicy.REQUIRE)
 @Designate(ocd = ContiguousConfig.class)
+@Capability(
+    namespace = Heap.NAMESPACE,
+    name = "SYSTEM_RAM",
+    attribute = {"name=SysmemContiguousPool", "contiguous=true"})
 public final class ContiguousComponent {
   private final Publisher<Heap> publisher;
 

@@ -20,6 +20,14 @@ import sysmem.support.component.Publisher;
     namespace = "osgi.service",
     attribute = "objectClass:List<String>=\"sysmem.api.goldfish.GoldfishControl\"",
     effective = "active")
+@Capability(
+    namespace = Heap.NAMESPACE,
+    name = "GOLDFISH_DEVICE_LOCAL",
+    attribute = {"name=Sysmem-external-heap"})
+@Capability(
+    namespace = Heap.NAMESPACE,
+    name = "GOLDFISH_HOST_VISIBLE",
+    attribute = {"name=Sysmem-external-heap"})
 public final class GoldfishComponent {
   private final Control control;
   private final ServiceRegistration<GoldfishControl> registration;

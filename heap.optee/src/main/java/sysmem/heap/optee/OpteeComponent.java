@@ -2,6 +2,7 @@ package sysmem.heap.optee;
 
 import java.util.List;
 import java.util.Map;
+import org.osgi.annotation.bundle.Capability;
 import org.osgi.framework.BundleContext;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
@@ -29,6 +30,10 @@ import sysmem.support.text.Literals;
 /** Publishes the TEE device, and the protected heap. */
 @Component(configurationPid = "heap.optee", configurationPolicy = ConfigurationPolicy.REQUIRE)
 @Designate(ocd = OpteeComponent.Config.class)
+@Capability(
+    namespace = Heap.NAMESPACE,
+    name = "TEE_SECURE_VIDEO",
+    attribute = {"name=SysmemTeeProtectedPool", "contiguous=true", "secure=true"})
 public final class OpteeComponent {
   /** The configuration {@code heap.optee}. */
   @ObjectClassDefinition(name = "sysmem protected heap on OP-TEE")

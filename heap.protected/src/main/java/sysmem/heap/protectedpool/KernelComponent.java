@@ -2,6 +2,7 @@ package sysmem.heap.protectedpool;
 
 import java.util.List;
 import java.util.Map;
+import org.osgi.annotation.bundle.Capability;
 import org.osgi.framework.BundleContext;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
@@ -30,6 +31,10 @@ import sysmem.support.text.Literals;
     configurationPid = "heap.protected.kernel",
     configurationPolicy = ConfigurationPolicy.REQUIRE)
 @Designate(ocd = KernelComponent.Config.class)
+@Capability(
+    namespace = Heap.NAMESPACE,
+    name = "AMLOGIC_SECURE",
+    attribute = {"name=SysmemAmlogicProtectedPool", "contiguous=true", "secure=true"})
 public final class KernelComponent {
   /** The configuration {@code heap.protected.kernel}. */
   @ObjectClassDefinition(name = "sysmem protected heap on a secure dma-heap")

@@ -1,6 +1,7 @@
 package sysmem.heap.tee;
 
 import java.util.Map;
+import org.osgi.annotation.bundle.Capability;
 import org.osgi.framework.BundleContext;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
@@ -20,6 +21,10 @@ import sysmem.support.text.Literals;
 /** Publishes the heap for as long as there is a backend. */
 @Component(configurationPid = "heap.tee", configurationPolicy = ConfigurationPolicy.REQUIRE)
 @Designate(ocd = TeeComponent.Config.class)
+@Capability(
+    namespace = Heap.NAMESPACE,
+    name = "AMLOGIC_SECURE_VDEC",
+    attribute = {"name=tee_secure", "contiguous=true", "secure=true"})
 public final class TeeComponent {
   /** The configuration {@code heap.tee}. */
   @ObjectClassDefinition(name = "sysmem TEE heap")

@@ -5,6 +5,7 @@ import java.util.Map;
 import java.util.function.Consumer;
 import org.osgi.annotation.versioning.ConsumerType;
 import sysmem.api.SysmemException;
+import sysmem.api.constraints.HeapType;
 
 /**
  * A source of buffer memory. Vendors register one as a service; only the allocator calls it.
@@ -19,6 +20,28 @@ import sysmem.api.SysmemException;
  */
 @ConsumerType
 public interface Heap {
+  /**
+   * The service property with the heap's name, for filters. The allocator does not read it.
+   *
+   * @since 1.1
+   */
+  String NAME_PROPERTY = "sysmem.heap.name";
+
+  /**
+   * The service property with its type, as {@link HeapType#toString} spells it.
+   *
+   * @since 1.1
+   */
+  String TYPE_PROPERTY = "sysmem.heap.type";
+
+  /**
+   * The namespace in which a bundle declares a heap for the resolver. The attribute of this name
+   * has the type, and {@code name} the default name.
+   *
+   * @since 1.1
+   */
+  String NAMESPACE = "sysmem.heap";
+
   /**
    * Says what this heap is. It is read once for each registration, and again when the service's
    * properties change.

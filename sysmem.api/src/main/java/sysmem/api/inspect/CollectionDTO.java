@@ -48,6 +48,13 @@ public class CollectionDTO extends DTO {
   /** How many buffers were allocated. */
   public int bufferCount;
 
+  /**
+   * How long its buffers took to come from their heap, once everyone had agreed; 0 until then.
+   *
+   * @since 1.1
+   */
+  public long allocationNanos;
+
   /** The pixel format's number; null unless the buffers hold images, like the next four. */
   public @Nullable Long pixelFormat;
 

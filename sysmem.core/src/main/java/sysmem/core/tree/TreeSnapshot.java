@@ -95,6 +95,7 @@ final class TreeSnapshot {
     BufferSettings settings = allocation.agreement().settings();
     dto.state = CollectionDTO.State.ALLOCATED;
     dto.heapId = allocation.heapId();
+    dto.allocationNanos = allocation.tookNanos();
     dto.heapName = Printable.escape(allocation.heap().name());
     dto.heapType = settings.heap().value();
     dto.sizeBytes = settings.sizeBytes();

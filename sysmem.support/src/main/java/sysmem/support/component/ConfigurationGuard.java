@@ -2,7 +2,9 @@ package sysmem.support.component;
 
 import java.lang.annotation.Annotation;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
@@ -10,6 +12,7 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.Constants;
+import org.osgi.framework.InvalidSyntaxException;
 import org.osgi.framework.ServiceRegistration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -69,7 +72,9 @@ public final class ConfigurationGuard implements AutoCloseable {
       change.accept(Settings.check(config, properties));
       started = true;
       close();
+      tellVerdict(properties, "");
     } catch (SysmemException e) {
+      tellVerdict(properties, e.getMessage());
       if (started) {
         LOG.error(
             "{} refuses its new configuration and stays as it was: {}",
@@ -133,6 +138,27 @@ public final class ConfigurationGuard implements AutoCloseable {
                 "sysmem.place." + properties.get(Constants.SERVICE_PID) + "/" + setting.group(1))
             : null;
     return place == null ? "" : " (" + place + ")";
+  }
+
+  /**
+   * Config Admin does not tell whoever changed a configuration what came of it, so they listen for
+   * this.
+   */
+  @SuppressWarnings({"unchecked", "rawtypes"}) // The property stands for the type arguments.
+  private void tellVerdict(Map<String, ?> properties, String refusal) {
+    try {
+      for (var reference :
+          context.getServiceReferences(BiConsumer.class, "(sysmem.configuration.verdicts=true)")) {
+        Optional.ofNullable(context.getService(reference))
+            .ifPresent(
+                listener ->
+                    listener.accept(
+                        String.valueOf(properties.get(Constants.SERVICE_PID)), refusal));
+        context.ungetService(reference);
+      }
+    } catch (InvalidSyntaxException | IllegalStateException e) {
+      LOG.debug("Nobody is told of a configuration's fate", e);
+    }
   }
 
   private void show(@Nullable ServiceRegistration<StartFailure> registration) {

@@ -72,7 +72,13 @@ public final class Publisher<T> implements AutoCloseable {
   public void publish(T service) {
     Map<String, ?> properties =
         service instanceof Heap heap
-            ? Map.of(Constants.SERVICE_DESCRIPTION, heap.properties().toString())
+            ? Map.of(
+                Constants.SERVICE_DESCRIPTION,
+                heap.properties().toString(),
+                Heap.NAME_PROPERTY,
+                heap.properties().name(),
+                Heap.TYPE_PROPERTY,
+                heap.properties().type().toString())
             : Map.of();
     retire(
         current.getAndSet(

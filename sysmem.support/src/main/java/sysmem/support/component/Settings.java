@@ -7,7 +7,9 @@ import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.regex.Pattern;
@@ -57,7 +59,39 @@ public final class Settings {
                 Status.INVALID_ARGS, Spelling.unknown("setting", key, types.keySet()));
           }
         });
+    for (Method method : config.annotationType().getDeclaredMethods()) {
+      if (!properties.containsKey(keyOf(method))) {
+        defaultFor(method, config).ifPresent(value -> respelt.put(keyOf(method), value));
+      }
+    }
     return respelt.isEmpty() ? config : overriding(config, respelt);
+  }
+
+  /**
+   * bnd copies the defaults into a component's XML. Where that is written by hand, a missing one
+   * would be null or 0.
+   */
+  private static Optional<Object> defaultFor(Method method, Annotation config) {
+    Object given;
+    try {
+      given =
+          Proxy.isProxyClass(((Object) config).getClass())
+              ? Proxy.getInvocationHandler(config).invoke(config, method, null)
+              : method.invoke(config);
+    } catch (Throwable e) {
+      throw new SysmemException(
+          Status.INVALID_ARGS, "setting '" + keyOf(method) + "' cannot be read: " + e, e);
+    }
+    if (given == null && method.getDefaultValue() == null) {
+      throw new SysmemException(
+          Status.INVALID_ARGS, "setting '" + keyOf(method) + "' is missing, and has no default");
+    }
+    boolean isUnset =
+        given == null
+            || Set.of("0", "false").contains(given.toString())
+            || (given instanceof Object[] items && items.length == 0);
+    return Optional.ofNullable(method.getDefaultValue())
+        .filter(wanted -> isUnset && !Objects.deepEquals(wanted, given));
   }
 
   /**

@@ -1,7 +1,7 @@
 /** Placement and accounting for heaps with a fixed capacity. */
 @Export
 @NullMarked
-@Version("1.0.0")
+@Version("1.1.0")
 package sysmem.support.pool;
 
 import org.jspecify.annotations.NullMarked;

@@ -12,6 +12,7 @@ import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import sysmem.api.constraints.CacheMode;
+import sysmem.api.constraints.HeapType;
 import sysmem.api.inspect.CollectionDTO;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.HoldDTO;
@@ -23,6 +24,18 @@ import sysmem.support.text.ByteSize;
 /** Says in a few words what a part of a snapshot is. */
 public final class Remarks {
   private Remarks() {}
+
+  /**
+   * Returns a heap's name, with its type where another heap has that name too.
+   *
+   * @since 1.1
+   */
+  public static String nameOf(HeapDTO heap, List<HeapDTO> all) {
+    return heap.name
+        + (all.stream().anyMatch(other -> other.name.equals(heap.name) && other.type != heap.type)
+            ? " (" + new HeapType(heap.type) + ")"
+            : "");
+  }
 
   /** Returns what a reader must know of a heap besides its state and figures. */
   public static List<String> on(HeapDTO heap) {
@@ -48,7 +61,9 @@ public final class Remarks {
         + (collection.drmFormat == null ? "" : " of " + collection.drmFormat)
         + snapshot.heaps.stream()
             .filter(heap -> Objects.equals(collection.heapId, heap.id))
-            .map(heap -> " from " + heap.name + (heap.emulated ? " (emulated)" : ""))
+            .map(
+                heap ->
+                    " from " + nameOf(heap, snapshot.heaps) + (heap.emulated ? " (emulated)" : ""))
             .findFirst()
             .orElse("");
   }

@@ -1,6 +1,6 @@
 /** The shapes and words that every report on a snapshot shares. */
 @Export
-@Version("1.0.0")
+@Version("1.1.0")
 @NullMarked
 package sysmem.support.report;
 

@@ -28,7 +28,8 @@ import sysmem.api.image.PixelFormat;
  */
 public final class Literals {
   private static final Pattern NUMBER =
-      Pattern.compile("\\+?(?:0[xX](?<hex>\\p{XDigit}{1,40})|(?<decimal>0|[1-9][0-9]{0,40}))");
+      Pattern.compile(
+          "\\+?(?:0[xX](?<hex>\\p{XDigit}{1,40})|(?<decimal>0|[1-9][0-9]{0,40})(?:\\.0{1,20})?)");
   private static final long MAX_UNSIGNED_LONG = -1;
 
   private Literals() {}

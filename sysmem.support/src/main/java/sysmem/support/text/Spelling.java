@@ -3,6 +3,7 @@ package sysmem.support.text;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.stream.IntStream;
 
 /** Words the complaint about a name that is not one of the known ones. */
@@ -36,6 +37,18 @@ public final class Spelling {
                     known.isEmpty()
                         ? "there are none"
                         : "expected one of " + String.join(", ", known));
+  }
+
+  /**
+   * Returns a known name that differs from the given one by no more than a slip of the keys.
+   *
+   * @since 1.1
+   */
+  public static Optional<String> meant(String given, Collection<String> known) {
+    String typed = Printable.escape(given, MAX_QUOTED_CHARACTERS).toLowerCase(Locale.ROOT);
+    return known.stream()
+        .filter(name -> distance(typed, name.toLowerCase(Locale.ROOT)) <= 1 + typed.length() / 6)
+        .findFirst();
   }
 
   private static boolean isNear(String typed, String name) {

@@ -369,6 +369,36 @@ public abstract class HeapContract {
     }
   }
 
+  /**
+   * Offsets lie within the pool and apart, and move as the blocks' addresses do.
+   *
+   * @since 1.1
+   */
+  @Test
+  public final void tellsTheTruthAboutItsOffsets() throws Exception {
+    try (var trial = new Trial(this)) {
+      List<Block> blocks =
+          IntStream.range(0, 6).mapToObj(i -> trial.allocate(1 + i % 3).block()).toList();
+      assumeTrue(
+          blocks.stream().anyMatch(block -> block.poolOffsetBytes().isPresent()),
+          "the heap places no blocks");
+      Placements.check(blocks, trial.properties().capacityBytes());
+    }
+  }
+
+  /**
+   * As many blocks fit as their footprints promise; and if the heap places them, few more.
+   *
+   * @since 1.1
+   */
+  @Test
+  public final void tellsTheTruthAboutItsFootprints() throws Exception {
+    try (var trial = new Trial(this)) {
+      assumeTrue(trial.enforcesCapacity(), "the heap has no capacity of its own to enforce");
+      trial.assertFootprintsHold();
+    }
+  }
+
   /** Keeps two blocks alive at a time, so that freed ranges are soon used again. */
   private static void churn(Trial trial, Random random) {
     Trial.Held older = trial.allocate(1).mark();

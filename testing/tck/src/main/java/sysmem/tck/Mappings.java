@@ -60,6 +60,16 @@ final class Mappings {
     return mapping.inode() + " at " + (mapping.fileOffset() + memory.address() - mapping.start());
   }
 
+  /** Returns where the mapping that holds some memory starts. */
+  static long startOf(MemorySegment memory) {
+    return at(memory.address()).orElseThrow().start();
+  }
+
+  /** Returns the size of a page. */
+  static long pageSizeBytes() {
+    return all().mapToLong(mapping -> Long.lowestOneBit(mapping.end())).min().orElseThrow();
+  }
+
   /** Counts this process's descriptors and shared mappings. */
   static long countWithDescriptors() throws IOException {
     try (Stream<Path> descriptors = Files.list(Path.of("/proc/self/fd"))) {

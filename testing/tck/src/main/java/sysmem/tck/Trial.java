@@ -152,6 +152,43 @@ final class Trial implements AutoCloseable {
     }
   }
 
+  /**
+   * Fills the heap with blocks that are a page over a round size, which is what padding and
+   * alignment waste most on.
+   */
+  void assertFootprintsHold() {
+    long capacityBytes = properties.capacityBytes().orElseThrow();
+    long sizeBytes = Math.max(1, fillUnits() / 4) * UNIT_BYTES + Mappings.pageSizeBytes();
+    long footprintBytes = heap.footprintBytes(sizeBytes);
+    assertTrue(
+        footprintBytes >= sizeBytes,
+        "the footprint " + footprintBytes + " is less than the block's " + sizeBytes + " bytes");
+    long promised = capacityBytes / footprintBytes;
+    try {
+      while (liveBytes() <= capacityBytes) {
+        BlockRequest request = requestBytes(sizeBytes, properties.domains().iterator().next());
+        var _ = new Held(request, heap.allocate(request));
+      }
+    } catch (RuntimeException e) {
+      assertNoMemory(e);
+    }
+    String counts =
+        promised
+            + " blocks of "
+            + sizeBytes
+            + " bytes should fit by their footprints, but "
+            + live.size()
+            + " do";
+    assertTrue(live.size() >= promised, counts);
+    // Where the kernel places them, a footprint is what they take there, which our capacity does
+    // not count.
+    assertTrue(
+        live.isEmpty()
+            || live.getFirst().block.poolOffsetBytes().isEmpty()
+            || live.size() <= promised + 1,
+        counts);
+  }
+
   void assertDisjointAndIntact() {
     live.forEach(Held::assertMarked);
     List<Held> placed =
@@ -202,8 +239,12 @@ final class Trial implements AutoCloseable {
   }
 
   private static BlockRequest request(long units, CoherencyDomain domain) {
+    return requestBytes(units * UNIT_BYTES, domain);
+  }
+
+  private static BlockRequest requestBytes(long sizeBytes, CoherencyDomain domain) {
     long id = NEXT_ID.getAndDecrement();
-    return BlockRequest.builder(id, units * UNIT_BYTES, domain)
+    return BlockRequest.builder(id, sizeBytes, domain)
         .name("tck:" + -id)
         .owner("sysmem.tck")
         .build();

@@ -48,7 +48,11 @@ final class BrokenHeap implements Heap, AutoCloseable {
     LEAKS_DESCRIPTORS,
     COMMIT_WIPES,
     FAKE_PAGING,
-    WRONG_FILE
+    WRONG_FILE,
+    SAME_OFFSET,
+    MIRRORED_OFFSET,
+    SMALL_FOOTPRINT,
+    LARGE_FOOTPRINT
   }
 
   /** What outlives a heap. */
@@ -95,6 +99,13 @@ final class BrokenHeap implements Heap, AutoCloseable {
   }
 
   @Override
+  public long footprintBytes(long sizeBytes) {
+    return defect == Defect.SMALL_FOOTPRINT
+        ? sizeBytes
+        : SLOT_BYTES * (defect == Defect.LARGE_FOOTPRINT ? 2 : 1);
+  }
+
+  @Override
   public synchronized Block allocate(BlockRequest request) {
     int slot =
         defect == Defect.ONE_THREAD_ONLY && Thread.currentThread() != starter
@@ -134,6 +145,16 @@ final class BrokenHeap implements Heap, AutoCloseable {
       public OptionalLong physicalAddress() {
         return OptionalLong.of(
             defect == Defect.SAME_PHYSICAL_ADDRESS ? 0 : (long) slot * SLOT_BYTES);
+      }
+
+      @Override
+      public OptionalLong poolOffsetBytes() {
+        return OptionalLong.of(
+            switch (defect) {
+              case SAME_OFFSET -> 0;
+              case MIRRORED_OFFSET -> (SLOT_COUNT - 1L - slot) * SLOT_BYTES;
+              default -> offset;
+            });
       }
 
       @Override

@@ -1,30 +1,28 @@
 package sysmem.examples.framebuffer;
 
 import java.util.Map;
+import org.osgi.annotation.bundle.Capability;
 import org.osgi.framework.BundleContext;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
 import org.osgi.service.component.annotations.Deactivate;
 import org.osgi.service.component.annotations.Modified;
-import org.osgi.service.metatype.annotations.AttributeDefinition;
-import org.osgi.service.metatype.annotations.Designate;
-import org.osgi.service.metatype.annotations.ObjectClassDefinition;
+import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.Heap;
+import sysmem.api.heap.HeapProperties;
 import sysmem.support.component.Publisher;
 import sysmem.support.component.Settings;
 import sysmem.support.linux.Platform;
+import sysmem.support.memory.MappedPoolHeap;
 
-/** Publishes the heap, and swaps it for each new configuration. */
+/** A whole heap over a frame buffer device. It is swapped for each new configuration. */
 @Component(configurationPid = "examples.framebuffer")
-@Designate(ocd = FramebufferComponent.Config.class)
+@Capability(namespace = Heap.NAMESPACE, name = "FRAMEBUFFER")
 public final class FramebufferComponent {
-  /** The configuration {@code examples.framebuffer}. */
-  @ObjectClassDefinition(name = "Example frame buffer heap")
+  /** With no device, a memfd stands in. */
   public @interface Config {
-    @AttributeDefinition(description = "The device or file to map; with none, a memfd stands in")
     String device() default "";
 
-    @AttributeDefinition(description = "How much of it to use")
     String capacity() default "16MiB";
   }
 
@@ -39,18 +37,17 @@ public final class FramebufferComponent {
   @Activate
   @Modified
   void configure(Config given, Map<String, Object> properties) {
-    publisher.configure(
-        given,
-        properties,
-        config ->
-            new FramebufferHeap(
-                new Screen(
-                    config.device(),
-                    Settings.capacity(config.capacity(), Platform.pageSizeBytes()))));
+    publisher.configure(given, properties, config -> open(config.device(), config.capacity()));
   }
 
   @Deactivate
   void deactivate() {
     publisher.close();
+  }
+
+  static Heap open(String device, String capacity) {
+    var heap = HeapProperties.builder("example-framebuffer", HeapType.FRAMEBUFFER);
+    heap.contiguous(true).capacityBytes(Settings.capacity(capacity, Platform.pageSizeBytes()));
+    return new MappedPoolHeap(heap, device);
   }
 }

@@ -23,12 +23,12 @@ class FramebufferHeapTest extends HeapContract {
 
   @Override
   protected Heap start() {
-    return new FramebufferHeap(new Screen(file.toString(), SIZE_BYTES));
+    return FramebufferComponent.open(file.toString(), "8MiB");
   }
 
   @Test
   void aFileShorterThanTheCapacityIsRefused() {
-    assertThatThrownBy(() -> new FramebufferHeap(new Screen(file.toString(), 2 * SIZE_BYTES)))
+    assertThatThrownBy(() -> FramebufferComponent.open(file.toString(), "16MiB"))
         .hasMessageContaining("is shorter");
   }
 }

@@ -30,6 +30,7 @@ public final class Allocation {
   private final boolean exportable;
   private final HeapProperties heap;
   private final long heapId;
+  private final long tookNanos;
   private final long sinceMillis = System.currentTimeMillis();
   private final LongConsumer refundOne;
   private final Runnable onChanged;
@@ -50,7 +51,9 @@ public final class Allocation {
       HeapSlot slot,
       List<CheckedBlock> leases,
       LongConsumer refundOne,
-      HeapRegistry heaps) {
+      HeapRegistry heaps,
+      long tookNanos) {
+    this.tookNanos = tookNanos;
     agreement = request.agreement();
     collectionId = request.collectionId();
     exportable = leases.getFirst().isExportable();
@@ -131,6 +134,11 @@ public final class Allocation {
   /** Returns the id of that heap's registration. */
   public long heapId() {
     return heapId;
+  }
+
+  /** Returns how long the heap took. */
+  public long tookNanos() {
+    return tookNanos;
   }
 
   /** Returns when the buffers were allocated. */

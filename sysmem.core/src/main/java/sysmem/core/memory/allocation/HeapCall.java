@@ -36,6 +36,7 @@ final class HeapCall {
 
   private final AllocationRequest order;
   private final HeapSlot slot;
+  private final long startNanos = System.nanoTime();
   private final HeapRegistry heaps;
   private final List<List<BlockRequest>> requestsByPlane;
   private LongConsumer refundQuota = _ -> {};
@@ -212,7 +213,10 @@ final class HeapCall {
           owner.descriptors().giveBack(descriptorsEach);
           owner.mappings().giveBack(mappingsEach);
         };
-    order.onAllocated().accept(new Allocation(order, slot, blocks, refundOne, heaps));
+    order
+        .onAllocated()
+        .accept(
+            new Allocation(order, slot, blocks, refundOne, heaps, System.nanoTime() - startNanos));
   }
 
   private void giveUp(Boundary.Call call) {

@@ -98,7 +98,7 @@ public final class Delivery implements Buffers {
 
   @Override
   public List<Mapping> mapAll() {
-    Arena shared = Arena.ofShared();
+    Arena shared = RevocableMapping.newArena();
     var mappings = new ArrayList<Mapping>(handles.size());
     try {
       handles.forEach(handle -> mappings.add(handle.mapRevocably(shared)));

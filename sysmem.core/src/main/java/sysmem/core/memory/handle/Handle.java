@@ -157,7 +157,7 @@ public final class Handle implements BufferHandle {
 
   @Override
   public Mapping map() {
-    return mapRevocably(Arena.ofShared());
+    return mapRevocably(RevocableMapping.newArena());
   }
 
   Mapping mapRevocably(Arena shared) {

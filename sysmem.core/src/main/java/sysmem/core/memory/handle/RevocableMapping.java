@@ -137,4 +137,10 @@ final class RevocableMapping implements Mapping {
       return !arena.scope().isAlive();
     }
   }
+
+  @SuppressWarnings(
+      "MustBeClosedChecker") // Its mappings close it, or the collector frees it if there are none.
+  static Arena newArena() {
+    return Arena.ofShared();
+  }
 }

@@ -63,6 +63,7 @@ public final class HeapRegistry {
   }
 
   private final ExportIndex exportIndex = new ExportIndex();
+  private final HeapNames names = new HeapNames();
   private final AtomicInteger bridgeCount = new AtomicInteger();
   private final Scheduler scheduler;
   private final Supplier<List<String>> obstacles;
@@ -164,7 +165,17 @@ public final class HeapRegistry {
       served = lineUp(policy);
     }
     serving.objected().forEach(this::logState);
+    checkNames(false);
     resume(served);
+  }
+
+  /** Warns of misspelt heaps in the policy; of all that are unknown, once no more are expected. */
+  public void checkNames(boolean areAllIn) {
+    List<String> registered;
+    synchronized (this) {
+      registered = slots.stream().map(slot -> slot.properties().name()).toList();
+    }
+    names.check(serving, registered, areAllIn);
   }
 
   /** Lets a heap serve, in place of any with the same name and type. */
@@ -189,6 +200,7 @@ public final class HeapRegistry {
       served = lineUp(policy());
     }
     logState(slot);
+    checkNames(false);
     announce(
         slot, serving.objection(slot).isEmpty() ? HeapDTO.State.ACTIVE : HeapDTO.State.UNAVAILABLE);
     resume(served);

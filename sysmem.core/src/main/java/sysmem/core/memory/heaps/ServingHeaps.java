@@ -64,8 +64,7 @@ final class ServingHeaps {
     if (heap.isEmulated() && !policy.allowsEmulation()) {
       return Optional.of("it is emulated, and the board does not set allow.emulation");
     }
-    if (heap.zeroing() == HeapProperties.Zeroing.NONE
-        && !policy.allowsUnzeroed().test(heap.name())) {
+    if (heap.zeroing() == HeapProperties.Zeroing.NONE && !policy.allowsUnzeroed(heap.name())) {
       return Optional.of(
           "it cannot zero new buffers, and the board does not list it in allow.unzeroed");
     }

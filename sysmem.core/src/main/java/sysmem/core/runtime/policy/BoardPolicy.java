@@ -3,7 +3,6 @@ package sysmem.core.runtime.policy;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
-import java.util.function.Predicate;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.format.FormatCosts;
 import sysmem.api.heap.HeapProperties;
@@ -15,7 +14,7 @@ import sysmem.api.heap.HeapProperties;
  * @param heapPreference the types that win whenever they are eligible, best first
  * @param costs the board's own format costs
  * @param allowsEmulation whether emulated heaps may serve
- * @param allowsUnzeroed whether a secure heap of that name may serve although it cannot zero
+ * @param unzeroedNames the secure heaps that may serve although they cannot zero
  * @param heapWait how long a request waits for an absent heap
  * @param heapCallTimeout how long one call of a plug-in may take
  * @param exports which doubtful descriptors may be exported
@@ -27,12 +26,17 @@ public record BoardPolicy(
     List<HeapType> heapPreference,
     FormatCosts costs,
     boolean allowsEmulation,
-    Predicate<String> allowsUnzeroed,
+    List<String> unzeroedNames,
     Duration heapWait,
     Duration heapCallTimeout,
     BoardPolicy.Exports exports,
     PressureSource pressure,
     ClientPolicy clients) {
+  /** Tells whether a secure heap may serve although it cannot zero. */
+  public boolean allowsUnzeroed(String heapName) {
+    return unzeroedNames.contains(heapName) || unzeroedNames.contains("*");
+  }
+
   /** Returns this policy without what concerns real memory and real clients. */
   public BoardPolicy forDryRun() {
     return new BoardPolicy(
@@ -40,7 +44,7 @@ public record BoardPolicy(
         heapPreference,
         costs,
         allowsEmulation,
-        allowsUnzeroed,
+        unzeroedNames,
         heapWait,
         heapCallTimeout,
         exports,
@@ -55,7 +59,7 @@ public record BoardPolicy(
         heapPreference,
         costs,
         true,
-        allowsUnzeroed,
+        List.of(),
         heapWait,
         heapCallTimeout,
         new Exports(false, true, Set.of()),

@@ -95,7 +95,8 @@ public record ClientPolicy(
     }
   }
 
-  private static boolean matches(String pattern, String name) {
+  /** Tells whether a name is that of a pattern, or begins as one that ends in {@code *}. */
+  public static boolean matches(String pattern, String name) {
     return pattern.endsWith("*")
         ? name.regionMatches(0, pattern, 0, pattern.length() - 1)
         : pattern.equals(name);

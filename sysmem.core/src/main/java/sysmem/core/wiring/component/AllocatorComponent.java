@@ -6,6 +6,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -24,6 +25,7 @@ import org.osgi.service.component.annotations.Reference;
 import org.osgi.service.component.annotations.ReferenceCardinality;
 import org.osgi.service.component.annotations.ReferencePolicy;
 import org.osgi.service.component.runtime.ServiceComponentRuntime;
+import org.osgi.service.condition.Condition;
 import org.osgi.service.metatype.annotations.Designate;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -110,6 +112,8 @@ public final class AllocatorComponent {
   private final Map<ServiceReference<Heap>, HeapSlot> slots = new ConcurrentHashMap<>();
   private final List<ServiceRegistration<?>> registrations = new CopyOnWriteArrayList<>();
 
+  private CompletableFuture<Boolean> warmUp = CompletableFuture.completedFuture(true);
+
   /** Makes the engine, which serves once it is configured. */
   @Activate
   public AllocatorComponent(BundleContext context, @Reference ServiceComponentRuntime runtime) {
@@ -149,7 +153,10 @@ public final class AllocatorComponent {
       serve(TrustedApps.class, ClientServices::trustedApps);
       serve(Allocator.class, ClientServices::allocator);
       if (Boolean.parseBoolean(context.getProperty(WARM_UP_PROPERTY))) {
-        Threads.named("sysmem-warm-up").newThread(() -> WarmUp.run(engine)).start();
+        warmUp =
+            CompletableFuture.supplyAsync(
+                () -> WarmUp.run(engine),
+                work -> Threads.named("sysmem-warm-up").newThread(work).start());
       }
     }
     ready.update();
@@ -169,6 +176,8 @@ public final class AllocatorComponent {
 
     CompletableFuture<?> drained =
         engine.stop().thenRun(this::stopWatchingClients).toCompletableFuture();
+    // It ends with its round, for which it may yet load classes.
+    var _ = warmUp.completeOnTimeout(false, 5, TimeUnit.SECONDS).exceptionally(_ -> false).join();
     if (!drained.isDone() || (clients.hasAny() && !isShuttingDown())) {
       // Clients will call our code through the objects that they have, even after an update.
       Stream.of(Engine.class, Linkage.class, Allocator.class)
@@ -293,5 +302,18 @@ public final class AllocatorComponent {
 
   void removeTeeDevice(ServiceReference<TeeDevice> reference) {
     teeDevices.remove(reference);
+  }
+
+  /** The launcher says so once every bundle has started. */
+  @Reference(
+      cardinality = ReferenceCardinality.OPTIONAL,
+      policy = ReferencePolicy.DYNAMIC,
+      target = "(osgi.condition.id=sysmem.board.started)")
+  void setStarted(Condition started) {
+    engine.heaps().checkNames(true);
+  }
+
+  void unsetStarted(Condition started) {
+    // Nothing is to be taken back.
   }
 }

@@ -44,7 +44,7 @@ final class CoreSettings {
           List.of(),
           new CostTable(List.of()),
           true,
-          _ -> true,
+          List.of("*"),
           Duration.ZERO,
           Duration.ofSeconds(10),
           BoardPolicy.Exports.STRICT,
@@ -86,7 +86,7 @@ final class CoreSettings {
         new CostTable(
             Settings.parseEach("format.costs", config.format_costs(), CostTable.Row::parse)),
         config.allow_emulation(),
-        Set.copyOf(List.of(config.allow_unzeroed()))::contains,
+        Settings.parseEach("allow.unzeroed", config.allow_unzeroed(), CoreSettings::oneName),
         Duration.ofMillis(config.heap_wait_ms()),
         Duration.ofMillis(config.heap_call_timeout_ms()),
         new BoardPolicy.Exports(
@@ -117,6 +117,11 @@ final class CoreSettings {
 
   static MainMemory.Caching caching(CoreConfig config, Scheduler scheduler) {
     return new MainMemory.Caching(cacheBytes(config), pressure(config), scheduler);
+  }
+
+  /** No board may accept every heap that cannot zero. */
+  private static String oneName(String text) {
+    return text.equals("*") ? "'*'" : text;
   }
 
   private static long cacheBytes(CoreConfig config) {

@@ -27,6 +27,10 @@ import sysmem.support.memory.DmaHeap;
     namespace = "osgi.service",
     attribute = "objectClass:List<String>=\"sysmem.api.heap.Heap\"",
     effective = "active")
+@Capability(
+    namespace = Heap.NAMESPACE,
+    name = "SYSTEM_RAM",
+    attribute = {"name=Sysmem-core"})
 public final class MainMemoryComponent {
   private final BundleContext context;
   private final ConfigurationGuard guard;

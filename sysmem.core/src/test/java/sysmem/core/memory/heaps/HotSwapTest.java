@@ -12,7 +12,6 @@ import static sysmem.core.fixture.Given.writer;
 
 import java.lang.foreign.Arena;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -183,7 +182,7 @@ class HotSwapTest {
                 base.heapPreference(),
                 base.costs(),
                 true,
-                Set.of("vault")::contains,
+                List.of("vault"),
                 base.heapWait(),
                 base.heapCallTimeout(),
                 BoardPolicy.Exports.STRICT,

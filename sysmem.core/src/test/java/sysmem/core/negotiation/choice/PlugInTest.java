@@ -89,7 +89,7 @@ class PlugInTest {
                 preference.stream().map(Literals::heapType).toList(),
                 new CostTable(costs.stream().map(CostTable.Row::parse).toList()),
                 true,
-                _ -> false,
+                List.of(),
                 base.heapWait(),
                 base.heapCallTimeout(),
                 BoardPolicy.Exports.STRICT,

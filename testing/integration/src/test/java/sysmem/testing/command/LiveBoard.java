@@ -67,6 +67,10 @@ final class LiveBoard implements AutoCloseable {
     return process.waitFor();
   }
 
+  int awaitExit() throws InterruptedException {
+    return process.waitFor();
+  }
+
   /** Sends SIGTERM, and returns what is printed from then on. */
   Run terminate() throws Exception {
     process.toHandle().destroy();
@@ -74,7 +78,13 @@ final class LiveBoard implements AutoCloseable {
     return new Run(process.waitFor(), rest, "");
   }
 
-  private String readUntil(String mark) throws IOException {
+  /** Sends SIGHUP. */
+  void hangUp() {
+    Run.of(Run.ROOT, Map.of(), "sh", "-c", "kill -HUP " + process.pid()).succeeded();
+  }
+
+  /** Returns what is printed before a mark. */
+  String readUntil(String mark) throws IOException {
     var text = new StringBuilder();
     while (text.indexOf(mark, Math.max(0, text.length() - mark.length())) < 0) {
       int next = output.read();

@@ -45,7 +45,7 @@ class LavapipeIT {
                 List.of(),
                 new CostTable(List.of()),
                 false,
-                _ -> false,
+                List.of(),
                 PATIENCE,
                 PATIENCE,
                 BoardPolicy.Exports.STRICT,

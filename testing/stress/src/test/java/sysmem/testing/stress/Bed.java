@@ -30,7 +30,7 @@ public final class Bed implements Scheduler {
                 List.of(HeapType.SYSTEM_RAM),
                 new CostTable(List.of()),
                 true,
-                _ -> false,
+                List.of(),
                 wait,
                 wait,
                 BoardPolicy.Exports.STRICT,

@@ -21,7 +21,7 @@ record Diagnosis(int fullPercent, Duration leakMemory) {
             new ResultLog.Entry(
                 Result.Status.CRITICAL,
                 "heap '"
-                    + heap.name
+                    + Remarks.nameOf(heap, snapshot.heaps)
                     + (heap.stuck ? "' does not serve: " : "' is missing: ")
                     + heap.problem));
       } else if (heap.state == HeapDTO.State.DRAINING) {
@@ -29,7 +29,7 @@ record Diagnosis(int fullPercent, Duration leakMemory) {
             new ResultLog.Entry(
                 Result.Status.WARN,
                 "heap '"
-                    + heap.name
+                    + Remarks.nameOf(heap, snapshot.heaps)
                     + "' is draining, with "
                     + heap.bufferCount
                     + " buffers left"));

@@ -38,6 +38,22 @@ final class BoardOptions {
     return boot(List.of(), List.of(), Map.of());
   }
 
+  /** Returns every bundle that a boot with some tools would have. */
+  List<BundleJar> bundlesWith(List<BundleJar> tools) {
+    return Stream.concat(
+            file().bundles().stream().map(BoardFile.Entry::jar), extras(tools).stream())
+        .toList();
+  }
+
+  /** Reads the board's configuration as it is now. */
+  Map<String, String> configuration() {
+    return file().frameworkProperties();
+  }
+
+  boolean isVerbose() {
+    return verbose;
+  }
+
   /** Finds bundles that the board does not list. */
   List<BundleJar> find(List<String> symbolicNames) {
     return symbolicNames.stream().map(file()::find).toList();
@@ -68,17 +84,26 @@ final class BoardOptions {
    */
   Container boot(
       List<BundleJar> commandBundles, List<String> systemPackages, Map<String, String> properties) {
+    return Container.boot(file(), extras(commandBundles), systemPackages, properties);
+  }
 
+  /** Does the same, with updates that replace any of those. */
+  Container bootUpdated(
+      List<BundleJar> tools, List<BundleJar> updates, Map<String, String> properties) {
     return Container.boot(
         file(),
-        Stream.of(
-                find(List.of("org.snakeyaml.engine", "tools.scenario")),
-                commandBundles,
-                bundles.stream().map(BundleJar::read).toList())
-            .flatMap(List::stream)
-            .toList(),
-        systemPackages,
+        Stream.concat(extras(tools).stream(), updates.stream()).toList(),
+        List.of(),
         properties);
+  }
+
+  private List<BundleJar> extras(List<BundleJar> commandBundles) {
+    return Stream.of(
+            find(List.of("org.snakeyaml.engine", "tools.scenario")),
+            commandBundles,
+            bundles.stream().map(BundleJar::read).toList())
+        .flatMap(List::stream)
+        .toList();
   }
 
   /** The tools print failures to start themselves. */
@@ -88,6 +113,10 @@ final class BoardOptions {
             "warn",
             "log.sysmem",
             verbose ? "info" : "warn",
+            "log.sysmem.tools.service",
+            "info",
+            "log.sysmem.tools.launcher.service",
+            "info",
             "showThreadName",
             "false",
             "showLogName",

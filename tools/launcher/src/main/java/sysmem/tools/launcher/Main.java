@@ -9,6 +9,7 @@ import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import sysmem.support.text.Printable;
 import sysmem.tools.launcher.board.BoardException;
+import sysmem.tools.launcher.board.Installation;
 
 /** The {@code sysmem} command. */
 @Command(
@@ -40,26 +41,41 @@ public final class Main {
   }
 
   static CommandLine commandLine(PrintStream stdout, PrintWriter out, PrintWriter err) {
-    var command =
-        new CommandLine(new Main())
-            .addSubcommand(new NegotiateCommand(out, err))
-            .addSubcommand(new PlanCommand(out, err))
-            .addSubcommand(new RunCommand(stdout, out, err))
-            .addSubcommand(new ProbeCommand(out, err))
-            .addSubcommand(new BoardsCommand(out))
-            .addSubcommand(new PlayCommand(out, err))
-            .setOut(out)
-            .setErr(err)
-            .setExpandAtFiles(false)
-            .setParameterExceptionHandler((e, _) -> complain(e))
-            .setExecutionExceptionHandler(
-                (e, _, _) -> {
-                  if (!(e instanceof BoardException)) {
-                    throw e;
-                  }
-                  err.println("sysmem: " + e.getMessage());
-                  return UNUSABLE;
-                });
+    var command = new CommandLine(new Main());
+    boolean isCheckout = Installation.fromSystemProperties().boards().endsWith("cnf");
+    if (isCheckout) {
+      describeTheScript(command);
+    }
+    // The archive has no player, which that command says.
+    command
+        .addSubcommand(new PlayCommand(out, err))
+        .getSubcommands()
+        .values()
+        .forEach(play -> play.getCommandSpec().usageMessage().hidden(!isCheckout));
+    command
+        .addSubcommand(new NegotiateCommand(out, err))
+        .addSubcommand(new PlanCommand(out, err))
+        .addSubcommand(new RunCommand(stdout, out, err))
+        .addSubcommand(new StatusCommand(stdout))
+        .addSubcommand(new CommandLine(new ShellCommand(stdout)).setStopAtPositional(true))
+        .addSubcommand(new ProbeCommand(out, err))
+        .addSubcommand(new BoardsCommand(out))
+        .setOut(out)
+        .setErr(err)
+        .setExpandAtFiles(false)
+        .setParameterExceptionHandler((e, _) -> complain(e))
+        .setExecutionExceptionHandler(
+            (e, _, _) -> {
+              if (!(e instanceof BoardException)) {
+                throw e;
+              }
+              err.println("sysmem: " + e.getMessage());
+              return UNUSABLE;
+            });
+    return command;
+  }
+
+  private static void describeTheScript(CommandLine command) {
     command
         .getCommandSpec()
         .usageMessage()
@@ -76,7 +92,6 @@ public final class Main {
             "  fuzz         Fuzz the scenario reader, the negotiation and the socket.",
             "  dist         Make the archive that runs without the sources.",
             "  format       Reformat the Java sources.");
-    return command;
   }
 
   /** Tells whether standard input and output are both a terminal. */

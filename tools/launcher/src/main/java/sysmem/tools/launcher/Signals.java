@@ -14,20 +14,28 @@ import org.slf4j.LoggerFactory;
 final class Signals {
   private Signals() {}
 
+  static void onTermination(Runnable stop) {
+    on(List.of("TERM", "INT"), stop);
+  }
+
+  static void onHangUp(Runnable reload) {
+    on(List.of("HUP"), reload);
+  }
+
   /**
    * Goes by reflection, since the compiler's warning about {@code sun.misc.Signal} cannot be turned
    * off.
    */
-  static void onTermination(Runnable stop) {
+  private static void on(List<String> names, Runnable action) {
     try {
       Class<?> signal = Class.forName("sun.misc.Signal");
       Class<?> handler = Class.forName("sun.misc.SignalHandler");
       MethodHandle run =
-          MethodHandles.lookup().bind(stop, "run", MethodType.methodType(void.class));
+          MethodHandles.lookup().bind(action, "run", MethodType.methodType(void.class));
       Object proxy =
           MethodHandleProxies.asInterfaceInstance(
               handler, MethodHandles.dropArguments(run, 0, signal));
-      for (String name : List.of("TERM", "INT")) {
+      for (String name : names) {
         signal
             .getMethod("handle", signal, handler)
             .invoke(null, signal.getConstructor(String.class).newInstance(name), proxy);

@@ -3,8 +3,11 @@ package sysmem.tools.shell;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.felix.service.command.CommandSession;
 import org.apache.felix.service.command.Descriptor;
 import org.apache.felix.service.command.Parameter;
+import org.jspecify.annotations.Nullable;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
 import org.osgi.service.component.annotations.Reference;
@@ -92,5 +95,19 @@ public final class Commands {
           boolean json) {
     var tree = new InspectTree(inspector.snapshot());
     return json ? tree.toJson() : tree.toText();
+  }
+
+  /**
+   * Gogo has a command of this name too, such as {@code inspect cap service}, which ours would
+   * hide.
+   */
+  @Descriptor("Gogo's own: inspect (capability | requirement) NAMESPACE [BUNDLE]...")
+  public @Nullable Object inspect(
+      CommandSession session, String direction, String namespace, String... bundles)
+      throws Exception {
+    return session.execute(
+        Stream.concat(Stream.of(direction, namespace), Stream.of(bundles))
+            .map(word -> "'" + word.replace("'", "") + "'")
+            .collect(Collectors.joining(" ", "felix:inspect ", "")));
   }
 }

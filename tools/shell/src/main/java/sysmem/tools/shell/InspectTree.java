@@ -4,6 +4,7 @@ import jakarta.json.spi.JsonProvider;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -31,6 +32,14 @@ final class InspectTree {
         entries.put(key, value instanceof Enum<?> constant ? constant.name() : value);
       }
       return this;
+    }
+
+    /** Also as text, since jq and JavaScript keep only 53 bits of a number. */
+    Branch putWide(String key, @Nullable Long value) {
+      return value == null
+          ? this
+          : put(key, new BigInteger(Long.toUnsignedString(value)))
+              .put(key + "_hex", "0x" + HexFormat.of().toHexDigits(value));
     }
 
     Branch child(String key) {
@@ -134,12 +143,12 @@ final class InspectTree {
         .put("bundle", collection.bundle)
         .put("state", collection.state)
         .put("allocator_id", collection.heapId)
-        .put("heap", unsigned(collection.heapType))
+        .putWide("heap", collection.heapType)
         .put("min_coded_height", collection.minCodedHeight)
         .put("min_coded_width", collection.minCodedWidth)
         .put("pixel_format", collection.pixelFormat)
         .put("drm_format", collection.drmFormat)
-        .put("pixel_format_modifier", unsigned(collection.formatModifier))
+        .putWide("pixel_format_modifier", collection.formatModifier)
         .put("size_bytes", collection.sizeBytes)
         .put("vmo_count", collection.bufferCount);
     collection.nodes.forEach(
@@ -186,7 +195,7 @@ final class InspectTree {
   private static void add(HeapDTO heap, List<CollectionDTO> collections, Branch branch) {
     branch
         .put("id", heap.id)
-        .put("type", unsigned(heap.type))
+        .putWide("type", heap.type)
         .put("is_ready", heap.state == HeapDTO.State.ACTIVE)
         .put("state", heap.state)
         .put("problem", heap.problem)
@@ -224,9 +233,5 @@ final class InspectTree {
                     .put("koid", buffer.id)
                     .put("size", buffer.sizeBytes)
                     .put("offset", buffer.poolOffsetBytes));
-  }
-
-  private static @Nullable BigInteger unsigned(@Nullable Long value) {
-    return value == null ? null : new BigInteger(Long.toUnsignedString(value));
   }
 }

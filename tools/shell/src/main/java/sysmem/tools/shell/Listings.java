@@ -20,7 +20,7 @@ final class Listings {
             "HEAP", "STATE", "CAPACITY", "USED", "BUFFERS", "HIGH WATER", "FAILURES", "NOTES");
     for (HeapDTO heap : snapshot.heaps) {
       table.add(
-          heap.name,
+          Remarks.nameOf(heap, snapshot.heaps),
           heap.state,
           heap.capacityBytes == null ? "-" : format(heap.capacityBytes),
           format(heap.usedBytes),

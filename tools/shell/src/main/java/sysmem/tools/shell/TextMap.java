@@ -9,6 +9,7 @@ import java.util.stream.IntStream;
 import sysmem.api.heap.Zone;
 import sysmem.api.inspect.SnapshotDTO;
 import sysmem.support.report.PoolMap;
+import sysmem.support.report.Remarks;
 
 /** Draws pools with a letter for each owner. */
 final class TextMap {
@@ -27,7 +28,10 @@ final class TextMap {
     var lines = new ArrayList<String>();
     for (PoolMap pool : PoolMap.of(snapshot)) {
       lines.add(
-          pool.heap().name
+          pool.heaps().stream()
+                  .map(entry -> Remarks.nameOf(entry, pool.heaps()))
+                  .distinct()
+                  .collect(Collectors.joining(" and "))
               + (pool.heap().emulated ? " (emulated)" : "")
               + pool.troubles().stream().map(state -> ", " + state).collect(Collectors.joining())
               + ": "

@@ -4,6 +4,7 @@ import static sysmem.support.text.ByteSize.format;
 
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import sysmem.api.inspect.CollectionDTO;
 import sysmem.api.inspect.HeapDTO;
@@ -54,7 +55,11 @@ final class Page {
     html.add(
         "h3",
         _ -> {
-          html.text(heap.name);
+          html.text(
+              pool.heaps().stream()
+                  .map(entry -> Remarks.nameOf(entry, pool.heaps()))
+                  .distinct()
+                  .collect(Collectors.joining(" and ")));
           pool.troubles().forEach(state -> html.add("span", state, "class", "tag alert"));
           pool.heaps().stream()
               .flatMap(entry -> Remarks.on(entry).stream())
@@ -108,22 +113,28 @@ final class Page {
         },
         "class",
         "pool");
+    zones(pool);
+  }
+
+  private void zones(PoolMap pool) {
     html.add(
         "div",
         _ ->
-            heap.zones.forEach(
-                zone -> {
-                  String kind = zone.kind.name().toLowerCase(Locale.ROOT);
-                  html.add(
-                      "div",
-                      "",
-                      "class",
-                      kind,
-                      "style",
-                      place(pool, zone.offsetBytes, zone.sizeBytes),
-                      "title",
-                      format(zone.sizeBytes) + " " + kind);
-                }),
+            pool.heap()
+                .zones
+                .forEach(
+                    zone -> {
+                      String kind = zone.kind.name().toLowerCase(Locale.ROOT);
+                      html.add(
+                          "div",
+                          "",
+                          "class",
+                          kind,
+                          "style",
+                          place(pool, zone.offsetBytes, zone.sizeBytes),
+                          "title",
+                          format(zone.sizeBytes) + " " + kind);
+                    }),
         "class",
         "zones");
   }

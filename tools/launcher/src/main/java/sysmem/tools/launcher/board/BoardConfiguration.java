@@ -23,6 +23,7 @@ import sysmem.notation.BadInputException;
 import sysmem.notation.Value;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.TextFile;
+import sysmem.tools.scenario.yaml.JsonComments;
 import sysmem.tools.scenario.yaml.YamlReader;
 
 /**
@@ -36,8 +37,6 @@ final class BoardConfiguration {
   static final List<String> SUFFIXES = List.of(".json", ".yaml", ".yml");
 
   private static final int MAX_DEPTH = 32;
-  private static final Pattern STRING_OR_COMMENT =
-      Pattern.compile("\"(?:[^\"\\\\\\n]++|\\\\.)*+\"?|//[^\\r\\n]*|/\\*(?s:.*?)(?:\\*/|\\z)");
   private static final Pattern WHOLE_NUMBER = Pattern.compile("-?(?:0|[1-9][0-9]{0,17})");
   private static final Pattern FRACTION =
       Pattern.compile("-?(?:0|[1-9][0-9]{0,17})\\.[0-9]{1,17}(?:[eE][-+]?[0-9]{1,3})?");
@@ -57,24 +56,12 @@ final class BoardConfiguration {
       String text = TextFile.read(file, BoardFile.MAX_FILE_BYTES);
       var configuration = new BoardConfiguration(file);
       configuration.convert(
-          YamlReader.read(file.toString().endsWith(".json") ? withoutComments(text) : text),
+          YamlReader.read(file.toString().endsWith(".json") ? JsonComments.blank(text) : text),
           boardName);
       return configuration.properties;
     } catch (IOException | JsonException | BadInputException e) {
       throw new BoardException(file, e.getMessage());
     }
-  }
-
-  /**
-   * The Configurator allows comments in JSON. Their line breaks stay, so that lines keep their
-   * numbers.
-   */
-  private static String withoutComments(String text) {
-    return STRING_OR_COMMENT
-        .matcher(text)
-        .replaceAll(
-            match ->
-                match.group().startsWith("/") ? match.group().replaceAll("[^\\r\\n]", " ") : "$0");
   }
 
   private void convert(Value root, String boardName) throws IOException {

@@ -23,9 +23,12 @@ import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.BundleException;
 import org.osgi.framework.Constants;
+import org.osgi.framework.FrameworkUtil;
 import org.osgi.framework.InvalidSyntaxException;
 import org.osgi.framework.ServiceReference;
+import org.osgi.framework.Version;
 import org.osgi.framework.launch.Framework;
+import org.osgi.service.condition.Condition;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -91,6 +94,7 @@ public final class Container implements AutoCloseable {
     }
     try {
       container.start(List.copyOf(entries.values()));
+      container.announceStart();
       return container;
     } catch (RuntimeException e) {
       container.close();
@@ -139,6 +143,31 @@ public final class Container implements AutoCloseable {
   /** Runs a tool whether or not the board has started. */
   public int call(String name, PrintWriter out, PrintWriter err, List<String> arguments) {
     return tool(name).run(out, err, arguments.toArray(String[]::new));
+  }
+
+  /** Tells the bundles that all have started, whether or not every heap has come. */
+  private void announceStart() {
+    context()
+        .registerService(
+            Condition.class,
+            Condition.INSTANCE,
+            FrameworkUtil.asDictionary(Map.of(Condition.CONDITION_ID, "sysmem.board.started")));
+  }
+
+  /** Returns Felix's copy of a bundle's present jar, which is the one with the highest revision. */
+  public Path jarOf(Bundle bundle) throws IOException {
+    try (Stream<Path> revisions = Files.list(cache.resolve("bundle" + bundle.getBundleId()))) {
+      return revisions
+          .map(folder -> folder.resolve("bundle.jar"))
+          .filter(Files::exists)
+          .max(
+              Comparator.comparing(
+                  jar ->
+                      Version.parseVersion(
+                          String.valueOf(jar.getName(jar.getNameCount() - 2))
+                              .substring("version".length()))))
+          .orElseThrow(() -> new IOException("the framework has no copy of its jar"));
+    }
   }
 
   /** Installs and starts one more bundle. */

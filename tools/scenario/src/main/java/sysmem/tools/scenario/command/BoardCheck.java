@@ -67,8 +67,9 @@ final class BoardCheck {
     Objects.requireNonNullElse(context.getProperty("sysmem.board.pids"), "")
         .lines()
         .map(pid -> pid.split("~", 2)[0])
-        // The socket is served by the run command alone.
-        .filter(pid -> !read.contains(pid) && !pid.equals("sysmem.socket"))
+        // These are served by the run command alone.
+        .filter(
+            pid -> !read.contains(pid) && !Set.of("sysmem.socket", "tools.metrics").contains(pid))
         .forEach(
             pid ->
                 err.println(

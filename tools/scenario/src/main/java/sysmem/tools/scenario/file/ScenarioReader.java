@@ -16,6 +16,7 @@ import sysmem.notation.Fields;
 import sysmem.notation.Value;
 import sysmem.support.text.Literals;
 import sysmem.support.text.TextFile;
+import sysmem.tools.scenario.yaml.JsonComments;
 import sysmem.tools.scenario.yaml.YamlReader;
 
 /**
@@ -53,6 +54,19 @@ public final class ScenarioReader {
 
   /** Reads a file's text, or throws {@link BadInputException}. */
   public static Scenario read(String text, Map<String, Long> linuxModifiers) {
+    try {
+      return readAsYaml(text, linuxModifiers);
+    } catch (BadInputException e) {
+      // Only now, as in YAML two slashes can be part of a value.
+      String json = JsonComments.blank(text);
+      if (json.equals(text) || !json.stripLeading().startsWith("{")) {
+        throw e;
+      }
+      return readAsYaml(json, linuxModifiers);
+    }
+  }
+
+  private static Scenario readAsYaml(String text, Map<String, Long> linuxModifiers) {
     Fields fields = YamlReader.read(text).fields("the scenario", SCENARIO_KEYS);
     var _ = fields.get("description").map(value -> value.as("description", words -> words));
     var reader = new ScenarioReader(linuxModifiers);

@@ -1,0 +1,82 @@
+package sysmem.testing.command;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import jakarta.json.JsonArray;
+import jakarta.json.JsonObject;
+import jakarta.json.JsonValue;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+import sysmem.tools.launcher.board.BundleJar;
+import sysmem.tools.launcher.board.Container;
+import sysmem.tools.launcher.board.Installation;
+
+/**
+ * What users have from release 1.0.0, unchanged, and what that release printed for it. Never edit
+ * those files.
+ */
+class EarlierReleasesIT {
+  private static final Path RELEASE =
+      Run.ROOT.resolve("testing/integration/src/test/releases/1.0.0");
+
+  /** The arguments of each run are the first line of a file, and its output the rest. */
+  static Stream<String> runs() {
+    return Stream.of(RELEASE.resolve("runs").toFile().list()).sorted();
+  }
+
+  @ParameterizedTest
+  @MethodSource("runs")
+  void aCommandStillPrintsAllThatItDid(String name) throws IOException {
+    List<String> lines = Files.readAllLines(RELEASE.resolve("runs/" + name));
+
+    Run run = Run.in(RELEASE, Map.of(), (Object[]) lines.getFirst().split(" "));
+
+    assertThat(run.results()).as(run.err()).hasSize(lines.size() - 1);
+    for (int i = 1; i < lines.size(); i++) {
+      assertKeeps("line " + (i + 1), Run.parse(lines.get(i)), run.results().get(i - 1));
+    }
+  }
+
+  /** Objects may gain members, and sentences may be reworded. */
+  private static void assertKeeps(String path, JsonValue then, JsonValue now) {
+    if (then instanceof JsonObject members && now instanceof JsonObject others) {
+      members.forEach((key, value) -> assertKeeps(path + "." + key, value, others.get(key)));
+    } else if (then instanceof JsonArray items
+        && now instanceof JsonArray others
+        && items.size() == others.size()) {
+      IntStream.range(0, items.size())
+          .forEach(i -> assertKeeps(path + "[" + i + "]", items.get(i), others.get(i)));
+    } else if (path.endsWith(".reason")) {
+      assertThat(now)
+          .as(path)
+          .isNotNull()
+          .extracting(JsonValue::getValueType)
+          .isEqualTo(then.getValueType());
+    } else {
+      assertThat(now).as(path).isEqualTo(then);
+    }
+  }
+
+  @Test
+  void aClientsJarStillRuns() throws Exception {
+    var installation =
+        new Installation(Run.ROOT.resolve("cnf"), Run.ROOT.resolve("cnf/target/bundles"));
+    try (var board =
+        Container.boot(
+            installation.board(RELEASE.resolve("boards/amlogic-sim.bndrun").toString()),
+            List.of(BundleJar.read(RELEASE.resolve("examples.quickstart.jar"))),
+            List.of(),
+            Map.of())) {
+      assertThat(board.service(Callable.class).call()).isEqualTo("8 buffers of 1088 rows, luma 16");
+    }
+  }
+}
