@@ -24,10 +24,14 @@ void *sysmem_map(struct sysmem_buffer *buffer) {
   if (!self->accessible) {
     errno = EACCES;
   } else if (!self->address) {
-    // Faulting the pages in one by one takes several times as long.
     void *address = mmap(NULL, buffer->size_bytes, PROT_READ | (buffer->writable ? PROT_WRITE : 0),
-                         MAP_SHARED | MAP_POPULATE, buffer->fd, 0);
+                         MAP_SHARED, buffer->fd, 0);
     self->address = address == MAP_FAILED ? NULL : address;
+    // Linux maps many pages at each read fault, but only one at a write fault. This is a hint, which
+    // kernels before 5.14 and most dma-bufs refuse.
+    if (self->address && buffer->writable) {
+      madvise(address, buffer->size_bytes, MADV_POPULATE_WRITE);
+    }
   }
   return self->address;
 }

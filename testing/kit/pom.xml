@@ -50,6 +50,11 @@
         </exclusion>
       </exclusions>
     </dependency>
+    <!-- The launcher needs a later one than Pax Exam brings. -->
+    <dependency>
+      <groupId>org.osgi</groupId>
+      <artifactId>org.osgi.util.promise</artifactId>
+    </dependency>
   </dependencies>
 
   <build>

@@ -77,6 +77,7 @@
       </includes>
       <excludes>
         <exclude>**/target/**</exclude>
+        <exclude>docs/architecture.md</exclude>
         <exclude>clients/build</exclude>
         <exclude>clients/devices/</exclude>
         <exclude>examples/*/in-tree.xml</exclude>
@@ -108,4 +109,10 @@
       <fileMode>0644</fileMode>
     </fileSet>
   </fileSets>
+  <files>
+    <file>
+      <source>sysmem</source>
+      <fileMode>0755</fileMode>
+    </file>
+  </files>
 </assembly>

@@ -34,6 +34,7 @@ exec_java() {
   exec "$JAVA_HOME/bin/java" --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow "$@"
 }
 
+cache_folder=${SYSMEM_CACHE:-${XDG_CACHE_HOME:-${HOME:-/nonexistent}/.cache}/sysmem}
 users_options="${JAVA_TOOL_OPTIONS:-} ${JDK_JAVA_OPTIONS:-}"
 
 # Prints our choices for the JVM, without those that the user's own options would clash with.
@@ -61,7 +62,7 @@ make_aot_cache() (
 # Takes the folder of jars that the class path has, and the JVM's arguments for a typical run.
 # Prints the path of the JDK's ahead-of-time cache for those, or starts to make it.
 find_aot_cache() {
-  folder=${SYSMEM_CACHE:-${XDG_CACHE_HOME:-${HOME:-/nonexistent}/.cache}/sysmem}/aot
+  folder=$cache_folder/aot
   [ "${SYSMEM_AOT:-}" != off ] && mkdir -p "$folder" 2>/dev/null && [ -w "$folder" ] || return 0
   file=$folder/$(stat -c '%n %s %Y' "$JAVA_HOME/lib/modules" "$1"/*.jar | cksum | cut -d ' ' -f 1).aot
   shift

@@ -17,7 +17,6 @@ import sysmem.api.Conflict;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
-import sysmem.api.inspect.AllocatorListener;
 import sysmem.core.memory.allocation.Allocation;
 import sysmem.core.memory.allocation.AllocationRequest;
 import sysmem.core.memory.allocation.Buffer;
@@ -178,12 +177,9 @@ final class Rounds {
                     allocation = buffers;
                     tree.markChanged();
                     Journal journal = tree.services.heaps().journal();
-                    if (journal.hasListeners()) {
+                    if (journal.hasAllocationListeners()) {
                       tree.lock.defer(
-                          () ->
-                              journal.tell(
-                                  () -> tree.describe(new ArrayList<>()),
-                                  AllocatorListener::allocated));
+                          () -> journal.allocated(() -> tree.describe(new ArrayList<>())));
                     }
                     accept(snapshot, found);
                   }

@@ -23,9 +23,12 @@ import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.constraints.Usage;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.heap.NonBlocking;
 import sysmem.api.image.ColorSpace;
 import sysmem.api.image.DrmFormat;
 import sysmem.api.image.PixelFormat;
+import sysmem.api.inspect.AllocatorListener;
+import sysmem.api.inspect.CollectionDTO;
 import sysmem.core.runtime.client.Client;
 import sysmem.support.linux.Platform;
 import sysmem.support.memory.MemfdPoolHeap;
@@ -44,6 +47,12 @@ public final class WarmUp {
   private static final Logger LOG = LoggerFactory.getLogger(WarmUp.class);
 
   private final Allocator allocator;
+
+  /** A board with metrics describes each collection. */
+  private static final class Listener implements AllocatorListener, NonBlocking {
+    @Override
+    public void allocated(CollectionDTO collection) {}
+  }
 
   private WarmUp(Allocator allocator) {
     this.allocator = allocator;
@@ -68,6 +77,7 @@ public final class WarmUp {
     Client client = twin.newClient("warm-up", 0);
     try (heap) {
       twin.heaps().add(heap);
+      twin.heaps().journal().setListeners(List.of(new Listener()));
       var warmUp = new WarmUp(twin.servicesFor(client).allocator());
       for (int round = 0; round < ROUNDS && !real.hasStopped(); round++) {
         warmUp.change(round);

@@ -13,6 +13,7 @@ import org.slf4j.LoggerFactory;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.inspect.AllocatorListener;
+import sysmem.api.inspect.CollectionDTO;
 import sysmem.api.inspect.LeakDTO;
 import sysmem.api.inspect.RefusalDTO;
 import sysmem.api.inspect.SnapshotDTO;
@@ -38,6 +39,7 @@ public final class Journal {
   private final Deque<Supplier<LeakDTO>> leaks = new ArrayDeque<>();
   private final Executor threads;
   private volatile List<Listening> listeners = List.of();
+  private volatile List<Listening> allocationListeners = List.of();
 
   /** Takes where listeners are called. */
   public Journal(Executor threads) {
@@ -56,11 +58,31 @@ public final class Journal {
                         listener,
                         _ -> new Listening(listener, Recipient.forListener(listener, threads))))
             .toList();
+    allocationListeners =
+        listeners.stream().filter(each -> hearsAllocations(each.listener())).toList();
   }
 
-  /** Tells whether an event is worth describing. */
-  public boolean hasListeners() {
-    return !listeners.isEmpty();
+  /** Describing a collection to a listener takes longer than allocating it. */
+  private static boolean hearsAllocations(AllocatorListener listener) {
+    try {
+      return !listener
+          .getClass()
+          .getMethod("allocated", CollectionDTO.class)
+          .getDeclaringClass()
+          .equals(AllocatorListener.class);
+    } catch (NoSuchMethodException | LinkageError _) {
+      return true;
+    }
+  }
+
+  /** Tells whether an allocation is worth describing. */
+  public boolean hasAllocationListeners() {
+    return !allocationListeners.isEmpty();
+  }
+
+  /** Tells of an allocation, as {@link #tell} does. */
+  public void allocated(Supplier<CollectionDTO> describe) {
+    tell(allocationListeners, describe, AllocatorListener::allocated);
   }
 
   /**
@@ -68,7 +90,12 @@ public final class Journal {
    * CallScope}.
    */
   public <T> void tell(Supplier<T> describe, BiConsumer<AllocatorListener, T> event) {
-    if (hasListeners()) {
+    tell(listeners, describe, event);
+  }
+
+  private static <T> void tell(
+      List<Listening> listeners, Supplier<T> describe, BiConsumer<AllocatorListener, T> event) {
+    if (!listeners.isEmpty()) {
       CallScope.run(
           () -> {
             for (Listening each : listeners) {

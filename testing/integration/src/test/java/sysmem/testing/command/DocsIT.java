@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.File;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -26,9 +27,13 @@ class DocsIT {
       Pattern.compile("^```(\\w+)\n(.*?)^```\n", Pattern.DOTALL | Pattern.MULTILINE);
 
   private static Stream<Path> pages() {
+    return pages(Run.ROOT);
+  }
+
+  private static Stream<Path> pages(Path root) {
     return Stream.concat(
-        Stream.of(Run.ROOT.resolve("README.md")),
-        Stream.of(Run.ROOT.resolve("docs").toFile().listFiles((_, name) -> name.endsWith(".md")))
+        Stream.of(root.resolve("README.md")),
+        Stream.of(root.resolve("docs").toFile().listFiles((_, name) -> name.endsWith(".md")))
             .map(File::toPath)
             .sorted());
   }
@@ -42,6 +47,17 @@ class DocsIT {
         .flatMap(page -> BLOCK.matcher(text(page)).results())
         .filter(block -> block.group(1).equals(language))
         .map(block -> block.group(2));
+  }
+
+  private static boolean isInAnExample(String sample) {
+    try (Stream<Path> files = Files.walk(Run.ROOT.resolve("examples"))) {
+      return files
+          .filter(file -> file.toString().endsWith(".java"))
+          .anyMatch(
+              file -> text(file).replaceAll("\\s", "").contains(sample.replaceAll("\\s", "")));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   /** Those that build would pull the jars from under the other tests. */
@@ -84,8 +100,8 @@ class DocsIT {
 
   @Test
   void theRingBufferWrapsAround(@TempDir Path folder) throws IOException {
-    List<String> samples = blocks("java").skip(1).toList();
-    assertThat(samples).as("every sample after the README's is run here").hasSize(1);
+    List<String> samples = blocks("java").filter(sample -> !isInAnExample(sample)).toList();
+    assertThat(samples).as("every sample that no example has is run here").hasSize(1);
     Path source =
         Files.writeString(
             folder.resolve("Sample.java"),
@@ -124,8 +140,19 @@ class DocsIT {
   }
 
   @Test
-  void everyLinkLeadsSomewhere() {
-    pages()
+  void theArchiveSpeaksOnlyOfWhatItHas() {
+    assertThat(pages(Archive.HOME).map(DocsIT::text)).noneMatch(text -> text.contains("cnf/"));
+    assertThat(
+            Run.of(Archive.HOME, Map.of(), Archive.HOME.resolve("sysmem"), "--help")
+                .succeeded()
+                .out())
+        .contains("status", "native")
+        .doesNotContain("soak", "  play ");
+  }
+
+  @Test
+  void everyLinkLeadsSomewhereInACloneAndInTheArchive() {
+    Stream.concat(pages(), pages(Archive.HOME))
         .forEach(
             page ->
                 Pattern.compile("]\\((?!http)([^)#]*)#?([^)]*)\\)")

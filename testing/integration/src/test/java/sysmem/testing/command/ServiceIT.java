@@ -103,7 +103,10 @@ class ServiceIT {
   }
 
   private void assertServes(String version) {
-    assertThat(sysmem("shell", "lb -s heap.contiguous; sysmem:negotiate " + HD).succeeded().out())
+    assertThat(
+            sysmem("shell", "lb -s heap.contiguous | cat; sysmem:negotiate " + HD)
+                .succeeded()
+                .out())
         .containsPattern("Active.*heap.contiguous \\(" + version)
         .contains(": OK");
   }

@@ -189,7 +189,7 @@ public class HotSwapIT {
     assertGoesWithItsLastBuffer(
         stage.startModule("examples/framebuffer", "examples.framebuffer"),
         Frames.from(HeapType.FRAMEBUFFER, MIB),
-        "example-framebuffer");
+        "sysmem:example-framebuffer");
   }
 
   private void assertGoesWithItsLastBuffer(

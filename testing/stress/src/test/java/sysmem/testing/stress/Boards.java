@@ -6,12 +6,19 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.List;
 import java.util.stream.Stream;
 import sysmem.tools.launcher.board.BoardFile;
 import sysmem.tools.launcher.board.Installation;
 
 /** Makes boards that differ from a shipped one in a few settings. */
 public final class Boards {
+  /**
+   * Among the settings, makes the pool one memfd with no reserve, as {@code heap.contiguous} is by
+   * default.
+   */
+  public static final String PLAIN_POOL = "";
+
   private Boards() {}
 
   /**
@@ -21,13 +28,20 @@ public final class Boards {
   public static BoardFile amlogicSim(Path folder, String... coreSettings) throws IOException {
     Installation installation = Installation.fromSystemProperties();
     String more =
-        Stream.of(coreSettings).map(setting -> setting.replace('\'', '"') + ",").collect(joining());
+        Stream.of(coreSettings)
+            .filter(setting -> !setting.equals(PLAIN_POOL))
+            .map(setting -> setting.replace('\'', '"') + ",")
+            .collect(joining());
     Files.writeString(
         folder.resolve("box.json"),
         Files.readString(installation.boards().resolve("amlogic-sim.json"))
             .replace("\"heaps\":", more + "\"heaps\":")
-            // Sizes that the soak asks for.
-            .replace("\"200MiB\",", "\"200MiB\", \"reserve\": [\"4 x 96KiB\", \"4 x 192KiB\"],"));
+            // The reserve has sizes that the soak asks for.
+            .replaceFirst(
+                "\"emulate.dma.heap\": true[^}]*",
+                List.of(coreSettings).contains(PLAIN_POOL)
+                    ? "\"reserve\": []"
+                    : "\"emulate.dma.heap\": true, \"reserve\": [\"4 x 96KiB\", \"4 x 192KiB\"]"));
     return installation.board(
         Files.writeString(
                 folder.resolve("box.bndrun"), "-include: ${sysmem.boards}/amlogic-sim.bndrun")

@@ -2,8 +2,6 @@ package sysmem.tools.jfr;
 
 import java.util.List;
 import java.util.stream.Stream;
-import org.osgi.service.component.annotations.Component;
-import org.osgi.service.component.annotations.Deactivate;
 import sysmem.api.heap.NonBlocking;
 import sysmem.api.inspect.AllocatorListener;
 import sysmem.api.inspect.CollectionDTO;
@@ -15,8 +13,7 @@ import sysmem.tools.jfr.EventKind.Field;
  * Writes the allocator's events to any recording that runs. The names of events and fields are a
  * public contract.
  */
-@Component(service = AllocatorListener.class)
-public final class FlightEvents implements AllocatorListener, NonBlocking {
+final class FlightEvents implements AllocatorListener, NonBlocking {
   private final EventKind<CollectionDTO> allocations =
       new EventKind<>(
           "sysmem.Allocation",
@@ -62,8 +59,7 @@ public final class FlightEvents implements AllocatorListener, NonBlocking {
     swaps.record(heap);
   }
 
-  @Deactivate
-  void deactivate() {
+  void close() {
     Stream.of(allocations, refusals, swaps).forEach(EventKind::close);
   }
 }

@@ -45,6 +45,11 @@ public final class Main {
     boolean isCheckout = Installation.fromSystemProperties().boards().endsWith("cnf");
     if (isCheckout) {
       describeTheScript(command);
+    } else {
+      command
+          .getCommandSpec()
+          .usageMessage()
+          .footer("  native     Build the C library, and print where it is installed.");
     }
     // The archive has no player, which that command says.
     command

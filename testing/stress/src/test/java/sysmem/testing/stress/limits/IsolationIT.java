@@ -38,6 +38,7 @@ import sysmem.api.region.AddressSpace;
 import sysmem.api.region.AddressSpaces;
 import sysmem.api.region.Placement;
 import sysmem.support.linux.Descriptor;
+import sysmem.testing.stress.Boards;
 
 /** Nobody reaches another's bytes, or uses up the process. */
 class IsolationIT extends BoxTest {
@@ -158,7 +159,7 @@ class IsolationIT extends BoxTest {
 
   @Test
   void onePageBuffersAreRefusedByNameAndLeaveDescriptorsForOthers() throws Exception {
-    boot("'max.descriptors': 100");
+    boot("'max.descriptors': 100", Boards.PLAIN_POOL);
     Buffers held = a.buffers(of(64, bytes(PAGE)));
 
     assertThat(refusal(Status.NO_MEMORY, () -> a.buffers(of(37, bytes(PAGE)))))

@@ -34,6 +34,7 @@ import sysmem.api.constraints.Usage;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.api.peer.Peers;
 import sysmem.support.linux.Descriptor;
+import sysmem.testing.stress.Boards;
 import sysmem.testing.stress.soak.Census;
 
 /** What peers that behave can count on. */
@@ -218,7 +219,7 @@ class SocketIT extends ServedTest {
 
   @Test
   void whatCannotBeExportedIsRefusedByName() throws Exception {
-    boot();
+    boot(Boards.PLAIN_POOL);
     assertThat(connect().allocate(1, "'discardable': true").outcome())
         .contains("NOT_SUPPORTED", "'Sysmem-core' cannot export discardable");
 

@@ -118,7 +118,9 @@ public final class Container implements AutoCloseable {
         board,
         List.of(),
         Stream.concat(Stream.of(apiPackages), Stream.of(morePackages)).toList(),
-        Map.of());
+        // Felix would take over the JVM's URL handlers for good, which breaks Pax Exam in a later
+        // test.
+        Map.of("felix.service.urlhandlers", "false"));
   }
 
   /** Returns a service that must be there. */

@@ -19,7 +19,7 @@ import sysmem.api.descriptor.Descriptors;
 import sysmem.api.tee.TrustedApps;
 
 /** The simulated board gives a device what the real one can, and no more. */
-class DeviceHandoverTest {
+class DeviceHandoverIT {
   private static final String SINCE_1_1 = "sysmem.api;version=\"[1.1,2)\"";
 
   @TempDir Path folder;
