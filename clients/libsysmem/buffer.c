@@ -7,6 +7,8 @@
 
 #include "internal.h"
 
+enum { HUGE_PAGE_BYTES = 2 << 20 };
+
 enum sysmem_status sysmem_look_up(struct sysmem_client *client, int buffer_fd,
                                   uint64_t *collection_id, uint32_t *index) {
   struct call call;
@@ -19,18 +21,41 @@ enum sysmem_status sysmem_look_up(struct sysmem_client *client, int buffer_fd,
   return call_end(&call);
 }
 
+// A buffer's huge pages, if it has any, are mapped as such only at an address that is aligned to
+// them.
+static void *map_aligned(const struct sysmem_buffer *buffer) {
+  size_t page_bytes = (size_t)getpagesize();
+  size_t size_bytes = (buffer->size_bytes + page_bytes - 1) / page_bytes * page_bytes;
+  size_t slack_bytes = size_bytes < HUGE_PAGE_BYTES ? 0 : HUGE_PAGE_BYTES;
+  char *room = mmap(NULL, size_bytes + slack_bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (room == MAP_FAILED) {
+    return NULL;
+  }
+  size_t lead_bytes = slack_bytes ? -(uintptr_t)room % HUGE_PAGE_BYTES : 0;
+  if (mmap(room + lead_bytes, size_bytes, PROT_READ | (buffer->writable ? PROT_WRITE : 0),
+           MAP_SHARED | MAP_FIXED, buffer->fd, 0) == MAP_FAILED) {
+    munmap(room, size_bytes + slack_bytes);
+    return NULL;
+  }
+  if (lead_bytes > 0) {
+    munmap(room, lead_bytes);
+  }
+  if (slack_bytes > 0) {
+    munmap(room + lead_bytes + size_bytes, slack_bytes - lead_bytes);
+  }
+  return room + lead_bytes;
+}
+
 void *sysmem_map(struct sysmem_buffer *buffer) {
   struct mappable_buffer *self = (struct mappable_buffer *)buffer;
   if (!self->accessible) {
     errno = EACCES;
   } else if (!self->address) {
-    void *address = mmap(NULL, buffer->size_bytes, PROT_READ | (buffer->writable ? PROT_WRITE : 0),
-                         MAP_SHARED, buffer->fd, 0);
-    self->address = address == MAP_FAILED ? NULL : address;
-    // Linux maps many pages at each read fault, but only one at a write fault. This is a hint, which
-    // kernels before 5.14 and most dma-bufs refuse.
+    self->address = map_aligned(buffer);
+    // Linux maps many pages at each read fault, but only one at a write fault. This is a hint,
+    // which kernels before 5.14 and most dma-bufs refuse.
     if (self->address && buffer->writable) {
-      madvise(address, buffer->size_bytes, MADV_POPULATE_WRITE);
+      madvise(self->address, buffer->size_bytes, MADV_POPULATE_WRITE);
     }
   }
   return self->address;

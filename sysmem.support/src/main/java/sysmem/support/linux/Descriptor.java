@@ -152,6 +152,21 @@ public final class Descriptor implements AutoCloseable {
         sizeBytes);
   }
 
+  /**
+   * Asks that a memfd's pages, which it must have by now, become huge ones. Tells whether they
+   * have: that takes Linux 6.1, and free memory in such pieces.
+   *
+   * @since 1.1
+   */
+  public boolean useHugePages(long sizeBytes) {
+    try {
+      HugePages.collapse(name, number(), sizeBytes);
+      return true;
+    } catch (SysmemException _) {
+      return false;
+    }
+  }
+
   @Override
   public String toString() {
     return name;

@@ -22,7 +22,18 @@ public final class MemfdBlock implements Block, NonBlocking {
    *
    * @since 1.1
    */
-  public static final Reserve.Source SOURCE = (request, _) -> new MemfdBlock(request);
+  public static final Reserve.Source SOURCE =
+      new Reserve.Source() {
+        @Override
+        public Block make(BlockRequest request, long sizeBytes) {
+          return new MemfdBlock(request);
+        }
+
+        @Override
+        public void prepare(Block block) {
+          var _ = ((MemfdBlock) block).file.descriptor().useHugePages(block.sizeBytes());
+        }
+      };
 
   private final PrivateFile file;
   private final MappedMemory mapping;

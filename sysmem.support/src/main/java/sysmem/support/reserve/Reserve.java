@@ -46,6 +46,9 @@ public final class Reserve implements AutoCloseable {
 
     /** Gives a spare block its new buffer's name, if the kernel can. */
     default void rename(Block block, BlockRequest request) {}
+
+    /** Does whatever makes a block of the stock quicker to use, now that it has its pages. */
+    default void prepare(Block block) {}
   }
 
   /**
@@ -217,6 +220,7 @@ public final class Reserve implements AutoCloseable {
         keep(
             source,
             withPages(
+                source,
                 source.make(
                     BlockRequest.builder(0, sizeBytes.getAsLong(), CoherencyDomain.CPU)
                         .name("reserve")
@@ -232,9 +236,10 @@ public final class Reserve implements AutoCloseable {
   }
 
   /** Only writing makes sure that no first write faults, in the kernel or in a hypervisor. */
-  private static Block withPages(Block block) {
+  private static Block withPages(Source source, Block block) {
     try {
       Segments.populate(block.memory().orElseThrow());
+      source.prepare(block);
       LentBlock.wipe(block);
       return block;
     } catch (SysmemException e) {
