@@ -3,8 +3,8 @@ package sysmem.core.tree;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.HashSet;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -50,10 +50,10 @@ final class RoundSnapshot {
         node -> shared.contains(node.name()) ? node.name() + " #" + node.number : node.name();
     earlier.forEach(
         node -> admitted.add(new Participant(names.apply(node), requireNonNull(node.constraints))));
-    var seatByNumber = new HashMap<Long, Integer>();
+    var seatOf = new IdentityHashMap<TreeNode, Integer>(nodes.size());
     for (TreeNode node : nodes) {
-      seatByNumber.put(node.number, seats.size());
-      int parentSeat = node.parent == null ? -1 : seatByNumber.getOrDefault(node.parent.number, -1);
+      seatOf.put(node, seats.size());
+      int parentSeat = seatOf.getOrDefault(node.parent, -1);
       seats.add(
           new Seat(
               names.apply(node),

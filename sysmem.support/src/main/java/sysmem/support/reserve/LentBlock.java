@@ -32,12 +32,17 @@ final class LentBlock implements OwnFileBlock {
    */
   private volatile boolean fileIsKnown;
 
+  /** Saves asking the kernel. */
+  private volatile boolean hasPages;
+
   LentBlock(
       Reserve reserve,
       Reserve.Source source,
       Block block,
+      boolean hasPages,
       OptionalLong poolOffsetBytes,
       Runnable onFreed) {
+    this.hasPages = hasPages;
     this.reserve = reserve;
     this.source = source;
     this.block = block;
@@ -73,6 +78,7 @@ final class LentBlock implements OwnFileBlock {
 
   @Override
   public void decommit(long offsetBytes, long lengthBytes) {
+    hasPages = false;
     block.decommit(offsetBytes, lengthBytes);
   }
 
@@ -98,11 +104,7 @@ final class LentBlock implements OwnFileBlock {
     }
     boolean isKept = false;
     try {
-      if (!fileIsKnown && reserve.wantsBlocks() && isMostlyCommitted()) {
-        wipe(block);
-        reserve.keep(source, block);
-        isKept = true;
-      }
+      isKept = !fileIsKnown && reserve.wantsBlocks() && keep();
     } finally {
       if (!isKept) {
         block.close();
@@ -112,8 +114,22 @@ final class LentBlock implements OwnFileBlock {
     }
   }
 
-  private boolean isMostlyCommitted() {
-    return sizeBytes() <= SMALL_BYTES || committedBytes(0, sizeBytes()) > sizeBytes() / 2;
+  /**
+   * Wiping would give an untouched block its pages, so that is emptied instead; but a stock must
+   * have them.
+   */
+  private boolean keep() {
+    boolean isMostlyCommitted =
+        hasPages || sizeBytes() <= SMALL_BYTES || committedBytes(0, sizeBytes()) > sizeBytes() / 2;
+    if (isMostlyCommitted) {
+      wipe(block);
+    } else if (reserve.stocks(sizeBytes())) {
+      return false;
+    } else {
+      block.decommit(0, sizeBytes());
+    }
+    reserve.keep(source, block, isMostlyCommitted);
+    return true;
   }
 
   static void wipe(Block block) {

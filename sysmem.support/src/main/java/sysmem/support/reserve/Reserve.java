@@ -107,18 +107,18 @@ public final class Reserve implements AutoCloseable {
       long sizeBytes,
       OptionalLong poolOffsetBytes,
       Runnable onFreed) {
-    Block block;
+    Shelf.Spare spare;
     synchronized (this) {
       takeCount++;
-      block = shelf.take(source, sizeBytes);
+      spare = shelf.take(source, sizeBytes);
       tend();
     }
-    if (block == null) {
-      block = make(source, request, sizeBytes);
-    } else {
-      source.rename(block, request);
+    if (spare == null) {
+      return new LentBlock(
+          this, source, make(source, request, sizeBytes), false, poolOffsetBytes, onFreed);
     }
-    return new LentBlock(this, source, block, poolOffsetBytes, onFreed);
+    source.rename(spare.block(), request);
+    return new LentBlock(this, source, spare.block(), spare.hasPages(), poolOffsetBytes, onFreed);
   }
 
   private Block make(Source source, BlockRequest request, long sizeBytes) {
@@ -158,8 +158,12 @@ public final class Reserve implements AutoCloseable {
     return !closed && reliefCount == 0;
   }
 
-  synchronized void keep(Source source, Block wiped) {
-    shelf.add(new Shelf.Spare(source, wiped, sweepCount));
+  boolean stocks(long sizeBytes) {
+    return plan.stock().stream().anyMatch(stock -> stock.sizeBytes() == sizeBytes);
+  }
+
+  synchronized void keep(Source source, Block wiped, boolean hasPages) {
+    shelf.add(new Shelf.Spare(source, wiped, hasPages, sweepCount));
   }
 
   /**
@@ -225,7 +229,8 @@ public final class Reserve implements AutoCloseable {
                     BlockRequest.builder(0, sizeBytes.getAsLong(), CoherencyDomain.CPU)
                         .name("reserve")
                         .build(),
-                    sizeBytes.getAsLong())));
+                    sizeBytes.getAsLong())),
+            true);
       } catch (SysmemException e) {
         LOG.info("The reserve stays short for now: {}", e.getMessage());
         return false;

@@ -14,7 +14,7 @@ import sysmem.api.heap.Block;
 /** The spare blocks of a {@link Reserve}, oldest first. Its owner locks it. */
 final class Shelf {
   /** A block that is all zeroes, and that nothing else can reach. */
-  record Spare(Reserve.Source source, Block block, long sweep) {}
+  record Spare(Reserve.Source source, Block block, boolean hasPages, long sweep) {}
 
   private final Deque<Spare> spares = new ArrayDeque<>();
   private long totalBytes;
@@ -33,13 +33,13 @@ final class Shelf {
   }
 
   /** The latest first, as it may still be in the CPU's caches. */
-  @Nullable Block take(Reserve.Source source, long sizeBytes) {
+  @Nullable Spare take(Reserve.Source source, long sizeBytes) {
     for (Iterator<Spare> latestFirst = spares.descendingIterator(); latestFirst.hasNext(); ) {
       Spare spare = latestFirst.next();
       if (spare.block().sizeBytes() == sizeBytes && spare.source().equals(source)) {
         latestFirst.remove();
         totalBytes -= sizeBytes;
-        return spare.block();
+        return spare;
       }
     }
     return null;

@@ -34,9 +34,27 @@ import sysmem.core.runtime.journal.Origin;
  */
 public final class Handle implements BufferHandle {
 
-  private static final class HandleHold extends Hold {
-    HandleHold(Window window, Origin origin) {
+  private static final class HandleHold extends Hold implements Runnable {
+    private final HandleIssuer issuer;
+
+    HandleHold(Window window, Origin origin, HandleIssuer issuer) {
       super(window, HoldDTO.Kind.HANDLE, origin);
+      this.issuer = issuer;
+    }
+
+    /** The handle has been dropped, or closed. */
+    @Override
+    public void run() {
+      if (isHeld()) {
+        issuer
+            .leakDetector()
+            .scheduler()
+            .execute(
+                () -> {
+                  reportDropped(issuer.journal());
+                  release();
+                });
+      }
     }
 
     @Override
@@ -72,22 +90,13 @@ public final class Handle implements BufferHandle {
       Origin origin,
       Object participant) {
     this.participant = participant;
-    var handleHold = new HandleHold(window, origin);
+    var handleHold = new HandleHold(window, origin, issuer);
     handleHold.acquire(owner);
     this.hold = handleHold;
     this.window = window;
     this.rights = rights;
     this.issuer = issuer;
-    watch =
-        issuer
-            .leakDetector()
-            .watch(
-                this,
-                handleHold::isHeld,
-                () -> {
-                  handleHold.reportDropped(issuer.journal());
-                  handleHold.release();
-                });
+    watch = issuer.leakDetector().watch(this, handleHold);
   }
 
   /** Returns the rights that a use by the CPU needs. */

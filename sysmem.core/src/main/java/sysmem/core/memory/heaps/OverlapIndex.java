@@ -40,8 +40,10 @@ final class OverlapIndex {
 
   /** Records a block's ranges if they are free. One that overlaps is held back. */
   synchronized Verdict claim(CheckedBlock lease) {
-    if (live.contains(lease.block)
-        && (lease.virtualAddress.isPresent() || lease.physicalAddress.isPresent())) {
+    if (!hasAddress(lease)) {
+      return Verdict.FREE;
+    }
+    if (live.contains(lease.block)) {
       return Verdict.ALREADY_LIVE;
     }
     if (overlaps(lease)) {
@@ -69,6 +71,10 @@ final class OverlapIndex {
     List<CheckedBlock> safe = heldBack.stream().filter(held -> !overlaps(held)).toList();
     heldBack.removeAll(safe);
     return safe;
+  }
+
+  private static boolean hasAddress(CheckedBlock lease) {
+    return lease.virtualAddress.isPresent() || lease.physicalAddress.isPresent();
   }
 
   private boolean overlaps(CheckedBlock lease) {

@@ -73,6 +73,7 @@ public final class CombinedImage {
   private final List<Size> requiredSizes;
 
   private final List<Entry> entries;
+  private final Optional<ColorSpace> colorSpace;
   private final long[] values = new long[FIELDS.size()];
 
   /** Combines at least one entry. The values may pass 32 bits; the caller drops such a format. */
@@ -104,6 +105,7 @@ public final class CombinedImage {
         Math.max(
             get(ImageField.MIN_BYTES_PER_ROW),
             format.bytesForWidth(get(ImageField.MIN_CODED_WIDTH)));
+    colorSpace = chooseColorSpace();
   }
 
   private static List<Size> union(List<Size> some, List<Size> more) {
@@ -179,6 +181,10 @@ public final class CombinedImage {
    * without.
    */
   public Optional<ColorSpace> colorSpace() {
+    return colorSpace;
+  }
+
+  private Optional<ColorSpace> chooseColorSpace() {
     for (ColorSpace space : COLOR_SPACES) {
       if (isNamedAndAllowed(space) && isAccepted(space)) {
         return Optional.of(space);

@@ -14,6 +14,9 @@ public final class Multiples {
    * greater.
    */
   public static long lcm(long a, long b) {
+    if (a == 1 || b == 1) {
+      return a * b;
+    }
     long gcd = a;
     for (long rest = b; rest != 0; ) {
       long next = gcd % rest;

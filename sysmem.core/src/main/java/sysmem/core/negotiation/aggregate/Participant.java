@@ -153,9 +153,11 @@ public final class Participant {
 
   /** Returns the first entry that matches a format, wildcards included (F2). */
   public Optional<ImageConstraints> entryFor(FormatKey key) {
-    ImageConstraints linux = linuxEntries().get(key);
+
     for (ImageConstraints entry : constraints.images()) {
-      if (entry.drmFormats().isPresent() ? isSame(entry, linux) : matches(entry, key.format())) {
+      if (entry.drmFormats().isPresent()
+          ? isSame(entry, linuxEntries().get(key))
+          : matches(entry, key.format())) {
         return Optional.of(entry);
       }
     }
@@ -172,14 +174,14 @@ public final class Participant {
     Format listed = entry.format();
     return listed.pixelFormat() == PixelFormat.DO_NOT_CARE
         ? !entry.isAnyLinearFormat() || format.modifier().equals(FormatModifier.LINEAR)
-        : listed.equals(format)
-            || (listed.pixelFormat() == format.pixelFormat()
-                && listed.modifier().equals(FormatModifier.DO_NOT_CARE));
+        : listed.pixelFormat() == format.pixelFormat()
+            && (listed.modifier().equals(format.modifier())
+                || listed.modifier().equals(FormatModifier.DO_NOT_CARE));
   }
 
   /** Returns the formats of its Linux entries, best first and each once. */
   public Set<FormatKey> linuxFormats() {
-    return linuxEntries().keySet();
+    return linuxEntries().isEmpty() ? Set.of() : linuxEntries().keySet();
   }
 
   private Map<FormatKey, ImageConstraints> linuxEntries() {

@@ -52,7 +52,9 @@ final class FormatChoice {
     this.context = context;
     this.board = board;
     for (Participant participant : listers) {
-      participant.namedFormats().forEach(key -> named.putIfAbsent(key, false));
+      for (FormatKey key : participant.namedFormats()) {
+        named.putIfAbsent(key, false);
+      }
       participant.linuxFormats().forEach(key -> named.put(key, true));
     }
   }
@@ -89,7 +91,8 @@ final class FormatChoice {
 
   /** Returns those of some formats that have a layout. */
   private List<KnownFormat> bestFirst(Collection<FormatKey> keys) {
-    Map<FormatKey, Long> positionSums = keys.size() > 1 ? positionSums() : Map.of();
+    Map<FormatKey, Long> positionSums =
+        keys.size() > 1 && named.containsValue(true) ? positionSums() : Map.of();
     var ranked = new ArrayList<Ranked>(keys.size());
     for (FormatKey key : keys) {
       find(key)

@@ -1,6 +1,7 @@
 package sysmem.core.negotiation.layout;
 
 import java.util.Comparator;
+import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.image.DrmFormat;
@@ -56,6 +57,23 @@ public record FormatKey(Format format, @Nullable DrmFormat linuxOnly) {
     return linuxOnly != null && format.modifier().equals(FormatModifier.INVALID)
         ? linuxOnly.modifier()
         : format.modifier().value();
+  }
+
+  /** Every request compares dozens, and nearly all differ in the pixel format. */
+  @Override
+  public boolean equals(Object other) {
+    return other instanceof FormatKey key
+        && format.pixelFormat() == key.format.pixelFormat()
+        && format.modifier().value() == key.format.modifier().value()
+        && Objects.equals(linuxOnly, key.linuxOnly);
+  }
+
+  @Override
+  public int hashCode() {
+    return linuxOnly != null
+        ? linuxOnly.hashCode()
+        : 31 * Long.hashCode(format.modifier().value())
+            + Long.hashCode(format.pixelFormat().value());
   }
 
   @Override

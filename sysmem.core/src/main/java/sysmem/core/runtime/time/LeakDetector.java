@@ -29,6 +29,14 @@ public final class LeakDetector {
         });
   }
 
+  /**
+   * Does the same with less garbage, for what is made by the dozen. The step runs on the one
+   * reaper, and when the result is cleaned.
+   */
+  public Cleaner.Cleanable watch(Object object, Runnable quickStep) {
+    return cleaner.register(object, quickStep);
+  }
+
   /** Returns where dropped objects are dealt with. */
   public Scheduler scheduler() {
     return scheduler;

@@ -72,10 +72,17 @@ class MemfdCacheTest {
   }
 
   @Test
-  void aBlockThatWasBarelyUsedIsNotKept() {
-    allocate(MIB).close();
+  void aBlockThatWasBarelyUsedComesBackWithoutItsPagesOrItsBytes() {
+    try (Block block = allocate(MIB)) {
+      block.memory().orElseThrow().asSlice(0, 100).fill((byte) 7);
+    }
+    assertEquals(MIB, cachedBytes());
 
-    assertEquals(0, cachedBytes());
+    try (Block again = allocate(MIB)) {
+      assertEquals(0, again.committedBytes(0, MIB));
+      assertEquals(
+          -1, again.memory().orElseThrow().mismatch(MemorySegment.ofArray(new byte[(int) MIB])));
+    }
   }
 
   @Test

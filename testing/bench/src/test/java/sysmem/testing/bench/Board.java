@@ -12,13 +12,17 @@ import sysmem.api.region.AddressSpaces;
 import sysmem.tools.launcher.board.Container;
 import sysmem.tools.launcher.board.Installation;
 
-/** The board {@code amlogic-sim} in Felix, booted once in each forked JVM. */
+/**
+ * The board {@code amlogic-sim}, or that of a contest, in Felix, booted once in each forked JVM.
+ */
 final class Board {
   /** The type of a heap that does no work. */
   static final HeapType IDLE_HEAP = new HeapType(1L << 60 | 0xBE);
 
   private static final Container CONTAINER =
-      Container.bootForClassPath(Installation.fromSystemProperties().board("amlogic-sim"));
+      Container.bootForClassPath(
+          Installation.fromSystemProperties()
+              .board(System.getProperty("bench.board", "amlogic-sim")));
   static final Allocator ALLOCATOR = CONTAINER.service(Allocator.class);
   static final AddressSpaces SPACES = CONTAINER.service(AddressSpaces.class);
 

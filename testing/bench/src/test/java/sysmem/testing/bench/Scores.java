@@ -13,6 +13,7 @@ import org.openjdk.jmh.runner.options.OptionsBuilder;
 import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
 import org.openjdk.jmh.util.ListStatistics;
+import sysmem.testing.bench.boot.Programs;
 
 /** One contest's iterations, sorted out by side. Times are in microseconds. */
 final class Scores {
@@ -41,6 +42,11 @@ final class Scores {
             .measurementTime(turn)
             .timeUnit(TimeUnit.MICROSECONDS)
             .jvmArgsAppend(
+                // With a memfd for each buffer, that contest would measure only the kernel.
+                "-Dbench.board="
+                    + (contest == Contest.BUFFERS
+                        ? Programs.ROOT.resolve("examples/board")
+                        : System.getProperty("bench.board", "amlogic-sim")),
                 "-Dio.netty.leakDetection.level=disabled",
                 "-Dio.netty.noUnsafe=true",
                 "-Dorg.lwjgl.util.NoChecks=true")
