@@ -50,11 +50,6 @@
         </exclusion>
       </exclusions>
     </dependency>
-    <!-- The launcher needs a later one than Pax Exam brings. -->
-    <dependency>
-      <groupId>org.osgi</groupId>
-      <artifactId>org.osgi.util.promise</artifactId>
-    </dependency>
   </dependencies>
 
   <build>

@@ -20,6 +20,9 @@ final class ZeroingApp implements AutoCloseable {
   private static final String NAME = "the zeroing app " + APP;
   private static final int ZERO = 0;
 
+  /** OP-TEE has too few page tables to map a 4K frame into an app at once. */
+  private static final long PIECE_BYTES = 2 << 20;
+
   private final TeeTransport tee;
   private OptionalInt session = OptionalInt.empty();
   private boolean closed;
@@ -57,13 +60,17 @@ final class ZeroingApp implements AutoCloseable {
   private int invoke(Block block) {
     TeeTransport.Shared shared = tee.register(block.file().orElseThrow().descriptor());
     try (var _ = Descriptor.adopt(shared.descriptor(), "a buffer that the TEE knows")) {
-      return tee.invoke(
-              session.orElseThrow(),
-              ZERO,
-              List.of(
-                  TeeTransport.Slot.memory(
-                      TeeParameter.Direction.OUTPUT, shared.id(), 0, block.sizeBytes())))
-          .result();
+      int result = 0;
+      for (long offset = 0; result == 0 && offset < block.sizeBytes(); offset += PIECE_BYTES) {
+        var piece =
+            TeeTransport.Slot.memory(
+                TeeParameter.Direction.OUTPUT,
+                shared.id(),
+                offset,
+                Math.min(PIECE_BYTES, block.sizeBytes() - offset));
+        result = tee.invoke(session.orElseThrow(), ZERO, List.of(piece)).result();
+      }
+      return result;
     }
   }
 

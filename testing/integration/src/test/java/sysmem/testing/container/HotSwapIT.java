@@ -225,7 +225,8 @@ public class HotSwapIT {
 
   @Test
   public void twoHundredSwapsUnderConcurrentClientsLeaveNothingBehind() throws Exception {
-    swapUnderLoad(4);
+    // A whole cycle, so that the pool starts at its full size. One that grows is mapped once more.
+    swapUnderLoad(8);
     int descriptors = Kernel.descriptors().size();
     long mappings = Kernel.mappings("sysmem:");
     Set<Thread> threads = Thread.getAllStackTraces().keySet();

@@ -65,7 +65,10 @@ public final class Assemble {
       }
     }
     repository.copy(our("sysmem-parent"), ".pom", root.resolve("pom.xml"));
-    repository.writeBom(our("sysmem-bom"), ours);
+    // OSGi's annotations would bring older ones, with which the kit cannot start.
+    Stream<Artifact> utilities =
+        bundles.values().stream().filter(jar -> jar.name().startsWith("org.osgi.util."));
+    repository.writeBom(our("sysmem-bom"), Stream.concat(ours.stream(), utilities).toList());
   }
 
   /** The boards' other bundles go in the repository too, so that a box needs no network. */
