@@ -258,6 +258,7 @@
             <maven.repository>${settings.localRepository}</maven.repository>
             <sysmem.version>${project.version}</sysmem.version>
             <org.lwjgl.system.stackSize>1024</org.lwjgl.system.stackSize>
+            <java.protocol.handler.pkgs>org.ops4j.pax.url</java.protocol.handler.pkgs>
             <pax.exam.logging>none</pax.exam.logging>
             <org.slf4j.simpleLogger.defaultLogLevel>warn</org.slf4j.simpleLogger.defaultLogLevel>
           </systemPropertyVariables>

@@ -21,7 +21,7 @@ final class ZeroingApp implements AutoCloseable {
   private static final int ZERO = 0;
 
   /** OP-TEE has too few page tables to map a 4K frame into an app at once. */
-  private static final long PIECE_BYTES = 2 << 20;
+  private static final long PIECE_BYTES = 1 << 20;
 
   private final TeeTransport tee;
   private OptionalInt session = OptionalInt.empty();

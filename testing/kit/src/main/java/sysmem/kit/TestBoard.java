@@ -27,6 +27,8 @@ public final class TestBoard implements AutoCloseable {
    *     .bndrun}
    */
   public static TestBoard boot(String board) {
+    // Felix reads this only once, and a later test under Pax Exam would need it.
+    System.getProperties().putIfAbsent("java.protocol.handler.pkgs", "org.ops4j.pax.url");
     return new TestBoard(Container.bootForClassPath(CarriedBoards.find(board)));
   }
 

@@ -75,7 +75,7 @@ class EarlierReleasesIT {
             installation.board(RELEASE.resolve("boards/amlogic-sim.bndrun").toString()),
             List.of(BundleJar.read(RELEASE.resolve("examples.quickstart.jar"))),
             List.of(),
-            Map.of("felix.service.urlhandlers", "false"))) {
+            Map.of())) {
       assertThat(board.service(Callable.class).call()).isEqualTo("8 buffers of 1088 rows, luma 16");
     }
   }

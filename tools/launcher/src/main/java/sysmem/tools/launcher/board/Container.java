@@ -118,9 +118,7 @@ public final class Container implements AutoCloseable {
         board,
         List.of(),
         Stream.concat(Stream.of(apiPackages), Stream.of(morePackages)).toList(),
-        // Felix would take over the JVM's URL handlers for good, which breaks Pax Exam in a later
-        // test.
-        Map.of("felix.service.urlhandlers", "false"));
+        Map.of());
   }
 
   /** Returns a service that must be there. */
