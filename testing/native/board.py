@@ -38,7 +38,7 @@ class BoardTest(unittest.TestCase):
         (self.folder / "box.json").write_text(json.dumps(settings | (more or {})))
         (self.folder / "box.bndrun").write_text(f"-include: ${{sysmem.boards}}/{name}.bndrun\n")
         board = self.start(ROOT / "sysmem", "run", "--board", self.folder / "box.bndrun", "--socket", self.socket, *arguments)
-        self.assertIn("The board is running", board.stdout.readline())
+        self.assertTrue(any("The board is running" in line for line in board.stdout))
         return board
 
     def connect(self):

@@ -143,6 +143,7 @@ class ServiceIT {
       assertThat(log)
           .filteredOn(line -> line.matches("<4>'refused-1080' .* NOT_SUPPORTED: .*"))
           .hasSizeBetween(20, 50);
+      assertThat(log).as("no stack trace or stray line").allMatch(line -> line.matches("<\\d>.*"));
       assertThat(log.getLast()).startsWith("<6>heap 'SysmemContiguousPool'");
       assertThat(board.terminate().status()).isZero();
     }

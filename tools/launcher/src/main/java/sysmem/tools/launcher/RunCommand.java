@@ -53,6 +53,8 @@ final class RunCommand implements Callable<Integer> {
           "tools.jfr",
           "tools.service");
 
+  private static final String GOGO_SHELL = "org.apache.felix.gogo.shell";
+
   private final PrintStream stdout;
   private final PrintWriter out;
   private final PrintWriter err;
@@ -106,7 +108,7 @@ final class RunCommand implements Callable<Integer> {
     properties.put("sysmem.control.path", ControlPath.toServe(control.path).toString());
     Optional.ofNullable(socket).ifPresent(path -> properties.put("sysmem.socket.path", path));
     if (!Main.hasTerminal()) {
-      properties.put("gosh.args", "--nointeractive --nohistory");
+      properties.put("gosh.args", "--nointeractive");
     }
     try (StateFolder state =
             stateFolder == null ? null : new StateFolder(stateFolder, board.bundlesWith(tools));
@@ -124,6 +126,10 @@ final class RunCommand implements Callable<Integer> {
 
   private List<BundleJar> tools(boolean withConsole) {
     var names = new ArrayList<>(TOOLS);
+    if (!Main.hasTerminal()) {
+      // It then reads nothing, but has commands and converters that 'sysmem shell' needs.
+      names.add(GOGO_SHELL);
+    }
     if (withConsole) {
       names.addAll(WebConsole.BUNDLES);
     }
@@ -175,16 +181,16 @@ final class RunCommand implements Callable<Integer> {
   }
 
   private void serve(Container container, @Nullable StateFolder state) throws InterruptedException {
-    BundleJar shell = board.find(List.of("org.apache.felix.gogo.shell")).getFirst();
+
     if (Main.hasTerminal()) {
       out.println(
           "Try sysmem:heaps, collections, clients, leaks, map, inspect or negotiate; or lb, stop,"
               + " start and hc:exec sysmem. Ctrl-D ends.");
+      container.add(board.find(List.of(GOGO_SHELL)).getFirst());
     } else {
       Signals.onHangUp(() -> reload(container));
     }
-    // Without a terminal too, as it has commands and converters that 'sysmem shell' needs.
-    container.add(shell);
+
     if (state != null) {
       Updates.watch(container, state);
     }
