@@ -17,23 +17,27 @@ import sysmem.support.reserve.Reserve;
  * closes.
  */
 public final class MemfdBlock implements Block, NonBlocking {
+  private record Memfds(boolean keepsUntouched) implements Reserve.Source {
+    @Override
+    public Block make(BlockRequest request, long sizeBytes) {
+      return new MemfdBlock(request);
+    }
+
+    @Override
+    public void prepare(Block block) {
+      var _ = ((MemfdBlock) block).file.descriptor().useHugePages(block.sizeBytes());
+    }
+  }
+
   /**
    * Makes such blocks for a reserve. A reused memfd keeps its first name.
    *
    * @since 1.1
    */
-  public static final Reserve.Source SOURCE =
-      new Reserve.Source() {
-        @Override
-        public Block make(BlockRequest request, long sizeBytes) {
-          return new MemfdBlock(request);
-        }
+  public static final Reserve.Source SOURCE = new Memfds(false);
 
-        @Override
-        public void prepare(Block block) {
-          var _ = ((MemfdBlock) block).file.descriptor().useHugePages(block.sizeBytes());
-        }
-      };
+  /** The rest of a pool stays mapped, touched or not, and so do these. */
+  static final Reserve.Source POOL_SOURCE = new Memfds(true);
 
   private final PrivateFile file;
   private final MappedMemory mapping;

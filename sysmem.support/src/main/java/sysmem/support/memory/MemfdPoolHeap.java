@@ -88,7 +88,8 @@ public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
     reserve =
         new KeptReserve(
             name,
-            new Reserve.Plan(MemfdBlock.SOURCE, stock, memory.get().pool::freeBytes, surroundings));
+            new Reserve.Plan(
+                MemfdBlock.POOL_SOURCE, stock, memory.get().pool::freeBytes, surroundings));
   }
 
   @Override
@@ -128,7 +129,7 @@ public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
       return reserve
           .get()
           .take(
-              MemfdBlock.SOURCE,
+              MemfdBlock.POOL_SOURCE,
               request,
               request.sizeBytes(),
               OptionalLong.of(range.offsetBytes() + guardBytes),

@@ -115,15 +115,15 @@ final class LentBlock implements OwnFileBlock {
   }
 
   /**
-   * Wiping would give an untouched block its pages, so that is emptied instead; but a stock must
-   * have them.
+   * Wiping would give an untouched block its pages, so that is emptied or let go. A stock must have
+   * them.
    */
   private boolean keep() {
     boolean isMostlyCommitted =
         hasPages || sizeBytes() <= SMALL_BYTES || committedBytes(0, sizeBytes()) > sizeBytes() / 2;
     if (isMostlyCommitted) {
       wipe(block);
-    } else if (reserve.stocks(sizeBytes())) {
+    } else if (!source.keepsUntouched() || reserve.stocks(sizeBytes())) {
       return false;
     } else {
       block.decommit(0, sizeBytes());

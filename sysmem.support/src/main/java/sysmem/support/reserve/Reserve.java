@@ -49,6 +49,11 @@ public final class Reserve implements AutoCloseable {
 
     /** Does whatever makes a block of the stock quicker to use, now that it has its pages. */
     default void prepare(Block block) {}
+
+    /** Tells whether a block that was mostly untouched is kept too, without its pages. */
+    default boolean keepsUntouched() {
+      return false;
+    }
   }
 
   /**

@@ -70,6 +70,25 @@ class MemfdPoolHeapTest {
   }
 
   @Test
+  void aBarelyUsedFileOfItsOwnComesBackWithoutItsPagesOrItsBytes() {
+    var request = BlockRequest.builder(1, MIB, CoherencyDomain.CPU).mayBeExported(true);
+    try (var heap = open(8 * MIB, PAGE, 0)) {
+      try (Block block = heap.allocate(request.name("first").build())) {
+        block.memory().orElseThrow().asSlice(0, 100).fill((byte) 7);
+      }
+
+      try (Block again = heap.allocate(request.name("second").build())) {
+        assertThat(Path.of("/proc/self/fd/" + again.file().orElseThrow().descriptor()))
+            .satisfies(
+                link -> assertThat(Files.readSymbolicLink(link).toString()).contains("first"));
+        assertEquals(0, again.committedBytes(0, MIB));
+        assertEquals(
+            -1, again.memory().orElseThrow().mismatch(MemorySegment.ofArray(new byte[(int) MIB])));
+      }
+    }
+  }
+
+  @Test
   void buffersAreAlignedWithinThePool() {
     try (var heap = open(8 * MIB, MIB, 0);
         Block first = allocate(heap, PAGE);

@@ -153,7 +153,6 @@ public final class Participant {
 
   /** Returns the first entry that matches a format, wildcards included (F2). */
   public Optional<ImageConstraints> entryFor(FormatKey key) {
-
     for (ImageConstraints entry : constraints.images()) {
       if (entry.drmFormats().isPresent()
           ? isSame(entry, linuxEntries().get(key))

@@ -72,17 +72,10 @@ class MemfdCacheTest {
   }
 
   @Test
-  void aBlockThatWasBarelyUsedComesBackWithoutItsPagesOrItsBytes() {
-    try (Block block = allocate(MIB)) {
-      block.memory().orElseThrow().asSlice(0, 100).fill((byte) 7);
-    }
-    assertEquals(MIB, cachedBytes());
+  void aBlockThatWasBarelyUsedIsNotKept() {
+    allocate(MIB).close();
 
-    try (Block again = allocate(MIB)) {
-      assertEquals(0, again.committedBytes(0, MIB));
-      assertEquals(
-          -1, again.memory().orElseThrow().mismatch(MemorySegment.ofArray(new byte[(int) MIB])));
-    }
+    assertEquals(0, cachedBytes());
   }
 
   @Test
