@@ -70,10 +70,17 @@ public enum ImageField {
   }
 
   private final Aggregation aggregation;
+  private final long unset;
   private final String key = name().toLowerCase(Locale.ROOT);
 
   ImageField(Aggregation aggregation) {
     this.aggregation = aggregation;
+    unset =
+        switch (aggregation) {
+          case GREATEST -> 0;
+          case LEAST -> Constraints.UNLIMITED;
+          case COMMON_MULTIPLE -> 1;
+        };
   }
 
   /** Returns how the participants' values of this field become one. */
@@ -83,11 +90,7 @@ public enum ImageField {
 
   /** Returns the value that restricts nothing. It is the default, and what 0 stands for. */
   public long unset() {
-    return switch (aggregation) {
-      case GREATEST -> 0;
-      case LEAST -> Constraints.UNLIMITED;
-      case COMMON_MULTIPLE -> 1;
-    };
+    return unset;
   }
 
   /** Returns the field's name in the protocol, in scenario files and in refusals. */

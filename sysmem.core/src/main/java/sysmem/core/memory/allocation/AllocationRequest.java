@@ -81,7 +81,7 @@ public record AllocationRequest(
   private List<BlockRequest> newRequests(long usedBytes, String nameSuffix, boolean mayBeExported) {
     BufferSettings settings = agreement.settings();
     long sizeBytes = Multiples.roundUp(usedBytes, agreement.pageSizeBytes());
-    Set<Usage> usage = Set.copyOf(agreement.usage());
+    Set<Usage> usage = Set.of(agreement.usage().toArray(new Usage[0]));
     Optional<ImageLayout> image = settings.largestImage();
     long firstId = newBufferIds(agreement.bufferCount());
     var requests = new ArrayList<BlockRequest>(agreement.bufferCount());

@@ -31,16 +31,33 @@ final class RevocableMapping implements Mapping {
   private final MemorySegment segment;
   private final MemorySegment readOnly;
 
-  private static final class RevocableView extends View {
+  private static final class RevocableView extends View implements Runnable {
     final CompletableFuture<Void> opened = new CompletableFuture<>();
     volatile Cleaner.Cleanable watch = () -> {};
     private final WeakReference<Arena> arena;
-    private final Scheduler scheduler;
+    private final HandleIssuer issuer;
 
     RevocableView(Window window, boolean writable, Arena arena, HandleIssuer issuer) {
       super(window, writable, issuer.origin());
       this.arena = new WeakReference<>(arena);
-      scheduler = issuer.leakDetector().scheduler();
+      this.issuer = issuer;
+    }
+
+    /** The arena has been dropped, or closed. */
+    @Override
+    public void run() {
+      if (isHeld()) {
+        scheduler()
+            .execute(
+                () -> {
+                  reportDropped(issuer.journal());
+                  unmapped();
+                });
+      }
+    }
+
+    private Scheduler scheduler() {
+      return issuer.leakDetector().scheduler();
     }
 
     @Override
@@ -56,7 +73,7 @@ final class RevocableMapping implements Mapping {
       var _ =
           opened.thenRun(
               () -> {
-                if (!Retry.untilItWorks(scheduler, this::revoke)) {
+                if (!Retry.untilItWorks(scheduler(), this::revoke)) {
                   LOG.warn(
                       "{} has stopped while a native call or a channel uses {}; the memory is kept"
                           + " until that returns",
@@ -79,16 +96,7 @@ final class RevocableMapping implements Mapping {
     var view = new RevocableView(window, writable, arena, issuer);
     segment = view.openIn(arena, owner);
     readOnly = segment.asReadOnly();
-    view.watch =
-        issuer
-            .leakDetector()
-            .watch(
-                arena,
-                view::isHeld,
-                () -> {
-                  view.reportDropped(issuer.journal());
-                  view.unmapped();
-                });
+    view.watch = issuer.leakDetector().watch(arena, view);
     view.opened.complete(null);
   }
 

@@ -2,7 +2,7 @@ package sysmem.core.negotiation.choice;
 
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Comparator;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -27,13 +27,17 @@ final class FormatChoice {
   /** A device can list thousands, of which a refusal explains only the best. */
   private static final int MAX_EXPLAINED = 64;
 
-  private record Ranked(KnownFormat format, OptionalLong cost, long positionSum) {}
-
-  private static final Comparator<Ranked> BEST_FIRST =
-      Comparator.comparing((Ranked ranked) -> ranked.cost().isEmpty())
-          .thenComparingLong(ranked -> ranked.cost().orElse(0))
-          .thenComparingLong(Ranked::positionSum)
-          .thenComparing(ranked -> ranked.format().key(), FormatKey.BY_NUMBER);
+  /** Best first. One without a cost comes last. */
+  private record Ranked(KnownFormat format, OptionalLong cost, long positionSum)
+      implements Comparable<Ranked> {
+    @Override
+    public int compareTo(Ranked other) {
+      int order = Boolean.compare(cost.isEmpty(), other.cost.isEmpty());
+      order = order != 0 ? order : Long.compare(cost.orElse(0), other.cost.orElse(0));
+      order = order != 0 ? order : Long.compare(positionSum, other.positionSum);
+      return order != 0 ? order : format.key().compareTo(other.format.key());
+    }
+  }
 
   private final List<Participant> listers;
   private final Set<Usage> usage;
@@ -102,7 +106,7 @@ final class FormatChoice {
                       new Ranked(
                           format, board.costOf(key, usage), positionSums.getOrDefault(key, 0L))));
     }
-    ranked.sort(BEST_FIRST);
+    Collections.sort(ranked);
     var formats = new ArrayList<KnownFormat>(ranked.size());
     ranked.forEach(each -> formats.add(each.format()));
     return formats;

@@ -46,9 +46,12 @@ final class HeapChoice {
   }
 
   Outcome<Chosen> choose() {
-    var eligible = new ArrayList<>(board.heaps());
-    eligible.removeIf(
-        heap -> !isCapable(heap) || !isPermitted(heap.type()) || !hasCommonDomain(heap));
+    var eligible = new ArrayList<HeapProperties>();
+    for (HeapProperties heap : board.heaps()) {
+      if (isCapable(heap) && isPermitted(heap.type()) && hasCommonDomain(heap)) {
+        eligible.add(heap);
+      }
+    }
     if (eligible.isEmpty()) {
       return new Outcome.Refused<>(new HeapRefusal(this).explain());
     }

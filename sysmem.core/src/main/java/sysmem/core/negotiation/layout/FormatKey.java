@@ -1,6 +1,5 @@
 package sysmem.core.negotiation.layout;
 
-import java.util.Comparator;
 import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -15,12 +14,8 @@ import sysmem.api.image.PixelFormat;
  * @param format the protocol's name, with {@code INVALID} for a half that it cannot name
  * @param linuxOnly Linux's name if there is such a half, and otherwise null
  */
-public record FormatKey(Format format, @Nullable DrmFormat linuxOnly) {
-  /** The order of rule F6's ties. What only Linux names goes by Linux's numbers. */
-  public static final Comparator<FormatKey> BY_NUMBER =
-      Comparator.comparingLong(FormatKey::pixelFormatNumber)
-          .thenComparing(FormatKey::modifierNumber, Long::compareUnsigned);
-
+public record FormatKey(Format format, @Nullable DrmFormat linuxOnly)
+    implements Comparable<FormatKey> {
   /** Returns the key of a format that the protocol names. */
   public static FormatKey of(Format format) {
     return new FormatKey(format, null);
@@ -45,6 +40,13 @@ public record FormatKey(Format format, @Nullable DrmFormat linuxOnly) {
   /** Returns the name as a Linux entry would spell it, if it can. */
   public String inLinuxTerms() {
     return drm().map(DrmFormat::toString).orElseGet(this::toString);
+  }
+
+  /** The order of rule F6's ties. What only Linux names goes by Linux's numbers. */
+  @Override
+  public int compareTo(FormatKey other) {
+    int order = Long.compare(pixelFormatNumber(), other.pixelFormatNumber());
+    return order != 0 ? order : Long.compareUnsigned(modifierNumber(), other.modifierNumber());
   }
 
   private long pixelFormatNumber() {
