@@ -54,6 +54,7 @@ make_aot_cache() (
   unset JAVA_TOOL_OPTIONS JDK_JAVA_OPTIONS
   (exec_java -XX:+UseSerialGC -XX:-UsePerfData -XX:+UnlockDiagnosticVMOptions -XX:-AOTAdapterCaching "-XX:AOTCacheOutput=$file.new" "$@") || true
   # An empty file stands for a failure, which is not tried again.
+  rm -f "$file.new.config"
   touch "$file.new" && mv "$file.new" "$file"
   # shellcheck disable=SC2012 # The names are ours.
   ls -t "${file%/*}"/*.aot | tail -n +4 | while read -r old; do rm -f "$old"; done
