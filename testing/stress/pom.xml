@@ -185,6 +185,8 @@
       </activation>
       <properties>
         <forkCount>2</forkCount>
+        <!-- These tests count what the process holds, so what another has left must not drain meanwhile. -->
+        <reuseForks>false</reuseForks>
       </properties>
     </profile>
     <profile>
