@@ -58,7 +58,7 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.build.outputTimestamp>2026-12-21T00:00:00Z</project.build.outputTimestamp>
     <!-- The version of each released.jar. -->
-    <released.version>1.0.0</released.version>
+    <released.version>1.1.0</released.version>
     <attachments.directory>${maven.multiModuleProjectDirectory}/target/attachments</attachments.directory>
     <!-- The dist command turns this off, and so do the modules that others program against. -->
     <maven.javadoc.skip>true</maven.javadoc.skip>
