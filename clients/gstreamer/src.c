@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include "elements.h"
+#include "lender.h"
 #include "link.h"
-#include "memory.h"
 #include "outlet.h"
 #include "stats.h"
 #include "wake.h"
@@ -15,24 +15,11 @@ enum {
   DEFAULT_BUFFERS_HELD = 3,
   DEFAULT_CONNECT_TIMEOUT_MS = 5000,
   RETRY_MS = 20,
-  COPYING_CREDIT = 2,
-  STARVATION_MS = 250
+  COPYING_CREDIT = 2
 };
 
 // The numbers of a frame's record.
 enum { SERIAL, INDEX, PTS, DURATION, FIELDS, CROP_X, CROP_Y, CROP_WIDTH, CROP_HEIGHT, FIRST_PLANE };
-
-// The link stays open while downstream has a frame, or the producer would write to that again.
-typedef struct {
-  int link;
-  int returned_fd;  // Readable once a frame has come back.
-  gint lent_count;
-} Lender;
-
-typedef struct {
-  Lender *lender;
-  gint64 serial;
-} Loan;
 
 struct _SysmemSrc {
   GstPushSrc parent;
@@ -48,25 +35,11 @@ struct _SysmemSrc {
   GstCaps *plain_caps, *drm_caps, *announced;
   Outlet outlet;
   Collection *collection;
-  gboolean is_starved, needs_segment;
+  gboolean needs_segment;
   GstClockTime end_running_time;
 };
 
 G_DEFINE_TYPE(SysmemSrc, sysmem_src, GST_TYPE_PUSH_SRC)
-
-static void close_lender(gpointer data) {
-  Lender *lender = data;
-  close(lender->link);
-  close(lender->returned_fd);
-}
-
-static void end_loan(gpointer data) {
-  g_autofree Loan *loan = data;
-  link_send(loan->lender->link, -1, "release %" G_GINT64_FORMAT, loan->serial);
-  g_atomic_int_add(&loan->lender->lent_count, -1);
-  wake_set(loan->lender->returned_fd);
-  g_atomic_rc_box_release_full(loan->lender, close_lender);
-}
 
 static GstFlowReturn connect_to_producer(SysmemSrc *self) {
   gint64 deadline_us = g_get_monotonic_time() + (gint64)self->connect_timeout_ms * 1000;
@@ -80,8 +53,7 @@ static GstFlowReturn connect_to_producer(SysmemSrc *self) {
       return GST_FLOW_FLUSHING;
     }
   }
-  self->lender = g_atomic_rc_box_new(Lender);
-  *self->lender = (Lender){.link = link, .returned_fd = wake_new()};
+  self->lender = lender_new(link);
   return GST_FLOW_OK;
 }
 
@@ -89,13 +61,13 @@ static GstFlowReturn next_record(SysmemSrc *self, Record *record) {
   enum { WAKE, LINK, FAILURE };
   for (;;) {
     struct pollfd fds[] = {{.fd = self->wake_fd, .events = POLLIN},
-                           {.fd = self->lender->link, .events = POLLIN},
+                           {.fd = lender_link(self->lender), .events = POLLIN},
                            {.fd = self->collection ? sysmem_node_fd(self->collection->node) : -1}};
     TEMP_FAILURE_RETRY(poll(fds, G_N_ELEMENTS(fds), -1));
     if (fds[WAKE].revents) {
       return GST_FLOW_FLUSHING;
     }
-    LinkState state = link_receive(self->lender->link, record);
+    LinkState state = link_receive(lender_link(self->lender), record);
     if (state != LINK_NOTHING_YET) {
       return state == LINK_RECORD
                  ? GST_FLOW_OK
@@ -184,11 +156,11 @@ static GstFlowReturn take_offer(SysmemSrc *self, int token, gint64 number, gbool
   if (status == SYSMEM_OK) {
     self->collection = collection;
     stats_count(self, &self->stats, STAT_COLLECTIONS, 1);
-    link_send(self->lender->link, -1, "ready %" G_GINT64_FORMAT " %u", number,
+    link_send(lender_link(self->lender), -1, "ready %" G_GINT64_FORMAT " %u", number,
               ways[collection->way].constraints.min_buffer_count_for_camping);
     return GST_FLOW_OK;
   }
-  link_send(self->lender->link, -1, "decline %" G_GINT64_FORMAT, number);
+  link_send(lender_link(self->lender), -1, "decline %" G_GINT64_FORMAT, number);
   gboolean is_final = status == SYSMEM_NOT_FOUND || (is_late && status != SYSMEM_PEER_CLOSED);
   GstFlowReturn flow = status == SYSMEM_TIMED_OUT ? GST_FLOW_FLUSHING
                        : is_final                 ? FAIL(self, "%s", collection->reason)
@@ -197,20 +169,8 @@ static GstFlowReturn take_offer(SysmemSrc *self, int token, gint64 number, gbool
   return flow;
 }
 
-// Downstream may need one more frame before it lets any go, so this waits only briefly, and once.
 static gboolean can_lend(SysmemSrc *self) {
-  gint64 deadline_us =
-      g_get_monotonic_time() + (self->is_starved ? 0 : (gint64)STARVATION_MS * 1000);
-  for (;;) {
-    wake_clear(self->lender->returned_fd);
-    gint64 left_ms = (deadline_us - g_get_monotonic_time()) / 1000;
-    // The count has this frame in it.
-    self->is_starved = g_atomic_int_get(&self->lender->lent_count) > (gint)lent_limit(self);
-    if (!self->is_starved || left_ms <= 0) {
-      return !self->is_starved;
-    }
-    wake_is_set(self->lender->returned_fd, (int)left_ms);
-  }
+  return self->collection->way == WAY_DIRECT && lender_is_within(self->lender, lent_limit(self));
 }
 
 // Returns STAT_COUNT if there is none.
@@ -225,7 +185,7 @@ static Stat reason_to_copy(SysmemSrc *self, const GstVideoInfo *layout) {
   if ((guint)layout->stride[0] % self->outlet.alignment) {
     return STAT_LAYOUT;
   }
-  return self->collection->way == WAY_DIRECT && can_lend(self) ? STAT_COUNT : STAT_TOO_FEW_BUFFERS;
+  return can_lend(self) ? STAT_COUNT : STAT_TOO_FEW_BUFFERS;
 }
 
 // The producer's timestamps stay. A new segment makes the first of them due now, or after the last
@@ -286,14 +246,10 @@ static GstFlowReturn take_frame(SysmemSrc *self, const Record *record, GstBuffer
   if (!read_frame(self, record, numbers, &layout)) {
     return FAIL(self, "the producer has sent a frame that is not in the buffers");
   }
-  Loan *loan = g_new(Loan, 1);
-  *loan = (Loan){g_atomic_rc_box_acquire(self->lender), numbers[SERIAL]};
-  g_atomic_int_inc(&self->lender->lent_count);
-  collection_use(self->collection, (guint)numbers[INDEX]);
-  GstMemory *memory = memory_wrap(self->collection, (guint)numbers[INDEX], end_loan, loan);
+  GstMemory *memory =
+      lender_lend(self->lender, self->collection, (guint)numbers[INDEX], numbers[SERIAL]);
   // DMA_DRM caps rule a copy out. So once a frame needs one, the caps stay plain.
-  gboolean is_drm = self->drm_caps && gst_is_dmabuf_memory(memory) &&
-                    self->collection->way == WAY_DIRECT && can_lend(self);
+  gboolean is_drm = self->drm_caps && gst_is_dmabuf_memory(memory) && can_lend(self);
   if (!is_drm) {
     gst_clear_caps(&self->drm_caps);
   }
@@ -338,7 +294,7 @@ static GstFlowReturn take_record(SysmemSrc *self, Record *record, GstBuffer **bu
     return FAIL(self, "the producer has failed: %s", sentence);
   }
   if (link_after(record, "eos")) {
-    link_send(self->lender->link, -1, "done");
+    link_send(lender_link(self->lender), -1, "done");
     g_object_notify(G_OBJECT(self), "stats");
     return GST_FLOW_EOS;
   }
@@ -392,7 +348,6 @@ static gboolean start(GstBaseSrc *base) {
   GST_OBJECT_UNLOCK(self);
   stats_reset(self, &self->stats);
   self->needs_segment = TRUE;
-  self->is_starved = FALSE;
   self->end_running_time = 0;
   return wake_clear(self->wake_fd);
 }
@@ -405,8 +360,7 @@ static gboolean stop(GstBaseSrc *base) {
     collection_retire(g_steal_pointer(&self->collection), "the consumer has stopped");
   }
   if (self->lender) {
-    link_send(self->lender->link, -1, "leave");
-    g_atomic_rc_box_release_full(g_steal_pointer(&self->lender), close_lender);
+    lender_leave(g_steal_pointer(&self->lender));
   }
   outlet_clear(&self->outlet);
   gst_clear_caps(&self->plain_caps);
