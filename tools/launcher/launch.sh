@@ -52,7 +52,8 @@ make_aot_cache() (
   shift
   flock -n 9 && [ ! -e "$file" ] || exit 0
   unset JAVA_TOOL_OPTIONS JDK_JAVA_OPTIONS
-  (exec_java -XX:+UseSerialGC -XX:-UsePerfData -XX:+UnlockDiagnosticVMOptions -XX:-AOTAdapterCaching "-XX:AOTCacheOutput=$file.new" "$@") || true
+  # The JDK can crash while it writes a cache, and would leave its report in the user's folder.
+  (exec_java -XX:+ErrorFileToStderr -XX:+UseSerialGC -XX:-UsePerfData -XX:+UnlockDiagnosticVMOptions -XX:-AOTAdapterCaching "-XX:AOTCacheOutput=$file.new" "$@") || true
   # An empty file stands for a failure, which is not tried again.
   rm -f "$file.new.config"
   touch "$file.new" && mv "$file.new" "$file"
