@@ -174,7 +174,8 @@ class GStreamerTest(BoardTest):
             self.assertRegex(self.finish(consumer, 1), f"ERROR.*({victim}|sysmemsink)")
         self.assertRegex(self.finish(producer, 1), "ERROR.*allocator")
         self.assertIn("no allocator", self.finish(self.launch(f"{LIVE.format(-1)} ! {self.sink}"), 1))
-        self.assertIn("no producer", self.finish(self.launch(f"{self.src} connect-timeout=0 ! fakesink"), 1))
+        # gst-launch-1.0 hangs on an error that comes before its main loop runs.
+        self.assertIn("no producer", self.finish(self.launch(f"{self.src} connect-timeout=1000 ! fakesink"), 1))
 
     def test_a_refusal_reaches_both_buses_with_its_sentence(self):
         self.boot()
