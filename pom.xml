@@ -5,7 +5,7 @@
 
   <groupId>sysmem</groupId>
   <artifactId>sysmem-parent</artifactId>
-  <version>1.1.0</version>
+  <version>1.2.0</version>
   <packaging>pom</packaging>
   <description>A shared-buffer allocator for Java set-top boxes, as OSGi bundles on Linux</description>
 

@@ -6,11 +6,11 @@
 
   <groupId>com.example</groupId>
   <artifactId>examples.quickstart</artifactId>
-  <version>1.1.0</version>
+  <version>1.2.0</version>
 
   <properties>
     <sysmem.home>${project.basedir}/../..</sysmem.home>
-    <sysmem.version>1.1.0</sysmem.version>
+    <sysmem.version>1.2.0</sysmem.version>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.compiler.release>25</maven.compiler.release>
     <argLine>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -Dpax.exam.logging=none</argLine>

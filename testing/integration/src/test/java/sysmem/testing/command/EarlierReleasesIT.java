@@ -14,6 +14,7 @@ import java.util.concurrent.Callable;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import sysmem.tools.launcher.board.BundleJar;
@@ -21,24 +22,36 @@ import sysmem.tools.launcher.board.Container;
 import sysmem.tools.launcher.board.Installation;
 
 /**
- * What users have from release 1.0.0, unchanged, and what that release printed for it. Never edit
+ * What users have from each release, unchanged, and what that release printed for it. Never edit
  * those files.
  */
 class EarlierReleasesIT {
-  private static final Path RELEASE =
-      Run.ROOT.resolve("testing/integration/src/test/releases/1.0.0");
+  private static final Path RELEASES = Run.ROOT.resolve("testing/integration/src/test/releases");
+
+  static Stream<String> releases() {
+    return Stream.of(RELEASES.toFile().list()).sorted();
+  }
 
   /** The arguments of each run are the first line of a file, and its output the rest. */
   static Stream<String> runs() {
-    return Stream.of(RELEASE.resolve("runs").toFile().list()).sorted();
+    return releases()
+        .flatMap(
+            release ->
+                Stream.of(RELEASES.resolve(release + "/runs").toFile().list())
+                    .sorted()
+                    .map(name -> release + "/runs/" + name));
   }
 
   @ParameterizedTest
   @MethodSource("runs")
   void aCommandStillPrintsAllThatItDid(String name) throws IOException {
-    List<String> lines = Files.readAllLines(RELEASE.resolve("runs/" + name));
+    List<String> lines = Files.readAllLines(RELEASES.resolve(name));
 
-    Run run = Run.in(RELEASE, Map.of(), (Object[]) lines.getFirst().split(" "));
+    Run run =
+        Run.in(
+            RELEASES.resolve(name).getParent().getParent(),
+            Map.of(),
+            (Object[]) lines.getFirst().split(" "));
 
     assertThat(run.results()).as(run.err()).hasSize(lines.size() - 1);
     for (int i = 1; i < lines.size(); i++) {
@@ -67,13 +80,42 @@ class EarlierReleasesIT {
   }
 
   @Test
-  void aClientsJarStillRuns() throws Exception {
+  void aStateFolderStillOpensAndTheStatusKeepsItsFields(@TempDir Path folder) throws Exception {
+    Path release = RELEASES.resolve("1.1.0");
+    Run.of(folder, Map.of(), "cp", "-r", release.resolve("state"), ".").succeeded();
+    var environment = Map.of("SYSMEM_CONTROL", folder.resolve("control").toString());
+
+    try (var board =
+        LiveBoard.withoutTerminal(
+            environment,
+            "run",
+            "--board",
+            release.resolve("boards/my-box.bndrun"),
+            "--bundle",
+            release.resolve("examples.framebuffer.jar"),
+            "--state",
+            folder.resolve("state"))) {
+      assertThat(Run.in(folder, environment, "shell", "lb -s").succeeded().out())
+          .containsPattern("Active.*examples.framebuffer \\(1.1.5")
+          .containsPattern("Active.*examples.quickstart \\(1.1.0")
+          .containsPattern("Active.*heap.contiguous \\(" + Run.VERSION);
+      assertThat(board.greeting).contains("the board's own heap.contiguous has changed since");
+      assertKeeps(
+          "status",
+          Run.parse(Files.readString(release.resolve("status.json"))),
+          Run.in(folder, environment, "status", "--json").result());
+    }
+  }
+
+  @ParameterizedTest
+  @MethodSource("releases")
+  void aClientsJarStillRuns(String release) throws Exception {
     var installation =
         new Installation(Run.ROOT.resolve("cnf"), Run.ROOT.resolve("cnf/target/bundles"));
     try (var board =
         Container.boot(
-            installation.board(RELEASE.resolve("boards/amlogic-sim.bndrun").toString()),
-            List.of(BundleJar.read(RELEASE.resolve("examples.quickstart.jar"))),
+            installation.board(RELEASES.resolve(release + "/boards/amlogic-sim.bndrun").toString()),
+            List.of(BundleJar.read(RELEASES.resolve(release + "/examples.quickstart.jar"))),
             List.of(),
             Map.of())) {
       assertThat(board.service(Callable.class).call()).isEqualTo("8 buffers of 1088 rows, luma 16");

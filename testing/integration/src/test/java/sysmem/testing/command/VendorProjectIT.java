@@ -30,7 +30,7 @@ class VendorProjectIT {
             "negotiate",
             "--json",
             "--bundle",
-            "target/examples.framebuffer-1.1.0.jar",
+            "target/examples.framebuffer-" + Run.VERSION + ".jar",
             "scanout.yaml");
     assertEquals("example-framebuffer", use.succeeded().result().getString("allocator"));
   }
