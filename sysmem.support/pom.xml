@@ -39,4 +39,8 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <properties>
+    <excludePackageNames>sysmem.support.internal.*</excludePackageNames>
+  </properties>
 </project>

@@ -5,8 +5,6 @@ import java.util.List;
 import java.util.Optional;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import sysmem.api.Status;
-import sysmem.api.SysmemException;
 import sysmem.api.heap.HeapProperties;
 import sysmem.support.component.Settings;
 import sysmem.support.linux.Platform;
@@ -42,16 +40,22 @@ final class ContiguousPool {
         Settings.parse("alignment", config.alignment(), ContiguousPool::alignment);
     long guardBytes = Settings.parse("guard.size", config.guard_size(), ByteSize::parse);
     Cma cma = Cma.fromSetting(config.cma_alignment());
-    if (config.address_bits() > Long.SIZE) {
-      throw new SysmemException(Status.INVALID_ARGS, "setting 'address.bits' must be at most 64");
-    }
     if (config.address_bits() > 0) {
-      properties.addressBits(config.address_bits());
+      properties.addressBits(
+          Settings.parse(
+              "address.bits",
+              Integer.toString(config.address_bits()),
+              text -> (int) Literals.unsigned(text, Long.SIZE)));
     }
     if (!config.cache_mode().isBlank()) {
       properties.cacheMode(Settings.parse("cache.mode", config.cache_mode(), Literals::cacheMode));
     }
-    List<Stock> stock = stock(config, properties.build().capacityBytes().orElseThrow());
+    List<Stock> stock = Settings.parseEach("reserve", config.reserve(), Stock::parse);
+    var _ =
+        Settings.parse(
+            "reserve",
+            "",
+            _ -> requireFit(stock, properties.build().capacityBytes().orElseThrow()));
     Surroundings surroundings =
         Surroundings.of(
             Settings.parse("pressure.file", config.pressure_file(), Path::of).toString());
@@ -90,14 +94,12 @@ final class ContiguousPool {
         surroundings);
   }
 
-  private static List<Stock> stock(ContiguousConfig config, long capacityBytes) {
-    List<Stock> stock = Settings.parseEach("reserve", config.reserve(), Stock::parse);
+  private static List<Stock> requireFit(List<Stock> stock, long capacityBytes) {
     long totalBytes = stock.stream().mapToLong(Stock::totalBytes).sum();
     if (totalBytes > capacityBytes
         || stock.stream().mapToLong(Stock::count).sum() > Reserve.MAX_BLOCKS) {
-      throw new SysmemException(
-          Status.INVALID_ARGS,
-          "setting 'reserve' comes to "
+      throw new IllegalArgumentException(
+          "it comes to "
               + ByteSize.format(totalBytes)
               + ", but must fit the capacity of "
               + ByteSize.format(capacityBytes)

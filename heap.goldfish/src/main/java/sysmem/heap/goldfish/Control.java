@@ -16,7 +16,7 @@ import sysmem.api.goldfish.HostResource;
 import sysmem.api.image.PixelFormat;
 
 /** Checks clients' calls, and passes them to the host with the buffer pinned. */
-final class Control implements GoldfishControl, AutoCloseable {
+final class Control implements GoldfishControl {
   private static final Set<PixelFormat> COLOR_FORMATS =
       EnumSet.of(PixelFormat.R8G8B8A8, PixelFormat.BGRA32, PixelFormat.L8, PixelFormat.R8G8);
 
@@ -28,7 +28,7 @@ final class Control implements GoldfishControl, AutoCloseable {
   }
 
   private final GoldfishHost host;
-  private final ResourceTable table = ResourceTable.open();
+  private final ResourceTable table = new ResourceTable();
 
   Control(GoldfishHost host) {
     this.host = host;
@@ -98,11 +98,6 @@ final class Control implements GoldfishControl, AutoCloseable {
       GoldfishHost.Resource from = resource(source, 0, 0);
       resource(destination, 0, from.sizeBytes()).copyFrom(from);
     }
-  }
-
-  @Override
-  public void close() {
-    table.close();
   }
 
   private HostResource create(BufferHandle buffer, Supplier<GoldfishHost.Resource> make) {

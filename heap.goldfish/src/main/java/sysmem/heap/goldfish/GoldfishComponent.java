@@ -29,7 +29,7 @@ import sysmem.support.component.Publisher;
     name = "GOLDFISH_HOST_VISIBLE",
     attribute = {"name=Sysmem-external-heap"})
 public final class GoldfishComponent {
-  private final Control control;
+
   private final ServiceRegistration<GoldfishControl> registration;
   private final Publisher<Heap> deviceLocal;
   private final Publisher<Heap> hostVisible;
@@ -39,8 +39,8 @@ public final class GoldfishComponent {
   public GoldfishComponent(
       BundleContext context,
       @Reference(policyOption = ReferencePolicyOption.GREEDY) GoldfishHost host) {
-    control = new Control(host);
-    registration = context.registerService(GoldfishControl.class, control, null);
+
+    registration = context.registerService(GoldfishControl.class, new Control(host), null);
     deviceLocal = new Publisher<>(context, Heap.class);
     hostVisible = new Publisher<>(context, Heap.class);
     deviceLocal.publish(GoldfishHeap.deviceLocal(host));
@@ -52,6 +52,5 @@ public final class GoldfishComponent {
     hostVisible.close();
     deviceLocal.close();
     registration.unregister();
-    control.close();
   }
 }

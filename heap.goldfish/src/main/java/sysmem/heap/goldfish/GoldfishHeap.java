@@ -16,12 +16,12 @@ import sysmem.api.image.PixelFormat;
 import sysmem.support.linux.Segments;
 
 /** An external heap: its buffers take no memory of ours, and stand for resources of the host. */
-final class GoldfishHeap implements Heap, AutoCloseable {
+final class GoldfishHeap implements Heap {
   private static final String NAME = "Sysmem-external-heap";
 
   private final GoldfishHost host;
   private final HeapProperties properties;
-  private final ResourceTable table = ResourceTable.open();
+  private final ResourceTable table = new ResourceTable();
 
   private GoldfishHeap(GoldfishHost host, HeapType type, CoherencyDomain... domains) {
     this.host = host;
@@ -51,14 +51,12 @@ final class GoldfishHeap implements Heap, AutoCloseable {
 
   @Override
   public Block allocate(BlockRequest request) {
-    try (ResourceTable held = table.share()) {
-      held.add(
-          request.bufferId(),
-          request.domain() == CoherencyDomain.INACCESSIBLE
-              ? Optional.empty()
-              : Optional.of(createShared(request)));
-      return new ExternalBlock(request.bufferId(), request.sizeBytes(), held.share());
-    }
+    table.add(
+        request.bufferId(),
+        request.domain() == CoherencyDomain.INACCESSIBLE
+            ? Optional.empty()
+            : Optional.of(createShared(request)));
+    return new ExternalBlock(request.bufferId(), request.sizeBytes(), table);
   }
 
   /** The renderer can share only 32-bit RGB as an image; anything else is plain data to it. */
@@ -83,11 +81,6 @@ final class GoldfishHeap implements Heap, AutoCloseable {
                     request.sizeBytes(),
                     true))
         .orElseGet(() -> host.createDataBuffer(request.sizeBytes(), true));
-  }
-
-  @Override
-  public void close() {
-    table.close();
   }
 
   private record ExternalBlock(long bufferId, long sizeBytes, ResourceTable table)
@@ -118,9 +111,7 @@ final class GoldfishHeap implements Heap, AutoCloseable {
 
     @Override
     public void close() {
-      try (table) {
-        table.remove(bufferId);
-      }
+      table.remove(bufferId);
     }
   }
 }

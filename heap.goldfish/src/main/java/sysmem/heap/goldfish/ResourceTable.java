@@ -11,24 +11,10 @@ import sysmem.support.custody.Kept;
  * outlives this bundle, so that a successor finds the resources of old buffers; that is why it is a
  * plain map.
  */
-final class ResourceTable implements AutoCloseable {
-  private final Kept<?> claim;
-  private final Map<Long, Optional<GoldfishHost.Resource>> byBufferId;
-
-  @SuppressWarnings("unchecked")
-  private ResourceTable(Kept<?> claim) {
-    this.claim = claim;
-    byBufferId = (Map<Long, Optional<GoldfishHost.Resource>>) claim.get();
-  }
-
-  static ResourceTable open() {
-    return new ResourceTable(Kept.claim("goldfish resources", Map.class, ConcurrentHashMap::new));
-  }
-
-  /** Returns the same table, held until the result is closed. */
-  ResourceTable share() {
-    return new ResourceTable(claim.share());
-  }
+final class ResourceTable {
+  @SuppressWarnings("unchecked") // Nothing else is kept under this name.
+  private final Map<Long, Optional<GoldfishHost.Resource>> byBufferId =
+      Kept.forGood("goldfish resources", Map.class, ConcurrentHashMap::new);
 
   void add(long bufferId, Optional<GoldfishHost.Resource> resource) {
     byBufferId.put(bufferId, resource);
@@ -55,10 +41,5 @@ final class ResourceTable implements AutoCloseable {
     Optional.ofNullable(byBufferId.remove(bufferId))
         .flatMap(resource -> resource)
         .ifPresent(GoldfishHost.Resource::destroy);
-  }
-
-  @Override
-  public void close() {
-    claim.close();
   }
 }

@@ -48,13 +48,12 @@ class GoldfishContractTest {
     }
 
     private GoldfishHost.Resource resourceOf(BlockRequest request) {
-      try (ResourceTable table = ResourceTable.open()) {
-        if (table.find(request.bufferId()).isEmpty()) {
-          assertTrue(
-              table.attach(request.bufferId(), host.createDataBuffer(request.sizeBytes(), false)));
-        }
-        return table.find(request.bufferId()).orElseThrow();
+      var table = new ResourceTable();
+      if (table.find(request.bufferId()).isEmpty()) {
+        assertTrue(
+            table.attach(request.bufferId(), host.createDataBuffer(request.sizeBytes(), false)));
       }
+      return table.find(request.bufferId()).orElseThrow();
     }
   }
 }

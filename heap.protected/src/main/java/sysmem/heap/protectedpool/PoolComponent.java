@@ -3,6 +3,7 @@ package sysmem.heap.protectedpool;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.osgi.framework.BundleContext;
 import org.osgi.service.component.annotations.Activate;
@@ -22,6 +23,8 @@ import sysmem.api.secure.PhysicalRange;
 import sysmem.api.secure.SecureMem;
 import sysmem.support.component.Publisher;
 import sysmem.support.component.Settings;
+import sysmem.support.custody.Kept;
+import sysmem.support.internal.framework.InvalidSetting;
 import sysmem.support.linux.Platform;
 import sysmem.support.text.Literals;
 
@@ -72,8 +75,31 @@ public final class PoolComponent {
   @Activate
   @Modified
   void configure(Config given, Map<String, Object> properties) {
-    publisher.configure(
-        given, properties, config -> new ProtectedPoolHeap(plan(config), backend, lender));
+    publisher.configure(given, properties, config -> open(plan(config)));
+  }
+
+  /** What is in use is kept under the heap's name and type, so others may not have that memory. */
+  private Heap open(ProtectedPoolHeap.Plan plan) {
+    @SuppressWarnings("unchecked") // Nothing else is kept under this name.
+    Map<PhysicalRange, String> owners =
+        Kept.forGood("protected pools", Map.class, ConcurrentHashMap::new);
+    String owner = "'" + plan.name() + "' (" + plan.type() + ")";
+    owners.forEach(
+        (memory, other) -> {
+          if (!other.equals(owner) && memory.overlaps(plan.memory())) {
+            throw InvalidSetting.refusal(
+                "address",
+                "gives "
+                    + plan.memory()
+                    + ", but until the board restarts "
+                    + memory
+                    + " belongs to "
+                    + other);
+          }
+        });
+    var heap = new ProtectedPoolHeap(plan, backend, lender);
+    owners.put(plan.memory(), owner);
+    return heap;
   }
 
   @Deactivate

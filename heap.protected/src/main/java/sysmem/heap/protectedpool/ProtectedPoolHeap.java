@@ -1,16 +1,10 @@
 package sysmem.heap.protectedpool;
 
-import static java.util.concurrent.TimeUnit.SECONDS;
-
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.Future;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.Status;
@@ -25,8 +19,9 @@ import sysmem.api.secure.PageLender;
 import sysmem.api.secure.PhysicalRange;
 import sysmem.api.secure.SecureHeapProperties;
 import sysmem.api.secure.SecureMem;
-import sysmem.support.component.Threads;
 import sysmem.support.custody.Kept;
+import sysmem.support.internal.time.Scheduler;
+import sysmem.support.internal.time.ThreadScheduler;
 import sysmem.support.linux.Platform;
 import sysmem.support.pool.PooledHeap;
 import sysmem.support.secure.RangeSet;
@@ -58,10 +53,9 @@ public final class ProtectedPoolHeap implements PooledHeap {
   private final Hardware hardware;
   private final Optional<Coverage> coverage;
   private final Duration idleDelay;
-  private final ScheduledThreadPoolExecutor idleTimer =
-      new ScheduledThreadPoolExecutor(1, Threads.named("sysmem-protected-pool"));
+
   private final Runnable onFreed = this::settle;
-  private @Nullable Future<?> idleStep;
+  private Scheduler.Deadline idleStep = () -> {};
 
   /**
    * Opens the pool, or takes it over from a predecessor, whose backend may have been another
@@ -95,9 +89,7 @@ public final class ProtectedPoolHeap implements PooledHeap {
             ? Optional.of(new Coverage(extent, hardware, firmware))
             : Optional.empty();
     idleDelay = plan.idleDelay();
-    idleTimer.setRemoveOnCancelPolicy(true);
-    idleTimer.setKeepAliveTime(1, SECONDS);
-    idleTimer.allowCoreThreadTimeOut(true);
+
     synchronized (extent) {
       if (coverage.isEmpty() && extent.protection().isEmpty() && extent.frozenRangeCount() == 0) {
         hardware.add(extent.whole());
@@ -213,13 +205,10 @@ public final class ProtectedPoolHeap implements PooledHeap {
   }
 
   private void scheduleIdleStep() {
-    if (idleStep != null) {
-      idleStep.cancel(false);
+    idleStep.cancel();
+    if (coverage.isPresent()) {
+      idleStep = ThreadScheduler.SHARED.schedule(idleDelay, this::improve);
     }
-    idleStep =
-        coverage.isEmpty()
-            ? null
-            : idleTimer.schedule(this::improve, idleDelay.toNanos(), TimeUnit.NANOSECONDS);
   }
 
   private boolean isInCharge() {
@@ -247,7 +236,7 @@ public final class ProtectedPoolHeap implements PooledHeap {
       if (isInCharge()) {
         extent.setOnFreed(null);
       }
-      idleTimer.shutdownNow();
+      idleStep.cancel();
     }
   }
 }

@@ -3,6 +3,7 @@ package sysmem.support.component;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Predicate;
@@ -18,7 +19,12 @@ import org.osgi.service.component.runtime.dto.ComponentConfigurationDTO;
 import org.osgi.util.tracker.ServiceTracker;
 import sysmem.support.text.Printable;
 
-/** Says why the components of bundles that use sysmem's heap interfaces are not running. */
+/**
+ * Says why the components of bundles that provide heaps, backends or the socket are not running.
+ *
+ * <p>This class is not for vendors. It serves our own bundles, and stays only because it was
+ * released.
+ */
 public final class ComponentReport {
   private static final Pattern CAUSE =
       Pattern.compile(
@@ -69,12 +75,15 @@ public final class ComponentReport {
   private List<String> failures(Predicate<ConfigurationGuard.StartFailure> counts) {
     Stream<String> threw =
         configurations()
-            .filter(component -> component.state == ComponentConfigurationDTO.FAILED_ACTIVATION)
-            .map(
+            .flatMap(
                 component ->
-                    component.description.bundle.symbolicName
-                        + " cannot start: "
-                        + cause(component.failure));
+                    whyFailed(component)
+                        .map(
+                            cause ->
+                                component.description.bundle.symbolicName
+                                    + " cannot start: "
+                                    + cause)
+                        .stream());
     return Stream.concat(
             refusals().stream().filter(counts).map(ConfigurationGuard.StartFailure::sentence),
             threw)
@@ -113,6 +122,25 @@ public final class ComponentReport {
         .toList();
   }
 
+  private Optional<String> whyFailed(ComponentConfigurationDTO component) {
+    if (component.state == ComponentConfigurationDTO.FAILED_ACTIVATION) {
+      return Optional.of(cause(component.failure));
+    }
+    try {
+      // The runtime only logs that a class is missing, and shows its component as waiting.
+      if (component.state != ComponentConfigurationDTO.UNSATISFIED_CONFIGURATION) {
+        var _ =
+            context
+                .getBundle(component.description.bundle.id)
+                .loadClass(component.description.implementationClass);
+      }
+      return Optional.empty();
+    } catch (ClassNotFoundException | LinkageError _) {
+      return Optional.of(
+          "its class " + component.description.implementationClass + " cannot be loaded");
+    }
+  }
+
   private List<ConfigurationGuard.StartFailure> refusals() {
     var tracker =
         new ServiceTracker<ConfigurationGuard.StartFailure, ConfigurationGuard.StartFailure>(
@@ -132,7 +160,8 @@ public final class ComponentReport {
               String imports = bundle.getHeaders("").get(Constants.IMPORT_PACKAGE);
               return imports != null
                   && bundle.getHeaders("").get("Service-Component") != null
-                  && (imports.contains("sysmem.api.heap") || imports.contains("sysmem.api.secure"));
+                  && Stream.of("sysmem.api.heap", "sysmem.api.secure", "sysmem.api.peer")
+                      .anyMatch(imports::contains);
             });
   }
 

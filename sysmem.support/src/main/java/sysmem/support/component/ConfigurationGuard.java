@@ -1,23 +1,28 @@
 package sysmem.support.component;
 
+import static java.util.Objects.requireNonNullElse;
+
 import java.lang.annotation.Annotation;
+import java.time.Duration;
 import java.util.Map;
-import java.util.Optional;
-import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.BiConsumer;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Supplier;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.Constants;
-import org.osgi.framework.InvalidSyntaxException;
 import org.osgi.framework.ServiceRegistration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.framework.ConfigurationNotice;
+import sysmem.support.internal.framework.ConfigurationNotice.Outcome;
+import sysmem.support.internal.framework.InvalidSetting;
+import sysmem.support.internal.framework.PoolInUse;
+import sysmem.support.internal.time.ThreadScheduler;
 import sysmem.support.text.Printable;
 
 /**
@@ -25,8 +30,8 @@ import sysmem.support.text.Printable;
  * takes effect.
  *
  * <p>Throwing would not do: Felix SCR never tries a component with a modified method again once its
- * activation has failed. So a refusal is logged, and until the component has started it is also
- * shown to {@link ComponentReport}.
+ * activation has failed. So a refusal is logged and shown as a service, where {@link
+ * ComponentReport} and the launcher find it.
  */
 public final class ConfigurationGuard implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ConfigurationGuard.class);
@@ -51,9 +56,15 @@ public final class ConfigurationGuard implements AutoCloseable {
     }
   }
 
+  private static final Duration RETRY_INTERVAL = Duration.ofMillis(100);
+
   private final BundleContext context;
-  private final AtomicReference<@Nullable ServiceRegistration<StartFailure>> failure =
-      new AtomicReference<>();
+  private @Nullable ServiceRegistration<?> notice;
+  private @Nullable ConfigurationNotice shown;
+
+  /** Counts configurations and closings, so that late news of an earlier one is ignored. */
+  private long generation;
+
   private volatile boolean started;
 
   /** Guards one component of the context's bundle. */
@@ -67,36 +78,107 @@ public final class ConfigurationGuard implements AutoCloseable {
    */
   public <A extends Annotation> void apply(
       A config, Map<String, ?> properties, Consumer<A> change) {
-    String bundle = context.getBundle().getSymbolicName();
+    applyLate(
+        config,
+        properties,
+        checked -> {
+          change.accept(checked);
+          return CompletableFuture.completedFuture(true);
+        });
+  }
+
+  /** Does the same for a change that may finish after it has returned. */
+  synchronized <A extends Annotation> void applyLate(
+      A config, Map<String, ?> properties, Function<A, CompletableFuture<?>> change) {
+    long current = ++generation;
+    String pid = String.valueOf(properties.get(Constants.SERVICE_PID));
+    CompletableFuture<?> outcome;
     try {
-      change.accept(Settings.check(config, properties));
-      started = true;
-      close();
-      tellVerdict(properties, "");
-    } catch (SysmemException e) {
-      tellVerdict(properties, e.getMessage());
-      if (started) {
-        LOG.error(
-            "{} refuses its new configuration and stays as it was: {}",
-            bundle,
-            Printable.escape(e.getMessage()));
-        return;
+      outcome = change.apply(Settings.check(config, properties));
+    } catch (RuntimeException | LinkageError e) {
+      if (!started && !(e instanceof SysmemException)) {
+        // Declarative Services reports that as a failed activation.
+        throw e;
       }
-      var refusal =
-          new StartFailure(
-              Printable.escape(
-                  bundle + " cannot start: " + e.getMessage() + placeOf(e, properties)),
-              e.status() == Status.INVALID_ARGS,
-              !(e.getCause() instanceof Dispensable),
-              Settings.sizeByHeap(config, "capacity"),
-              Settings.sizeByHeap(config, "cma_alignment"));
-      if (refusal.stopsTheBoard()) {
-        LoggerFactory.getLogger(StartFailure.class).error("{}", refusal.sentence());
-      } else {
-        LOG.warn("The board goes on, although {}", refusal.sentence());
-      }
-      show(context.registerService(StartFailure.class, refusal, null));
+      outcome = CompletableFuture.failedFuture(e);
     }
+    if (!outcome.isDone()) {
+      show(new ConfigurationNotice(pid, Outcome.PENDING, "it is slow to open", ""), this);
+    }
+    var _ =
+        outcome.whenComplete(
+            (_, thrown) ->
+                ifStill(
+                    current,
+                    () -> {
+                      if (thrown == null) {
+                        started = true;
+                        hide();
+                        return;
+                      }
+                      SysmemException refusal = asRefusal(thrown);
+                      refuse(refusal, pid, config);
+                      if (refusal.getCause() instanceof PoolInUse) {
+                        ThreadScheduler.SHARED.schedule(
+                            RETRY_INTERVAL,
+                            () -> ifStill(current, () -> applyLate(config, properties, change)));
+                      }
+                    }));
+  }
+
+  private synchronized void ifStill(long wanted, Runnable step) {
+    if (generation == wanted) {
+      step.run();
+    }
+  }
+
+  private static SysmemException asRefusal(Throwable thrown) {
+    Throwable cause =
+        thrown instanceof CompletionException
+            ? requireNonNullElse(thrown.getCause(), thrown)
+            : thrown;
+    return cause instanceof SysmemException refusal
+        ? refusal
+        : new SysmemException(Status.INTERNAL, cause.toString(), cause);
+  }
+
+  private void refuse(SysmemException reason, String pid, Annotation config) {
+    boolean isSkipped = !started && reason.getCause() instanceof Dispensable;
+    var refusal =
+        new ConfigurationNotice(
+            pid,
+            isSkipped ? Outcome.SKIPPED : Outcome.REFUSED,
+            Printable.escape(reason.getMessage()),
+            InvalidSetting.keyOf(reason).orElse(""));
+    if (refusal.equals(shown)) {
+      return;
+    }
+    String bundle = context.getBundle().getSymbolicName();
+    if (started) {
+      LOG.error(
+          "{} refuses its new configuration and stays as it was: {}", bundle, refusal.message());
+      show(refusal, this);
+      return;
+    }
+    // Our launcher has a framework property for each setting, which says where it is in the file.
+    String place = context.getProperty("sysmem.place." + pid + "/" + refusal.setting());
+    var failure =
+        new StartFailure(
+            Printable.escape(
+                bundle
+                    + " cannot start: "
+                    + reason.getMessage()
+                    + (place == null ? "" : " (" + place + ")")),
+            reason.status() == Status.INVALID_ARGS,
+            !isSkipped,
+            Settings.sizeByHeap(config, "capacity"),
+            Settings.sizeByHeap(config, "cma_alignment"));
+    if (isSkipped) {
+      LOG.warn("The board goes on, although {}", failure.sentence());
+    } else {
+      LoggerFactory.getLogger(StartFailure.class).error("{}", failure.sentence());
+    }
+    show(refusal, failure);
   }
 
   /**
@@ -109,7 +191,7 @@ public final class ConfigurationGuard implements AutoCloseable {
     try {
       return open.get();
     } catch (SysmemException e) {
-      throw isOptional && e.status() != Status.INVALID_ARGS
+      throw isOptional && e.status() != Status.INVALID_ARGS && !(e.getCause() instanceof PoolInUse)
           ? new SysmemException(e.status(), e.getMessage(), new Dispensable(e))
           : e;
     }
@@ -122,49 +204,24 @@ public final class ConfigurationGuard implements AutoCloseable {
 
   /** Takes back the report of a failure, if there is one. */
   @Override
-  public void close() {
-    show(null);
+  public synchronized void close() {
+    generation++;
+    hide();
   }
 
-  /**
-   * Our launcher has a framework property for each setting in a board's file, which says where it
-   * stands.
-   */
-  private String placeOf(SysmemException refusal, Map<String, ?> properties) {
-    Matcher setting = Pattern.compile("setting '([^']+)'").matcher(refusal.getMessage());
-    String place =
-        setting.find()
-            ? context.getProperty(
-                "sysmem.place." + properties.get(Constants.SERVICE_PID) + "/" + setting.group(1))
-            : null;
-    return place == null ? "" : " (" + place + ")";
+  private void show(ConfigurationNotice next, Object service) {
+    ServiceRegistration<?> registration =
+        context.registerService(service.getClass().getName(), service, next.properties());
+    hide();
+    notice = registration;
+    shown = next;
   }
 
-  /**
-   * Config Admin does not tell whoever changed a configuration what came of it, so they listen for
-   * this.
-   */
-  @SuppressWarnings({"unchecked", "rawtypes"}) // The property stands for the type arguments.
-  private void tellVerdict(Map<String, ?> properties, String refusal) {
-    try {
-      for (var reference :
-          context.getServiceReferences(BiConsumer.class, "(sysmem.configuration.verdicts=true)")) {
-        Optional.ofNullable(context.getService(reference))
-            .ifPresent(
-                listener ->
-                    listener.accept(
-                        String.valueOf(properties.get(Constants.SERVICE_PID)), refusal));
-        context.ungetService(reference);
-      }
-    } catch (InvalidSyntaxException | IllegalStateException e) {
-      LOG.debug("Nobody is told of a configuration's fate", e);
+  private void hide() {
+    if (notice != null) {
+      notice.unregister();
     }
-  }
-
-  private void show(@Nullable ServiceRegistration<StartFailure> registration) {
-    ServiceRegistration<StartFailure> previous = failure.getAndSet(registration);
-    if (previous != null) {
-      previous.unregister();
-    }
+    notice = null;
+    shown = null;
   }
 }

@@ -16,6 +16,7 @@ import org.osgi.framework.Bundle;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.Constants;
 import org.osgi.framework.FrameworkUtil;
+import org.osgi.framework.InvalidSyntaxException;
 import org.osgi.framework.ServiceReference;
 import org.osgi.framework.ServiceRegistration;
 import org.slf4j.Logger;
@@ -23,6 +24,8 @@ import org.slf4j.LoggerFactory;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.Heap;
 import sysmem.api.heap.NonBlocking;
+import sysmem.support.internal.framework.InvalidSetting;
+import sysmem.support.text.Literals;
 
 /**
  * Keeps one service, such as a {@link Heap}, registered for a component. A new configuration is a
@@ -38,8 +41,8 @@ import sysmem.api.heap.NonBlocking;
 public final class Publisher<T> implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Publisher.class);
 
-  private static final Duration CLOSE_PATIENCE = Duration.ofMillis(250);
-  private static final Duration OPEN_PATIENCE = Duration.ofSeconds(1);
+  private static final Duration CLOSE_TIMEOUT = Duration.ofMillis(250);
+  private static final Duration OPEN_TIMEOUT = Duration.ofSeconds(1);
 
   /**
    * A lock for each configuration that has had a service, so that its opens never overtake each
@@ -100,46 +103,63 @@ public final class Publisher<T> implements AutoCloseable {
             + config.annotationType().getName()
             + " "
             + properties.get(Constants.SERVICE_PID);
-    Object lock = OPEN_LOCKS.get(key);
-    if (lock == null) {
-      // The first start is waited for, so that a board has either started or failed when its
-      // bundles have.
-      guard.apply(
-          config,
-          properties,
-          checked -> {
-            publish(open.apply(checked));
-            OPEN_LOCKS.put(key, new Object());
-          });
-      return;
-    }
-    guard.apply(
+    guard.applyLate(
         config,
         properties,
         checked -> {
-          long wanted = generation.incrementAndGet();
-          CompletableFuture<Optional<T>> opened =
-              SideThread.run(
-                  () -> openIfWanted(wanted, lock, () -> open.apply(checked)), OPEN_PATIENCE);
-          if (opened.isDone()) {
-            SideThread.resultOf(opened).ifPresent(this::publish);
-            return;
+          requireOwnName(checked);
+          Object lock = OPEN_LOCKS.get(key);
+          if (lock != null) {
+            return swap(lock, () -> open.apply(checked));
           }
-          LOG.warn(
-              "A {} of {} is slow to open, and will serve when it has",
-              type.getSimpleName(),
-              bundle);
-          completeLinkage();
-          var _ =
-              opened.whenComplete(
-                  (service, failure) -> {
-                    if (failure != null) {
-                      LOG.error("A {} of {} failed to open", type.getSimpleName(), bundle, failure);
-                    } else {
-                      service.ifPresent(late -> publishLate(wanted, late));
-                    }
-                  });
+          // The first start is waited for, so that a board has either started or failed when its
+          // bundles have.
+          publish(open.apply(checked));
+          OPEN_LOCKS.put(key, new Object());
+          return CompletableFuture.completedFuture(true);
         });
+  }
+
+  /** A pool is kept under its heap's name, so opening the second heap would resize the first. */
+  private void requireOwnName(Annotation config) {
+    Optional<String> name = Settings.textOf(config, "name");
+    Optional<String> heapType = Settings.textOf(config, "type");
+    if (type != Heap.class || name.isEmpty() || heapType.isEmpty()) {
+      return;
+    }
+    String wanted = Settings.parse("type", heapType.get(), Literals::heapType).toString();
+    Published own = current.get();
+    try {
+      for (ServiceReference<Heap> other : context.getServiceReferences(Heap.class, null)) {
+        if ((own == null || !other.equals(own.registration().getReference()))
+            && name.get().equals(other.getProperty(Heap.NAME_PROPERTY))
+            && !wanted.equals(other.getProperty(Heap.TYPE_PROPERTY))) {
+          throw InvalidSetting.refusal(
+              "name",
+              "is '"
+                  + name.get()
+                  + "', which a heap of type "
+                  + other.getProperty(Heap.TYPE_PROPERTY)
+                  + " has already. The two would share one pool; give this one another name");
+        }
+      }
+    } catch (InvalidSyntaxException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  private CompletableFuture<?> swap(Object lock, Supplier<T> open) {
+    long wanted = generation.incrementAndGet();
+    CompletableFuture<Optional<T>> opened =
+        SideThread.run(() -> openIfWanted(wanted, lock, open), OPEN_TIMEOUT);
+    if (opened.isDone()) {
+      SideThread.resultOf(opened).ifPresent(this::publish);
+      return opened;
+    }
+    LOG.warn(
+        "A {} of {} is slow to open, and will serve when it has", type.getSimpleName(), bundle);
+    completeLinkage();
+    return opened.thenAccept(service -> service.ifPresent(late -> publishLate(wanted, late)));
   }
 
   private Optional<T> openIfWanted(long wanted, Object lock, Supplier<T> open) {
@@ -162,10 +182,10 @@ public final class Publisher<T> implements AutoCloseable {
   /** Unregisters the current service, if there is one. Another can be published later. */
   @Override
   public void close() {
+    guard.close();
     synchronized (generation) {
       generation.incrementAndGet();
     }
-    guard.close();
     retire(current.getAndSet(null));
   }
 
@@ -183,7 +203,7 @@ public final class Publisher<T> implements AutoCloseable {
                   closeService(published.service());
                   return true;
                 },
-                CLOSE_PATIENCE)
+                CLOSE_TIMEOUT)
             .isDone()) {
       LOG.warn("A {} of {} is slow to close, and is left to finish", type.getSimpleName(), bundle);
       completeLinkage();

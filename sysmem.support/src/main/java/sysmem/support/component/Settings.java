@@ -7,6 +7,7 @@ import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NoSuchElementException;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
@@ -16,6 +17,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.framework.InvalidSetting;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Literals;
 import sysmem.support.text.Spelling;
@@ -56,7 +58,9 @@ public final class Settings {
                 .ifPresent(meant -> respelt.put(key, meant));
           } else if (!NOT_OURS.matcher(key).matches()) {
             throw new SysmemException(
-                Status.INVALID_ARGS, Spelling.unknown("setting", key, types.keySet()));
+                Status.INVALID_ARGS,
+                Spelling.unknown("setting", key, types.keySet()),
+                new InvalidSetting(key, null));
           }
         });
     for (Method method : config.annotationType().getDeclaredMethods()) {
@@ -80,11 +84,12 @@ public final class Settings {
               : method.invoke(config);
     } catch (Throwable e) {
       throw new SysmemException(
-          Status.INVALID_ARGS, "setting '" + keyOf(method) + "' cannot be read: " + e, e);
+          Status.INVALID_ARGS,
+          "setting '" + keyOf(method) + "' cannot be read: " + e,
+          new InvalidSetting(keyOf(method), e));
     }
     if (given == null && method.getDefaultValue() == null) {
-      throw new SysmemException(
-          Status.INVALID_ARGS, "setting '" + keyOf(method) + "' is missing, and has no default");
+      throw InvalidSetting.refusal(keyOf(method), "is missing, and has no default");
     }
     boolean isUnset =
         given == null
@@ -104,7 +109,10 @@ public final class Settings {
     try {
       return parser.apply(text);
     } catch (IllegalArgumentException e) {
-      throw new SysmemException(Status.INVALID_ARGS, "setting '" + key + "': " + e.getMessage(), e);
+      throw new SysmemException(
+          Status.INVALID_ARGS,
+          "setting '" + key + "': " + e.getMessage(),
+          new InvalidSetting(key, e));
     }
   }
 
@@ -119,14 +127,13 @@ public final class Settings {
    */
   public static long capacity(String text, long unitBytes) {
     if (text.isBlank()) {
-      throw new SysmemException(
-          Status.INVALID_ARGS, "setting 'capacity' is missing; give a size such as 200MiB");
+      throw InvalidSetting.refusal("capacity", "is missing; give a size such as 200MiB");
     }
     long bytes = parse("capacity", text, ByteSize::parse);
     if (bytes == 0 || bytes % unitBytes != 0) {
-      throw new SysmemException(
-          Status.INVALID_ARGS,
-          "setting 'capacity' is "
+      throw InvalidSetting.refusal(
+          "capacity",
+          "is "
               + bytes
               + " bytes, but must be a positive multiple of "
               + ByteSize.format(unitBytes));
@@ -137,8 +144,7 @@ public final class Settings {
   /** Reads the setting {@code name}, which must be one that a board can declare. */
   public static String heapName(String text) {
     if (text.isBlank() || text.contains(";")) {
-      throw new SysmemException(
-          Status.INVALID_ARGS, "setting 'name' cannot be blank or hold a semicolon");
+      throw InvalidSetting.refusal("name", "cannot be blank or hold a semicolon");
     }
     return text.strip();
   }
@@ -150,10 +156,20 @@ public final class Settings {
   static Map<String, Long> sizeByHeap(Annotation config, String method) {
     try {
       return Map.of(
-          String.valueOf(config.annotationType().getMethod("name").invoke(config)).strip(),
-          ByteSize.parse(String.valueOf(config.annotationType().getMethod(method).invoke(config))));
-    } catch (ReflectiveOperationException | IllegalArgumentException _) {
+          textOf(config, "name").orElseThrow(),
+          ByteSize.parse(textOf(config, method).orElseThrow()));
+    } catch (NoSuchElementException | IllegalArgumentException _) {
       return Map.of();
+    }
+  }
+
+  /** Returns a setting of any configuration type that has it. */
+  static Optional<String> textOf(Annotation config, String method) {
+    try {
+      return Optional.of(
+          String.valueOf(config.annotationType().getMethod(method).invoke(config)).strip());
+    } catch (ReflectiveOperationException _) {
+      return Optional.empty();
     }
   }
 
@@ -163,8 +179,7 @@ public final class Settings {
    */
   private static Optional<Object> read(String key, Class<?> type, Object value) {
     if (!type.isArray() && (value.getClass().isArray() || value instanceof Collection<?>)) {
-      throw new SysmemException(
-          Status.INVALID_ARGS, "setting '" + key + "' takes one value, not a list");
+      throw InvalidSetting.refusal(key, "takes one value, not a list");
     }
     if (type == boolean.class) {
       return Optional.of(parse(key, value.toString(), Literals::flag));

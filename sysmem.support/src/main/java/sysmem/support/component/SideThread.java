@@ -7,17 +7,16 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Supplier;
+import sysmem.support.internal.time.ThreadScheduler;
 
 /** Runs a step of a service's life that may hang in hardware, without hanging its bundle. */
 final class SideThread {
   private SideThread() {}
 
   /** Starts a step, and returns its future when that is done or the time is up. */
-  static <T> CompletableFuture<T> run(Supplier<T> step, Duration patience) {
-    CompletableFuture<T> result =
-        CompletableFuture.supplyAsync(
-            step, work -> Threads.named("sysmem-swap").newThread(work).start());
-    long endNanos = System.nanoTime() + patience.toNanos();
+  static <T> CompletableFuture<T> run(Supplier<T> step, Duration timeout) {
+    CompletableFuture<T> result = CompletableFuture.supplyAsync(step, ThreadScheduler.SHARED);
+    long endNanos = System.nanoTime() + timeout.toNanos();
     boolean interrupted = false;
     while (!result.isDone() && endNanos - System.nanoTime() > 0) {
       try {

@@ -1,6 +1,7 @@
 package sysmem.support.component;
 
 import java.util.concurrent.ThreadFactory;
+import sysmem.support.internal.time.Tasks;
 
 /** Threads that are safe to start on behalf of any bundle. */
 public final class Threads {
@@ -14,7 +15,7 @@ public final class Threads {
               .name(name)
               .daemon()
               .inheritInheritableThreadLocals(false)
-              .unstarted(work);
+              .unstarted(Tasks.once(work));
       thread.setContextClassLoader(null);
       return thread;
     };

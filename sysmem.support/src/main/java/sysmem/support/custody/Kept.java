@@ -28,6 +28,7 @@ public final class Kept<T> implements AutoCloseable {
     @Nullable Object value;
     int claimCount;
     boolean removed;
+    Runnable vacate = () -> {};
 
     Entry(String key) {
       this.key = key;
@@ -36,6 +37,7 @@ public final class Kept<T> implements AutoCloseable {
     void remove() {
       removed = true;
       value = null;
+      vacate.run();
       ENTRIES.remove(key);
     }
   }
@@ -50,8 +52,19 @@ public final class Kept<T> implements AutoCloseable {
     entry.claimCount++;
   }
 
-  /** Claims what is kept under a name and type, and makes it if nothing is. */
+  /**
+   * Claims what is kept under a name and type, and makes it if nothing is.
+   *
+   * @throws SysmemException {@code UNAVAILABLE} if this bundle has been updated and refreshed, and
+   *     its former copy still has buffers under that name. {@code Publisher.configure} tries again
+   *     by itself
+   */
   public static <T> Kept<T> claim(String name, Class<T> type, Supplier<? extends T> make) {
+    return claim(name, type, make, false);
+  }
+
+  private static <T> Kept<T> claim(
+      String name, Class<T> type, Supplier<? extends T> make, boolean isForGood) {
     while (true) {
       Entry entry = ENTRIES.computeIfAbsent(type.getName() + " " + name, Entry::new);
       synchronized (entry) {
@@ -59,8 +72,13 @@ public final class Kept<T> implements AutoCloseable {
           continue;
         }
         try {
-          Object value = entry.value == null ? make.get() : entry.value;
-          entry.value = value;
+          Object value = entry.value;
+          if (value == null) {
+            Tenancy.requireVacant(entry.key, name);
+            value = make.get();
+            entry.value = value;
+            entry.vacate = Tenancy.enter(entry.key, value, isForGood);
+          }
           return new Kept<>(entry, type.cast(value));
         } finally {
           if (entry.claimCount == 0) {
@@ -76,7 +94,7 @@ public final class Kept<T> implements AutoCloseable {
    * firmware, which never forgets.
    */
   public static <T> T forGood(String name, Class<T> type, Supplier<? extends T> make) {
-    return claim(name, type, make).get();
+    return claim(name, type, make, true).get();
   }
 
   /** Returns what is kept, for use while this claim is open. */

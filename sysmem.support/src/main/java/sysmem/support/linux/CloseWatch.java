@@ -14,6 +14,9 @@ import sysmem.api.SysmemException;
  * Has Linux say when any process closes or unmaps one of its opens of some memfds for the last
  * time. That is a reason to ask {@link SharedFiles#isHeldElsewhere}, and no answer by itself.
  *
+ * <p>This class is not for vendors. It serves our own bundles, and stays only because it was
+ * released.
+ *
  * @since 1.1
  */
 public final class CloseWatch implements AutoCloseable {

@@ -13,6 +13,9 @@ import sysmem.api.SysmemException;
  * gone, and only ours can send. Unlike a pipe, the far end cannot be opened again through {@code
  * /proc}, and has a number that identifies it. Thread-safe.
  *
+ * <p>This class is not for vendors. It serves our own bundles, and stays only because it was
+ * released.
+ *
  * @since 1.1
  */
 public final class Lifeline implements AutoCloseable {

@@ -7,6 +7,9 @@ import sysmem.api.SysmemException;
  * Addresses that nothing else in the process will be given. Offsets and sizes are whole pages
  * within it. The caller must make sure that no segment over a range is in use when it changes that
  * range.
+ *
+ * <p>This class is not for vendors. It serves our own bundles, and stays only because it was
+ * released.
  */
 public final class Reservation implements AutoCloseable {
   private static final String SUBJECT = "an address region";

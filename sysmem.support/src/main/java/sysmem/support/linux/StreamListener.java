@@ -12,6 +12,9 @@ import java.util.Optional;
  * Accepts {@link StreamSocket}s. One platform thread uses and closes it; any other may only {@link
  * #stop} it.
  *
+ * <p>This class is not for vendors. It serves our own bundles, and stays only because it was
+ * released.
+ *
  * @since 1.1
  */
 public final class StreamListener implements AutoCloseable {

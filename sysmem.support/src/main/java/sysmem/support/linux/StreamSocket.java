@@ -15,6 +15,9 @@ import sysmem.api.SysmemException;
  * One end of a Unix connection that carries bytes with descriptors. One platform thread uses and
  * closes it; any other may only {@link #shutDown} it.
  *
+ * <p>This class is not for vendors. It serves our own bundles, and stays only because it was
+ * released.
+ *
  * @since 1.1
  */
 public final class StreamSocket implements AutoCloseable {

@@ -13,6 +13,9 @@ import sysmem.api.SysmemException;
 /**
  * A Unix stream socket that passes descriptors. Any thread may close it, which ends the waits of
  * the others.
+ *
+ * <p>This class is not for vendors. It serves our own bundles, and stays only because it was
+ * released.
  */
 public final class UnixSocket implements AutoCloseable {
   private static final int BACKLOG = 16;

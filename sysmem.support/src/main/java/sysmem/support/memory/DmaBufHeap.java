@@ -80,11 +80,16 @@ public final class DmaBufHeap implements PooledHeap {
     budget = Kept.claim(properties.name(), Budget.class, Budget::new);
     budget.get().resize(properties.capacityBytes().orElse(Long.MAX_VALUE));
     source = device.source(properties.zeroing() == HeapProperties.Zeroing.BY_HEAP);
-    reserve =
-        new KeptReserve(
-            properties.name(),
-            new Reserve.Plan(
-                source, stock, hasStock ? budget.get()::freeBytes : () -> 0, surroundings));
+    try {
+      reserve =
+          new KeptReserve(
+              properties.name(),
+              new Reserve.Plan(
+                  source, stock, hasStock ? budget.get()::freeBytes : () -> 0, surroundings));
+    } catch (RuntimeException e) {
+      budget.close();
+      throw e;
+    }
   }
 
   @Override
@@ -219,8 +224,11 @@ public final class DmaBufHeap implements PooledHeap {
     @Override
     public void close() {
       try (budget) {
-        buffer.close();
-        budget.get().refund(sizeBytes());
+        try {
+          buffer.close();
+        } finally {
+          budget.get().refund(sizeBytes());
+        }
       }
     }
   }

@@ -27,6 +27,7 @@ import sysmem.api.constraints.CacheMode;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.support.component.Settings;
+import sysmem.support.internal.framework.InvalidSetting;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.Ioctl;
 import sysmem.support.linux.PrivateFile;
@@ -126,7 +127,8 @@ public final class DmaHeap {
     if (devices.isEmpty()) {
       return new SysmemException(
           Status.NOT_FOUND,
-          "setting 'dma.heaps' names no dma-heap, and there is no emulation here");
+          "setting 'dma.heaps' names no dma-heap, and there is no emulation here",
+          new InvalidSetting("dma.heaps", null));
     }
     Path folder = Objects.requireNonNullElse(devices.getFirst().getParent(), FOLDER);
     String present;

@@ -7,16 +7,14 @@ import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.concurrent.Executors;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.heap.BlockRequest;
-import sysmem.support.component.Threads;
+import sysmem.support.internal.time.Scheduler;
+import sysmem.support.internal.time.ThreadScheduler;
 import sysmem.support.text.Printable;
 
 /** Patterned memory on both sides of a pool's buffers, which shows who wrote outside theirs. */
@@ -68,7 +66,7 @@ final class Guards {
   private final String heapName;
   private final AtomicLong failureCount = new AtomicLong();
   private final Set<Pair> pairs = new HashSet<>();
-  private @Nullable ScheduledExecutorService patrol;
+  private Scheduler.@Nullable Deadline nextCheck;
 
   Guards(String heapName) {
     this.heapName = Printable.escape(heapName);
@@ -83,15 +81,7 @@ final class Guards {
     var pair = new Pair(before, after, request);
     synchronized (this) {
       pairs.add(pair);
-      if (patrol == null) {
-        patrol = Executors.newSingleThreadScheduledExecutor(Threads.named("sysmem-guards"));
-        var _ =
-            patrol.scheduleWithFixedDelay(
-                this::checkAll,
-                CHECK_INTERVAL.toMillis(),
-                CHECK_INTERVAL.toMillis(),
-                TimeUnit.MILLISECONDS);
-      }
+      scheduleCheck();
     }
     return pair;
   }
@@ -110,10 +100,24 @@ final class Guards {
 
   private synchronized void forget(Pair pair) {
     pairs.remove(pair);
-    if (pairs.isEmpty() && patrol != null) {
-      patrol.shutdown();
-      patrol = null;
+    if (pairs.isEmpty() && nextCheck != null) {
+      nextCheck.cancel();
+      nextCheck = null;
     }
+  }
+
+  private synchronized void scheduleCheck() {
+    if (nextCheck == null && !pairs.isEmpty()) {
+      nextCheck = ThreadScheduler.SHARED.schedule(CHECK_INTERVAL, this::checkAndReschedule);
+    }
+  }
+
+  private void checkAndReschedule() {
+    synchronized (this) {
+      nextCheck = null;
+      scheduleCheck();
+    }
+    checkAll();
   }
 
   private static byte patternAt(long index) {

@@ -14,7 +14,12 @@ import sysmem.support.linux.PrivateFile;
 import sysmem.support.linux.Segments;
 import sysmem.support.linux.SharedFiles;
 
-/** A dma-buf or memfd that another process or a driver made. */
+/**
+ * A dma-buf or memfd that another process or a driver made.
+ *
+ * <p>This class is not for vendors. It serves our own bundles, and stays only because it was
+ * released.
+ */
 public final class ImportedBlock implements Block, NonBlocking {
   private final Descriptor file;
   private final Runnable closeFile;

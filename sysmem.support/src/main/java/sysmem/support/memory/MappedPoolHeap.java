@@ -8,13 +8,12 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.Consumer;
-import sysmem.api.Status;
-import sysmem.api.SysmemException;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.heap.NonBlocking;
 import sysmem.support.custody.Kept;
+import sysmem.support.internal.framework.InvalidSetting;
 import sysmem.support.linux.Descriptor;
 import sysmem.support.linux.MappedMemory;
 import sysmem.support.linux.Platform;
@@ -53,16 +52,21 @@ public final class MappedPoolHeap implements PooledHeap, NonBlocking {
             .orElseThrow(() -> new IllegalArgumentException("a pool needs a capacity"));
     // Touching a mapping past the end of its file would kill the JVM.
     if (!device.isEmpty() && isEmulated && Path.of(device).toFile().length() < capacityBytes) {
-      throw new SysmemException(
-          Status.INVALID_ARGS,
-          "setting 'capacity' is " + capacityBytes + " bytes, but " + device + " is shorter");
+      throw InvalidSetting.refusal(
+          "capacity", "is " + capacityBytes + " bytes, but " + device + " is shorter");
     }
-    memory =
-        Kept.claim(
-            name + " " + device + " " + capacityBytes,
-            MappedMemory.class,
-            () -> map(name, device, capacityBytes));
-    pool = Kept.claim(name, Pool.class, Pool::new);
+    // Under the device's name, so that a heap that is renamed still knows what is in use.
+    pool = Kept.claim(device.isEmpty() ? name : device, Pool.class, Pool::new);
+    try {
+      memory =
+          Kept.claim(
+              name + " " + device + " " + capacityBytes,
+              MappedMemory.class,
+              () -> map(name, device, capacityBytes));
+    } catch (RuntimeException e) {
+      pool.close();
+      throw e;
+    }
     pool.get().resize(capacityBytes);
   }
 

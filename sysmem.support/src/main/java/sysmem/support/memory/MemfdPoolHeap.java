@@ -81,15 +81,15 @@ public final class MemfdPoolHeap implements PooledHeap, NonBlocking {
     memory = Kept.claim(name, PoolMemory.class, () -> new PoolMemory(name));
     try {
       memory.get().resize(capacityBytes);
+      reserve =
+          new KeptReserve(
+              name,
+              new Reserve.Plan(
+                  MemfdBlock.POOL_SOURCE, stock, memory.get().pool::freeBytes, surroundings));
     } catch (RuntimeException e) {
       memory.close();
       throw e;
     }
-    reserve =
-        new KeptReserve(
-            name,
-            new Reserve.Plan(
-                MemfdBlock.POOL_SOURCE, stock, memory.get().pool::freeBytes, surroundings));
   }
 
   @Override

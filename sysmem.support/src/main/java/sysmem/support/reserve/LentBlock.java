@@ -106,11 +106,14 @@ final class LentBlock implements OwnFileBlock {
     try {
       isKept = !fileIsKnown && reserve.wantsBlocks() && keep();
     } finally {
-      if (!isKept) {
-        block.close();
+      try {
+        if (!isKept) {
+          block.close();
+        }
+      } finally {
+        onFreed.run();
+        reserve.settle();
       }
-      onFreed.run();
-      reserve.settle();
     }
   }
 

@@ -83,6 +83,10 @@ public final class Reserve implements AutoCloseable {
   private int stockReliefCount;
   private boolean sweeping;
   private boolean refilling;
+
+  /** Whether there may be more room than the refill that is under way has seen. */
+  private boolean refillAgain;
+
   private boolean closed;
 
   /** Starts empty. */
@@ -191,6 +195,7 @@ public final class Reserve implements AutoCloseable {
   }
 
   private void startRefill() {
+    refillAgain = refilling;
     if (!refilling && !plan.stock().isEmpty()) {
       refilling = true;
       refillWhenIdle(takeCount);
@@ -202,19 +207,24 @@ public final class Reserve implements AutoCloseable {
   }
 
   private void refill(long seenTakeCount) {
-    boolean goesOn = true;
-    while (goesOn) {
+    try {
+      boolean goesOn = true;
+      while (goesOn && isStillIdle(seenTakeCount)) {
+        goesOn = addStock();
+      }
+    } finally {
       synchronized (this) {
-        if (takeCount != seenTakeCount) {
-          refillWhenIdle(takeCount);
-          return;
+        refilling = false;
+        if (refillAgain) {
+          startRefill();
         }
       }
-      goesOn = addStock();
     }
-    synchronized (this) {
-      refilling = false;
-    }
+  }
+
+  private synchronized boolean isStillIdle(long seenTakeCount) {
+    refillAgain = takeCount != seenTakeCount;
+    return !refillAgain;
   }
 
   /** Makes one block of the stock, and tells whether it has. */

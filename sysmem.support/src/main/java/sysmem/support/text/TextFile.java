@@ -17,7 +17,12 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** Reads a text file however an editor saved it. */
+/**
+ * Reads a text file however an editor saved it.
+ *
+ * <p>This class is not for vendors. It serves our own bundles, and stays only because it was
+ * released.
+ */
 public final class TextFile {
   /** UTF-32LE comes before UTF-16LE, whose byte-order mark begins its own. */
   private static final List<Charset> UNICODE =
