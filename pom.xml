@@ -73,6 +73,8 @@
     <pax.exam.version>4.14.0</pax.exam.version>
     <prometheus.version>1.10.0</prometheus.version>
     <slf4j.version>2.0.20</slf4j.version>
+    <tests.skip>false</tests.skip>
+    <skipTests>${tests.skip}</skipTests>
     <argLine>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
   </properties>
 
@@ -356,6 +358,18 @@
 
   <profiles>
     <profile>
+      <!-- For './sysmem test MODULE', which names a test source that only that module has. -->
+      <id>one-module</id>
+      <activation>
+        <file>
+          <exists>${basedir}/${tested.source}</exists>
+        </file>
+      </activation>
+      <properties>
+        <skipTests>false</skipTests>
+      </properties>
+    </profile>
+    <profile>
       <!-- Finds a JDK 25 when Maven itself runs on an older one. -->
       <id>older-jdk</id>
       <activation>
@@ -438,6 +452,7 @@
               </base>
               <!-- Only the API counts: not headers, nor class files, which differ between compilers. -->
               <diffignores>*</diffignores>
+              <diffpackages>!sysmem.support.internal.*,*</diffpackages>
             </configuration>
             <executions>
               <execution>

@@ -98,6 +98,13 @@
         </exclusion>
       </exclusions>
     </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>sysmem.socket</artifactId>
+      <version>${project.version}</version>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>

@@ -11,7 +11,7 @@
   </parent>
 
   <artifactId>tools.service</artifactId>
-  <description>What a board needs as a service: a log of events, a shell on a socket, and reloading</description>
+  <description>What a board needs as a service: a log of events, and a shell on a socket</description>
 
   <dependencies>
     <dependency>
@@ -50,22 +50,6 @@
       <groupId>org.apache.felix</groupId>
       <artifactId>org.apache.felix.healthcheck.api</artifactId>
       <version>2.0.4</version>
-      <scope>provided</scope>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.felix</groupId>
-      <artifactId>org.apache.felix.cm.json</artifactId>
-      <scope>provided</scope>
-      <exclusions>
-        <exclusion>
-          <groupId>*</groupId>
-          <artifactId>*</artifactId>
-        </exclusion>
-      </exclusions>
-    </dependency>
-    <dependency>
-      <groupId>org.osgi</groupId>
-      <artifactId>org.osgi.service.cm</artifactId>
       <scope>provided</scope>
     </dependency>
     <dependency>

@@ -4,6 +4,7 @@ import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.osgi.framework.BundleContext;
+import org.osgi.framework.ServiceRegistration;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
 import org.osgi.service.component.annotations.Deactivate;
@@ -24,6 +25,7 @@ import sysmem.socket.server.Endpoint;
 import sysmem.socket.server.Server;
 import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Linkage;
+import sysmem.support.internal.framework.SelfTest;
 import sysmem.support.linux.StreamListener;
 
 /**
@@ -35,13 +37,16 @@ import sysmem.support.linux.StreamListener;
 public final class SocketComponent {
   private static final Logger LOG = LoggerFactory.getLogger(SocketComponent.class);
 
+  /** The framework property by which our launcher says that it notifies systemd itself. */
+  private static final String LAUNCHER_NOTIFIES_PROPERTY = "sysmem.launcher.notifies";
+
   private final BundleContext context;
   private final Peers peers;
   private final Inspector inspector;
   private final ConfigurationGuard guard;
   private Runnable applyLatest = () -> {};
   private boolean hasBeenReady;
-  private Optional<Endpoint> serving = Optional.empty();
+  private @Nullable ServiceRegistration<?> selfTest;
   private @Nullable Server server;
 
   /** Starts without a socket. */
@@ -64,8 +69,8 @@ public final class SocketComponent {
                 properties,
                 config -> {
                   Optional<Endpoint> wanted = SocketSettings.endpoint(config, properties, context);
-                  if (hasBeenReady && !wanted.equals(serving)) {
-                    moveTo(wanted);
+                  if (hasBeenReady) {
+                    wanted.ifPresentOrElse(this::serve, this::stopServing);
                   }
                 });
     applyLatest.run();
@@ -97,35 +102,33 @@ public final class SocketComponent {
       // Callbacks on tokens that outlive us will run our code.
       Linkage.complete(context.getBundle());
     }
-    serve(Optional.empty());
+    stopServing();
   }
 
-  private void moveTo(Optional<Endpoint> wanted) {
-    Optional<Endpoint> former = serving;
+  private void serve(Endpoint endpoint) {
+    if (server != null) {
+      server.reconfigure(endpoint);
+      return;
+    }
+    server =
+        new Server(
+            endpoint,
+            peers,
+            new AllocatorInterface(inspector, context.getBundle().getVersion().toString()));
+    selfTest = SelfTest.register(context, "the socket", server::selfTest);
     try {
-      serve(wanted);
+      if (context.getProperty(LAUNCHER_NOTIFIES_PROPERTY) == null) {
+        StreamListener.announceReady();
+      }
     } catch (SysmemException e) {
-      serve(former);
-      throw e;
+      LOG.warn("systemd is not told that the socket is ready: {}", e.getMessage());
     }
   }
 
-  private void serve(Optional<Endpoint> endpoint) {
+  private void stopServing() {
+    Optional.ofNullable(selfTest).ifPresent(ServiceRegistration::unregister);
     Optional.ofNullable(server).ifPresent(Server::close);
+    selfTest = null;
     server = null;
-    serving = Optional.empty();
-    if (endpoint.isPresent()) {
-      server =
-          new Server(
-              endpoint.get(),
-              peers,
-              new AllocatorInterface(inspector, context.getBundle().getVersion().toString()));
-      serving = endpoint;
-      try {
-        StreamListener.announceReady();
-      } catch (SysmemException e) {
-        LOG.warn("systemd is not told that the socket is ready: {}", e.getMessage());
-      }
-    }
   }
 }

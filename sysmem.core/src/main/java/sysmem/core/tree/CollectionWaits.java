@@ -11,7 +11,7 @@ import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Limits;
 import sysmem.core.memory.allocation.Allocation;
-import sysmem.core.runtime.foreign.ClientStage;
+import sysmem.core.runtime.client.ClientStage;
 
 /**
  * A participant's ways of waiting for its buffers to come and to go. {@link
@@ -76,7 +76,7 @@ public final class CollectionWaits {
             return delivered();
           }
           if (node.whenAllocated == null) {
-            node.whenAllocated = new ClientStage<>(node.owner.recipient(), source);
+            node.whenAllocated = new ClientStage<>(node.owner, source);
             if (node.answered) {
               node.whenAllocated.holdCallbacks();
             }
@@ -114,7 +114,7 @@ public final class CollectionWaits {
   }
 
   private ClientStage<Void> track(int buffersRemaining, ClientStage.Source source) {
-    var released = new ClientStage<Void>(node.owner.recipient(), source);
+    var released = new ClientStage<Void>(node.owner, source);
     if (node.allocated) {
       Allocation allocation = tree.rounds.allocation().orElseThrow();
       tree.lock.defer(() -> allocation.track(buffersRemaining, released));

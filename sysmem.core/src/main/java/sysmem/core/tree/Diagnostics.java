@@ -7,7 +7,8 @@ import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.constraints.Limits;
-import sysmem.core.runtime.time.Scheduler;
+import sysmem.core.runtime.client.Client;
+import sysmem.support.internal.time.Scheduler;
 import sysmem.support.text.Printable;
 
 /** One collection's name, log and warning about silent participants. Guarded by the tree's lock. */
@@ -22,7 +23,11 @@ final class Diagnostics {
   private long namePriority = -1;
   private boolean verbose;
 
-  Diagnostics(TreeLock lock, Scheduler scheduler, long collectionId) {
+  /** Whose share of the log the lines take: who began the collection, or asked for more lines. */
+  private Client source;
+
+  Diagnostics(TreeLock lock, Scheduler scheduler, long collectionId, Client initiator) {
+    source = initiator;
     this.lock = lock;
     this.scheduler = scheduler;
 
@@ -40,7 +45,8 @@ final class Diagnostics {
     }
   }
 
-  void setVerbose() {
+  void setVerbose(Client asker) {
+    source = asker;
     verbose = true;
   }
 
@@ -76,16 +82,11 @@ final class Diagnostics {
 
   /** Whoever asks for verbose logging gets it, even on a board that logs only warnings. */
   void info(String message) {
-    boolean asked = verbose;
-    log(
-        message,
-        line -> {
-          if (asked && !LOG.isInfoEnabled()) {
-            LOG.warn(line);
-          } else {
-            LOG.info(line);
-          }
-        });
+    if (LOG.isInfoEnabled()) {
+      log(message, LOG::info);
+    } else if (verbose) {
+      warn(message);
+    }
   }
 
   /** Logs only if a participant asked for verbose logging. */
@@ -97,6 +98,7 @@ final class Diagnostics {
 
   private void log(String message, Consumer<String> level) {
     String line = "Collection '" + name + "' " + message;
-    lock.defer(() -> level.accept(line));
+    Client charged = source;
+    lock.defer(() -> charged.log(line, level));
   }
 }

@@ -22,9 +22,9 @@ import sysmem.core.negotiation.aggregate.Participant;
 import sysmem.core.negotiation.aggregate.Validation;
 import sysmem.core.negotiation.conflict.Clash;
 import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.client.ClientStage;
 import sysmem.core.runtime.client.DebugInfo;
 import sysmem.core.runtime.foreign.CallScope;
-import sysmem.core.runtime.foreign.ClientStage;
 import sysmem.core.runtime.foreign.Thrown;
 import sysmem.core.runtime.journal.Origin;
 
@@ -74,7 +74,7 @@ public final class NodeControl {
 
   /** Turns verbose logging on. */
   public void setVerboseLogging() {
-    ifAlive(tree.diagnostics::setVerbose);
+    ifAlive(() -> tree.diagnostics.setVerbose(node.owner));
   }
 
   /** Makes a token dispensable. */
@@ -101,47 +101,47 @@ public final class NodeControl {
         });
   }
 
-  /** Has an envoy stand for a token. */
-  public void entrustTo(Envoy envoy) {
+  /** Lets a file descriptor stand for a token. */
+  public void exportAs(ExportedToken exported) {
     var _ =
         call(
             () -> {
-              if (node.envoy != null) {
+              if (node.exported != null) {
                 throw new SysmemException(Status.BAD_STATE, node + " is a descriptor already");
               }
               Optional.ofNullable(node.failure)
-                  .ifPresent(reason -> tree.lock.defer(() -> envoy.failed(reason)));
-              node.envoy = envoy;
-              return envoy;
+                  .ifPresent(reason -> tree.lock.defer(() -> exported.failed(reason)));
+              node.exported = exported;
+              return exported;
             });
   }
 
-  /** Takes a token back from its envoy, and tells whether that still had it. */
-  public boolean reclaimFrom(Envoy envoy, Client owner) {
+  /** Takes a token back from its file descriptor, and tells whether that still had it. */
+  public boolean reclaimFrom(ExportedToken exported, Client owner) {
     return tree.lock.call(
         () -> {
-          if (!envoy.equals(node.envoy)) {
+          if (!exported.equals(node.exported)) {
             return false;
           }
           if (node.isOpen()) {
             tree.giveTo(node, owner);
           }
-          tree.dismissEnvoy(node);
+          tree.endExport(node);
           return true;
         });
   }
 
-  /** Fails a token whose envoy has been lost, if that still had it. */
-  public void lostWith(Envoy envoy) {
+  /** Fails a token whose file descriptor has been closed, if that still had it. */
+  public void lostWith(ExportedToken exported) {
     tree.change(
         () -> {
-          if (envoy.equals(node.envoy)) {
+          if (exported.equals(node.exported)) {
             tree.fail(
                 node,
                 new SysmemException(
                     Status.PEER_CLOSED, node + " is gone: its descriptor was closed unused"));
             node.left = true;
-            tree.dismissEnvoy(node);
+            tree.endExport(node);
           }
         });
   }
@@ -157,7 +157,7 @@ public final class NodeControl {
             node.whenShareFreed = new HashMap<>();
           }
           return node.whenShareFreed
-              .computeIfAbsent(node.owner, owner -> new ClientStage<>(owner.recipient(), source))
+              .computeIfAbsent(node.owner, owner -> new ClientStage<>(owner, source))
               .get();
         });
   }
@@ -235,7 +235,7 @@ public final class NodeControl {
             tree.giveTo(node, owner);
           }
           node.role = Role.COLLECTION;
-          tree.dismissEnvoy(node);
+          tree.endExport(node);
           node.whenFailed = Map.of();
           node.debugInfo = info == null ? node.debugInfo : info;
           return new NodeControl(tree, node, Role.COLLECTION);
@@ -288,7 +288,7 @@ public final class NodeControl {
             node.whenFailed = new HashMap<>();
           }
           return node.whenFailed
-              .computeIfAbsent(node.owner, owner -> new ClientStage<>(owner.recipient(), source))
+              .computeIfAbsent(node.owner, owner -> new ClientStage<>(owner, source))
               .get();
         });
   }
@@ -319,9 +319,6 @@ public final class NodeControl {
 
   /** Fails the node, unless it has ended, because the client's object was collected. */
   public void dropped() {
-    if (!isOpen()) {
-      return;
-    }
     end(
         () -> {
           Client owner = node.owner;
@@ -383,7 +380,7 @@ public final class NodeControl {
               ifOpen.run();
             }
             node.left = true;
-            tree.dismissEnvoy(node);
+            tree.endExport(node);
           }
         });
   }

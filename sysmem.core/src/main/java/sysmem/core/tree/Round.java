@@ -1,7 +1,7 @@
 package sysmem.core.tree;
 
 import java.util.List;
-import sysmem.core.runtime.time.Scheduler;
+import sysmem.support.internal.time.Scheduler;
 
 /**
  * One logical allocation: the root or an attached token, with everything below it short of further

@@ -27,7 +27,7 @@ import sysmem.core.negotiation.choice.Agreement;
 import sysmem.core.negotiation.conflict.Outcome;
 import sysmem.core.negotiation.selection.GroupSearch;
 import sysmem.core.runtime.client.Client;
-import sysmem.core.runtime.foreign.ClientStage;
+import sysmem.core.runtime.client.ClientStage;
 import sysmem.core.runtime.foreign.Thrown;
 import sysmem.core.runtime.journal.Journal;
 

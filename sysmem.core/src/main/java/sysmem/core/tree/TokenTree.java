@@ -20,8 +20,8 @@ import sysmem.core.memory.handle.Rights;
 import sysmem.core.negotiation.conflict.Clash;
 import sysmem.core.runtime.client.Allowance;
 import sysmem.core.runtime.client.Client;
-import sysmem.core.runtime.client.Possession;
-import sysmem.core.runtime.foreign.ClientStage;
+import sysmem.core.runtime.client.ClientStage;
+import sysmem.core.runtime.client.OwnedResource;
 
 /**
  * One logical buffer collection: its nodes, and the rules by which they join, answer, leave and
@@ -66,7 +66,7 @@ public final class TokenTree {
     this.services = services;
     this.initiator = initiator;
     root = new TreeNode(null, false, 0, Role.TOKEN, Rights.ALL, initiator);
-    diagnostics = new Diagnostics(lock, services.scheduler(), id);
+    diagnostics = new Diagnostics(lock, services.scheduler(), id, initiator);
     rounds = new Rounds(this);
   }
 
@@ -112,11 +112,6 @@ public final class TokenTree {
   /** Returns the buffers that have been allocated, freed or not. */
   public List<Buffer> buffers() {
     return lock.call(() -> rounds.allocation().map(Allocation::buffers).orElse(List.of()));
-  }
-
-  /** Ends or reports every hold of a client that has stopped. */
-  public void revoke(Client stopped) {
-    lock.call(rounds::allocation).ifPresent(allocation -> allocation.revoke(stopped));
   }
 
   /** Describes the collection, and adds what stopped bundles hold of it to the leaks. */
@@ -187,16 +182,16 @@ public final class TokenTree {
    * has too many.
    */
   void giveTo(TreeNode node, Client owner) {
-    if (node.possession != null && node.owner.equals(owner)) {
+    if (node.resource != null && node.owner.equals(owner)) {
       return;
     }
     take(owner.tokens(), owner);
     disown(node);
-    Possession possession =
+    OwnedResource resource =
         stopped ->
             change(
                 () -> {
-                  if (node.isOpen() && node.owner.equals(stopped) && node.envoy == null) {
+                  if (node.isOpen() && node.owner.equals(stopped) && node.exported == null) {
                     fail(
                         node,
                         new SysmemException(
@@ -207,10 +202,10 @@ public final class TokenTree {
                   }
                 });
     node.owner = owner;
-    node.possession = possession;
+    node.resource = resource;
     markChangedIfAllocated();
-    if (!owner.tryOwn(possession)) {
-      lock.defer(() -> possession.ownerStopped(owner));
+    if (!owner.tryOwn(resource)) {
+      lock.defer(() -> resource.ownerStopped(owner));
     }
   }
 
@@ -245,15 +240,15 @@ public final class TokenTree {
   }
 
   /** Ends a token's life as a descriptor, after which it lasts only as long as its owner. */
-  void dismissEnvoy(TreeNode node) {
-    Envoy envoy = node.envoy;
-    Possession possession = node.possession;
+  void endExport(TreeNode node) {
+    ExportedToken exported = node.exported;
+    OwnedResource resource = node.resource;
     Client owner = node.owner;
-    if (envoy != null) {
-      node.envoy = null;
-      lock.defer(envoy::dismissed);
-      if (possession != null && owner.hasStopped()) {
-        lock.defer(() -> possession.ownerStopped(owner));
+    if (exported != null) {
+      node.exported = null;
+      lock.defer(exported::ended);
+      if (resource != null && owner.hasStopped()) {
+        lock.defer(() -> resource.ownerStopped(owner));
       }
     }
   }
@@ -313,7 +308,8 @@ public final class TokenTree {
       if (!node.left) {
         node.whenFailed.values().forEach(stage -> lock.defer(() -> stage.complete(reason)));
         shut(node, () -> reason);
-        Optional.ofNullable(node.envoy).ifPresent(envoy -> lock.defer(() -> envoy.failed(reason)));
+        Optional.ofNullable(node.exported)
+            .ifPresent(exported -> lock.defer(() -> exported.failed(reason)));
       }
       endTracking(node);
       if (node.round.top.equals(node)) {
@@ -384,10 +380,10 @@ public final class TokenTree {
   }
 
   private static void disown(TreeNode node) {
-    if (node.possession != null) {
-      node.owner.disown(node.possession);
+    if (node.resource != null) {
+      node.owner.disown(node.resource);
       node.owner.tokens().giveBack();
-      node.possession = null;
+      node.resource = null;
     }
   }
 

@@ -15,9 +15,9 @@ import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.Usage;
 import sysmem.core.memory.handle.Rights;
 import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.client.ClientStage;
 import sysmem.core.runtime.client.DebugInfo;
-import sysmem.core.runtime.client.Possession;
-import sysmem.core.runtime.foreign.ClientStage;
+import sysmem.core.runtime.client.OwnedResource;
 
 /**
  * The state of one node, guarded by its tree's lock. The rules that change it are in {@link
@@ -35,13 +35,13 @@ final class TreeNode {
 
   Role role;
   volatile Client owner;
-  @Nullable Possession possession;
+  @Nullable OwnedResource resource;
   @Nullable DebugInfo debugInfo;
   @Nullable Constraints constraints;
   boolean dispensable;
   boolean weak;
   boolean weakOk;
-  @Nullable Envoy envoy;
+  @Nullable ExportedToken exported;
 
   /** Whether its round no longer waits for it. */
   boolean answered;

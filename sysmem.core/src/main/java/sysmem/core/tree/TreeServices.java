@@ -8,7 +8,7 @@ import sysmem.core.memory.handle.HandleIssuer;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.negotiation.choice.Board;
 import sysmem.core.runtime.policy.ClientPolicy;
-import sysmem.core.runtime.time.Scheduler;
+import sysmem.support.internal.time.Scheduler;
 
 /**
  * What a token tree needs from the rest of the allocator.

@@ -32,7 +32,6 @@ import sysmem.core.runtime.client.ClientHost;
 import sysmem.core.runtime.client.DebugInfo;
 import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.time.LeakDetector;
-import sysmem.core.runtime.time.Scheduler;
 import sysmem.core.tree.NodeControl;
 import sysmem.core.tree.TokenTree;
 import sysmem.core.tree.TreeServices;
@@ -44,6 +43,7 @@ import sysmem.core.view.report.BoardCatalog;
 import sysmem.core.view.report.Inventory;
 import sysmem.core.view.tee.ClientTrustedApps;
 import sysmem.core.view.vulkan.BoardMemoryModel;
+import sysmem.support.internal.time.Scheduler;
 import sysmem.support.linux.Platform;
 
 /**
@@ -73,7 +73,7 @@ public final class Engine {
    * absent.
    */
   public Engine(BoardPolicy policy, Scheduler scheduler, Supplier<List<String>> obstacles) {
-    this(policy, scheduler, new Accounts(new ConcurrentHashMap<>()), obstacles);
+    this(policy, scheduler, Accounts.empty(), obstacles);
   }
 
   /** Starts with the accounts of any earlier engines. */
@@ -82,6 +82,16 @@ public final class Engine {
       Scheduler scheduler,
       Accounts accounts,
       Supplier<List<String>> obstacles) {
+    this(policy, new LeakDetector(scheduler), accounts, obstacles);
+    var _ = drained.thenRun(services.issuer().leakDetector()::stop);
+  }
+
+  private Engine(
+      BoardPolicy policy,
+      LeakDetector leakDetector,
+      Accounts accounts,
+      Supplier<List<String>> obstacles) {
+    Scheduler scheduler = leakDetector.scheduler();
     heaps = new HeapRegistry(policy, scheduler, accounts, obstacles);
     inventory = new Inventory(accounts, this::checkDrained);
     vendorFormats = new VendorFormats(heaps);
@@ -98,7 +108,7 @@ public final class Engine {
             this::board,
             heaps,
             scheduler,
-            new HandleIssuer(new LeakDetector(scheduler), heaps::policy, heaps.journal()),
+            new HandleIssuer(leakDetector, heaps::policy, heaps.journal(), accounts),
             heap -> inventory.biggestHolders(heap, predecessors()),
             inventory::changed,
             inventory::remove);
@@ -193,7 +203,7 @@ public final class Engine {
 
   /** Returns an engine with this one's layouts, and with no heaps or accounts yet. */
   Engine twin(BoardPolicy policy) {
-    var twin = new Engine(policy, heaps.scheduler(), List::of);
+    var twin = new Engine(policy, services.issuer().leakDetector(), Accounts.empty(), List::of);
     twin.layouts = layouts;
     return twin;
   }
@@ -203,7 +213,7 @@ public final class Engine {
   }
 
   private void clientStopped(Client client) {
-    inventory.revoke(client);
+
     clients.remove(client);
     checkDrained();
   }

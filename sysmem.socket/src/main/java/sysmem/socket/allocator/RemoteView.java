@@ -109,7 +109,7 @@ final class RemoteView {
   /**
    * Returns the descriptor of each plane of a buffer, as indexes; none if it has been asked back.
    */
-  List<Integer> export(Buffers buffers, int index, Enclosures reply) {
+  List<Integer> export(Buffers buffers, int index, ReplyDescriptors reply) {
     try {
       return buffers.planeHandles(index).stream().map(plane -> reply.add(plane.export())).toList();
     } catch (SysmemException e) {
@@ -141,7 +141,7 @@ final class RemoteView {
   /** Aborts the node without its peer's knowledge. The number stays good for learning why. */
   void abortButKeep(String reason) {
     abortReason = abortReason == null ? reason : abortReason;
-    collection.abort(new Farewell(reason));
+    collection.abort(new AbortReason(reason));
     end();
   }
 

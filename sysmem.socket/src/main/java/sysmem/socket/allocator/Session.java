@@ -28,24 +28,25 @@ public final class Session implements AutoCloseable {
   private static final long MAX_UINT32 = 0xFFFF_FFFFL;
 
   private final AllocatorInterface service;
-  private final Visit visit;
+  private final PeerContext context;
   private final Allocator allocator;
   private final long pid;
   private final Tokens tokens;
   private final Views views;
 
   /** Takes a test for whether the peer has gone, which ends a wait. */
-  public Session(AllocatorInterface service, Visit visit, long pid, BooleanSupplier hasHungUp) {
+  public Session(
+      AllocatorInterface service, PeerContext context, long pid, BooleanSupplier hasHungUp) {
     this.service = service;
-    this.visit = visit;
+    this.context = context;
     this.pid = pid;
-    allocator = visit.peer.allocator();
-    tokens = new Tokens(visit);
-    views = new Views(visit, hasHungUp);
+    allocator = context.peer.allocator();
+    tokens = new Tokens(context);
+    views = new Views(context, hasHungUp);
   }
 
   /** Returns the parameters of the reply, or throws {@link VarlinkError}. */
-  public JsonObjectBuilder answer(Call call, Enclosures reply) {
+  public JsonObjectBuilder answer(Call call, ReplyDescriptors reply) {
     try {
       return service.description.answer(
           call, service.version, method -> dispatch(method, call, reply));
@@ -79,14 +80,14 @@ public final class Session implements AutoCloseable {
       if (call.value("node").isPresent()) {
         views.find(call).abortButKeep(reason);
       } else {
-        tokens.of(call).abort(new Farewell(reason));
+        tokens.of(call).abort(new AbortReason(reason));
       }
     } catch (VarlinkError _) {
       LOG.debug("Process {} has no node to fail, but {}", pid, reason);
     }
   }
 
-  private JsonObjectBuilder dispatch(String method, Call call, Enclosures reply) {
+  private JsonObjectBuilder dispatch(String method, Call call, ReplyDescriptors reply) {
     return switch (method) {
       case "AllocateShared" -> tokens.allocateShared(call, reply);
       case "AllocateNonShared" -> allocateNonShared(call, reply);
@@ -150,12 +151,12 @@ public final class Session implements AutoCloseable {
     return call.value("node").isPresent() ? views.of(call).collection : tokens.of(call);
   }
 
-  private JsonObjectBuilder allocateNonShared(Call call, Enclosures reply) {
+  private JsonObjectBuilder allocateNonShared(Call call, ReplyDescriptors reply) {
     Optional<String> name = call.optionalText("name");
     return views.open(
         () -> {
           BufferCollection collection =
-              visit.budget.takeForNode(
+              context.budget.takeForNode(
                   UserBudget.NODE_BYTES, allocator::allocateNonSharedCollection);
           name.ifPresent(text -> collection.setName(0, text));
           return collection;
@@ -163,7 +164,7 @@ public final class Session implements AutoCloseable {
         reply);
   }
 
-  private JsonObjectBuilder bind(Call call, Enclosures reply) {
+  private JsonObjectBuilder bind(Call call, ReplyDescriptors reply) {
     Optional<String> name = call.optionalText("name");
     BufferCollectionToken token = tokens.of(call);
     return views.open(
@@ -179,7 +180,7 @@ public final class Session implements AutoCloseable {
     BufferCollection collection = views.of(call).collection;
     Optional<Constraints> constraints = call.value("constraints").map(service::constraints);
     var _ =
-        visit.budget.takeForNode(
+        context.budget.takeForNode(
             2L * call.sizeBytes(),
             () -> {
               constraints.ifPresentOrElse(collection::setConstraints, collection::setNoConstraints);
@@ -187,7 +188,7 @@ public final class Session implements AutoCloseable {
             });
   }
 
-  private JsonObjectBuilder trackLifetime(Call call, Enclosures reply) {
+  private JsonObjectBuilder trackLifetime(Call call, ReplyDescriptors reply) {
     BufferCollection collection = views.of(call).collection;
     int remaining =
         (int) Math.min(call.number("buffers_remaining", MAX_UINT32), Limits.MAX_BUFFERS);
@@ -195,20 +196,23 @@ public final class Session implements AutoCloseable {
         .add(
             "released_fd",
             Signal.after(
-                () -> collection.whenReleased(remaining), visit.chargeCallback(), visit, reply));
+                () -> collection.whenReleased(remaining),
+                context.chargeCallback(),
+                context,
+                reply));
   }
 
-  private JsonObjectBuilder trackShare(Call call, Enclosures reply) {
+  private JsonObjectBuilder trackShare(Call call, ReplyDescriptors reply) {
     Node node = nodeOf(call);
     return Messages.object()
         .add(
             "freed_fd",
             Signal.after(
-                node::whenShareFreed, visit.budget.take(UserBudget.NODE_BYTES), visit, reply));
+                node::whenShareFreed, context.budget.take(UserBudget.NODE_BYTES), context, reply));
   }
 
   private JsonObjectBuilder lookUp(Call call) {
-    BufferInfo info = visit.peer.descriptors().lookUp(call.descriptor("buffer_fd"));
+    BufferInfo info = context.peer.descriptors().lookUp(call.descriptor("buffer_fd"));
     return AllocatorInterface.RESULTS.addSettings(
         Messages.object()
             .add("collection_id", ResultWriter.hex(info.collectionId()))

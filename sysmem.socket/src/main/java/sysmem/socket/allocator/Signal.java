@@ -6,6 +6,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
+import sysmem.support.internal.time.ThreadScheduler;
 import sysmem.support.linux.Lifeline;
 
 /** A socket on which a peer is sent records. It ends when either side closes it. */
@@ -13,16 +14,16 @@ final class Signal implements AutoCloseable {
   /** Its place among the descriptors of the reply. */
   final int index;
 
-  private final Visit visit;
+  private final PeerContext context;
   private final Lifeline line;
   private final Runnable refund;
   private final AtomicBoolean open = new AtomicBoolean(true);
   private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
 
   /** Makes the socket, and puts the peer's end in a reply. */
-  Signal(Visit visit, Enclosures reply) {
-    this.visit = visit;
-    refund = visit.chargeDescriptors(1);
+  Signal(PeerContext context, ReplyDescriptors reply) {
+    this.context = context;
+    refund = context.chargeDescriptors(1);
     Lifeline.Pair pair;
     try {
       pair = Lifeline.open();
@@ -31,10 +32,10 @@ final class Signal implements AutoCloseable {
       throw e;
     }
     line = pair.near();
-    visit.add(this);
+    context.add(this);
     try {
       index = reply.add(pair.far().number(), pair.far()::close);
-      line.onHangUp(() -> visit.threads.execute(this::close));
+      line.onHangUp(() -> ThreadScheduler.SHARED.execute(this::close));
     } catch (RuntimeException e) {
       close();
       throw e;
@@ -43,9 +44,12 @@ final class Signal implements AutoCloseable {
 
   /** Returns the index of a new signal that says "done" and hangs up when a stage completes. */
   static int after(
-      Supplier<CompletionStage<Void>> stage, Runnable refund, Visit visit, Enclosures reply) {
+      Supplier<CompletionStage<Void>> stage,
+      Runnable refund,
+      PeerContext context,
+      ReplyDescriptors reply) {
     try {
-      var signal = new Signal(visit, reply);
+      var signal = new Signal(context, reply);
       // Weakly, as the stage may be kept for long after the peer has lost interest.
       var link = new WeakReference<>(signal);
       var _ =
@@ -79,10 +83,13 @@ final class Signal implements AutoCloseable {
   @Override
   public void close() {
     if (open.getAndSet(false)) {
-      line.close();
-      refund.run();
-      ended.complete(true);
-      visit.remove(this);
+      try {
+        line.close();
+      } finally {
+        refund.run();
+        ended.complete(true);
+        context.remove(this);
+      }
     }
   }
 }

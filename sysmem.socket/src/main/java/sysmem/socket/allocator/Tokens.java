@@ -21,12 +21,12 @@ import sysmem.socket.varlink.VarlinkError;
 
 /** The methods that make and use tokens, for one peer. */
 final class Tokens {
-  private final Visit visit;
+  private final PeerContext context;
   private final Allocator allocator;
 
-  Tokens(Visit visit) {
-    this.visit = visit;
-    allocator = visit.peer.allocator();
+  Tokens(PeerContext context) {
+    this.context = context;
+    allocator = context.peer.allocator();
   }
 
   private static Set<Right> rights(String text) {
@@ -42,7 +42,7 @@ final class Tokens {
   }
 
   Optional<BufferCollectionToken> find(Call call) {
-    return visit.peer.tokenOf(call.descriptor("token_fd"));
+    return context.peer.tokenOf(call.descriptor("token_fd"));
   }
 
   BufferCollectionToken of(Call call) {
@@ -59,7 +59,7 @@ final class Tokens {
     return token;
   }
 
-  JsonObjectBuilder allocateShared(Call call, Enclosures reply) {
+  JsonObjectBuilder allocateShared(Call call, ReplyDescriptors reply) {
     Optional<String> name = call.optionalText("name");
     return issue(
         () -> {
@@ -70,7 +70,7 @@ final class Tokens {
         reply);
   }
 
-  JsonObjectBuilder duplicate(Call call, Enclosures reply) {
+  JsonObjectBuilder duplicate(Call call, ReplyDescriptors reply) {
     Set<Right> rights = rights(call);
     boolean dispensable = call.flag("dispensable");
     boolean weak = call.flag("weak");
@@ -88,7 +88,7 @@ final class Tokens {
         reply);
   }
 
-  JsonObjectBuilder createGroup(Call call, Enclosures reply) {
+  JsonObjectBuilder createGroup(Call call, ReplyDescriptors reply) {
     List<Set<Right>> masks = call.texts("rights").stream().map(Tokens::rights).toList();
     if (masks.size() > Limits.MAX_SELECTIONS) {
       throw new SysmemException(
@@ -97,14 +97,14 @@ final class Tokens {
     }
     JsonArrayBuilder indexes = Messages.JSON.createArrayBuilder();
     try (BufferCollectionTokenGroup group =
-        visit.budget.takeForNode(UserBudget.NODE_BYTES, () -> adopted(call).createGroup())) {
-      masks.forEach(mask -> indexes.add(enclose(() -> group.createChild(mask), reply)));
+        context.budget.takeForNode(UserBudget.NODE_BYTES, () -> adopted(call).createGroup())) {
+      masks.forEach(mask -> indexes.add(addToken(() -> group.createChild(mask), reply)));
       group.allChildrenPresent();
     }
     return Messages.object().add("token_fds", indexes);
   }
 
-  JsonObjectBuilder attach(BufferCollection host, Call call, Enclosures reply) {
+  JsonObjectBuilder attach(BufferCollection host, Call call, ReplyDescriptors reply) {
     Set<Right> rights = rights(call);
     boolean weak = call.flag("weak");
     return issue(
@@ -118,14 +118,14 @@ final class Tokens {
         reply);
   }
 
-  private JsonObjectBuilder issue(Supplier<BufferCollectionToken> make, Enclosures reply) {
-    return Messages.object().add("token_fd", enclose(make, reply));
+  private JsonObjectBuilder issue(Supplier<BufferCollectionToken> make, ReplyDescriptors reply) {
+    return Messages.object().add("token_fd", addToken(make, reply));
   }
 
-  private int enclose(Supplier<BufferCollectionToken> make, Enclosures reply) {
-    BufferCollectionToken token = visit.budget.takeForNode(UserBudget.NODE_BYTES, make);
+  private int addToken(Supplier<BufferCollectionToken> make, ReplyDescriptors reply) {
+    BufferCollectionToken token = context.budget.takeForNode(UserBudget.NODE_BYTES, make);
     try {
-      OpenDescriptor descriptor = visit.peer.descriptors().exportToken(token);
+      OpenDescriptor descriptor = context.peer.descriptors().exportToken(token);
       // If it cannot be sent it leaves cleanly, before its descriptor goes.
       return reply.add(descriptor.number(), descriptor::close, token::close);
     } catch (RuntimeException e) {

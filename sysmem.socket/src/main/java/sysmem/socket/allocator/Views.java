@@ -31,19 +31,19 @@ final class Views {
   /** How often a wait looks whether its peer is still there. */
   private static final Duration WAIT_SLICE = Duration.ofMillis(50);
 
-  private final Visit visit;
+  private final PeerContext context;
   private final BooleanSupplier hasHungUp;
   private final Map<Long, RemoteView> byNumber = new HashMap<>();
   private long nextNumber = 1;
 
-  Views(Visit visit, BooleanSupplier hasHungUp) {
-    this.visit = visit;
+  Views(PeerContext context, BooleanSupplier hasHungUp) {
+    this.context = context;
     this.hasHungUp = hasHungUp;
   }
 
-  JsonObjectBuilder open(Supplier<BufferCollection> bind, Enclosures reply) {
-    var events = new Signal(visit, reply);
-    Runnable refund = visit.budget.take(UserBudget.NODE_BYTES);
+  JsonObjectBuilder open(Supplier<BufferCollection> bind, ReplyDescriptors reply) {
+    var events = new Signal(context, reply);
+    Runnable refund = context.budget.take(UserBudget.NODE_BYTES);
     try {
       byNumber.put(nextNumber, new RemoteView(bind.get(), events, refund));
     } catch (RuntimeException e) {
@@ -79,13 +79,13 @@ final class Views {
     byNumber.clear();
   }
 
-  JsonObjectBuilder setWeakOk(Call call, Enclosures reply) {
+  JsonObjectBuilder setWeakOk(Call call, ReplyDescriptors reply) {
     RemoteView view = of(call);
     boolean weak = call.flag("weak");
     if (view.isWatched()) {
       throw new SysmemException(Status.BAD_STATE, "this node has had SetWeakOk already");
     }
-    var signal = new Signal(visit, reply);
+    var signal = new Signal(context, reply);
     view.collection.setWeakOk();
     view.watch(signal);
     if (weak) {
@@ -94,7 +94,7 @@ final class Views {
     return Messages.object().add("close_fd", signal.index);
   }
 
-  JsonObjectBuilder getBuffers(Call call, Enclosures reply) {
+  JsonObjectBuilder getBuffers(Call call, ReplyDescriptors reply) {
     RemoteView view = of(call);
     Buffers buffers =
         await(

@@ -8,11 +8,11 @@ import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.socket.allocator.UserBudget;
 
-/** Counts each user's visits, and keeps each user's budget while anything is charged to it. */
+/** Counts each user's connections, and keeps each user's budget while anything is charged to it. */
 final class Admissions {
   private static final class User {
     final UserBudget budget;
-    int visitCount;
+    int connectionCount;
 
     User(long uid) {
       budget = new UserBudget(uid);
@@ -20,40 +20,43 @@ final class Admissions {
   }
 
   private final Map<Long, User> byUid = new HashMap<>();
-  private final int maxInAll;
-  private final int maxForEach;
-  private int visitCount;
+  private int maxInAll;
+  private int maxForEach;
+  private int connectionCount;
 
-  Admissions(int maxInAll, int maxForEach) {
+  /** Those who are connected stay, even beyond the new limits. */
+  synchronized void setLimits(int maxInAll, int maxForEach) {
     this.maxInAll = maxInAll;
     this.maxForEach = maxForEach;
   }
 
-  /** Counts a visit, or throws {@code NO_MEMORY}. */
+  /** Counts a connection, or throws {@code NO_MEMORY}. */
   synchronized UserBudget enter(long uid) {
-    byUid.values().removeIf(user -> user.visitCount == 0 && user.budget.isUnused());
+    byUid.values().removeIf(user -> user.connectionCount == 0 && user.budget.isUnused());
     User user = byUid.computeIfAbsent(uid, User::new);
-    if (user.visitCount >= maxForEach) {
+    if (user.connectionCount >= maxForEach) {
       throw new SysmemException(
           Status.NO_MEMORY,
           "uid:"
               + uid
               + " has "
-              + user.visitCount
+              + user.connectionCount
               + " connections, which is all that max.user.connections allows");
     }
-    if (visitCount >= maxInAll) {
+    if (connectionCount >= maxInAll) {
       throw new SysmemException(
           Status.NO_MEMORY,
-          "there are " + visitCount + " connections, which is all that max.connections allows");
+          "there are "
+              + connectionCount
+              + " connections, which is all that max.connections allows");
     }
-    user.visitCount++;
-    visitCount++;
+    user.connectionCount++;
+    connectionCount++;
     return user.budget;
   }
 
   synchronized void leave(long uid) {
-    requireNonNull(byUid.get(uid)).visitCount--;
-    visitCount--;
+    requireNonNull(byUid.get(uid)).connectionCount--;
+    connectionCount--;
   }
 }

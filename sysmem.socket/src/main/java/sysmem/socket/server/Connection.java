@@ -13,9 +13,9 @@ import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.notation.BadInputException;
 import sysmem.socket.allocator.AllocatorInterface;
-import sysmem.socket.allocator.Enclosures;
+import sysmem.socket.allocator.PeerContext;
+import sysmem.socket.allocator.ReplyDescriptors;
 import sysmem.socket.allocator.Session;
-import sysmem.socket.allocator.Visit;
 import sysmem.socket.varlink.Call;
 import sysmem.socket.varlink.Framer;
 import sysmem.socket.varlink.Messages;
@@ -32,20 +32,23 @@ final class Connection implements Runnable {
   private static final int READ_BYTES = 16 << 10;
 
   /** How long a peer may leave no room for a reply. */
-  private static final Duration PATIENCE = Duration.ofSeconds(10);
+  private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
   private static final Duration FOR_EVER = Duration.ofDays(365);
 
   /** A descriptor from the peer. */
   private record Incoming(Descriptor descriptor, Runnable refund) {
     void close() {
-      descriptor.close();
-      refund.run();
+      try {
+        descriptor.close();
+      } finally {
+        refund.run();
+      }
     }
   }
 
   private final StreamSocket socket;
-  private final Visit visit;
+  private final PeerContext context;
   private final Session session;
   private final Framer<Incoming> framer = new Framer<>();
   private final CompletableFuture<Boolean> stopped = new CompletableFuture<>();
@@ -54,14 +57,14 @@ final class Connection implements Runnable {
   /** Ends the charge for the descriptors that the peer has yet to read, if there are any. */
   private @Nullable Runnable refundUnread;
 
-  Connection(StreamSocket socket, Visit visit, AllocatorInterface service, long pid) {
+  Connection(StreamSocket socket, PeerContext context, AllocatorInterface service, long pid) {
     this.socket = socket;
-    this.visit = visit;
-    session = new Session(service, visit, pid, () -> socket.hangsUpWithin(Duration.ZERO));
+    this.context = context;
+    session = new Session(service, context, pid, () -> socket.hangsUpWithin(Duration.ZERO));
   }
 
   /** Sends an error if there is room for it at once. */
-  static void sayLastWords(StreamSocket socket, VarlinkError error) {
+  static void sendFinalError(StreamSocket socket, VarlinkError error) {
     try {
       socket.send(error.encode(), Duration.ZERO);
     } catch (SysmemException e) {
@@ -80,9 +83,9 @@ final class Connection implements Runnable {
     try {
       serve();
     } catch (BadInputException e) {
-      sayLastWords(socket, AllocatorInterface.failed(e));
+      sendFinalError(socket, AllocatorInterface.failed(e));
     } catch (SysmemException e) {
-      sayLastWords(socket, AllocatorInterface.failed(e));
+      sendFinalError(socket, AllocatorInterface.failed(e));
     } finally {
       socket.shutDown();
       session.close();
@@ -117,7 +120,7 @@ final class Connection implements Runnable {
       var _ = settleUnread();
       framer.feed(bytes, received.byteCount(), charged(received));
       refundPartial.run();
-      refundPartial = visit.chargeBytes(2L * framer.partialBytes());
+      refundPartial = context.chargeBytes(2L * framer.partialBytes());
       for (var frame = framer.next(); frame.isPresent(); frame = framer.next()) {
         handle(frame.get());
       }
@@ -136,7 +139,7 @@ final class Connection implements Runnable {
       received
           .descriptors()
           .forEach(
-              descriptor -> incoming.add(new Incoming(descriptor, visit.chargeDescriptors(1))));
+              descriptor -> incoming.add(new Incoming(descriptor, context.chargeDescriptors(1))));
       return incoming;
     } catch (RuntimeException e) {
       incoming.forEach(Incoming::close);
@@ -146,7 +149,7 @@ final class Connection implements Runnable {
   }
 
   private void handle(Framer.Frame<Incoming> frame) {
-    try (var enclosures = new Enclosures(visit)) {
+    try (var replyDescriptors = new ReplyDescriptors(context)) {
       Call call;
       byte[] reply;
       try {
@@ -156,32 +159,33 @@ final class Connection implements Runnable {
                 frame.descriptors().stream()
                     .map(incoming -> incoming.descriptor().number())
                     .toList());
-        reply = answer(call, enclosures);
+        reply = answer(call, replyDescriptors);
       } finally {
         frame.descriptors().forEach(Incoming::close);
       }
       if (!call.isOneway()) {
-        send(reply, enclosures);
+        send(reply, replyDescriptors);
       }
     }
   }
 
-  private byte[] answer(Call call, Enclosures enclosures) {
+  private byte[] answer(Call call, ReplyDescriptors replyDescriptors) {
     try {
-      return Messages.encode(Messages.object().add("parameters", session.answer(call, enclosures)));
+      return Messages.encode(
+          Messages.object().add("parameters", session.answer(call, replyDescriptors)));
     } catch (VarlinkError error) {
-      enclosures.close();
+      replyDescriptors.close();
       return error.encode();
     }
   }
 
-  private void send(byte[] reply, Enclosures enclosures) {
-    int[] descriptors = enclosures.numbers();
+  private void send(byte[] reply, ReplyDescriptors replyDescriptors) {
+    int[] descriptors = replyDescriptors.numbers();
     try {
       if (descriptors.length > 0) {
         awaitReading();
       }
-      socket.send(reply, PATIENCE, descriptors);
+      socket.send(reply, TIMEOUT, descriptors);
     } catch (SysmemException e) {
       // What a peer sent before it closed still counts: the next call may be its clean leave.
       if (e.status() != Status.PEER_CLOSED) {
@@ -189,7 +193,7 @@ final class Connection implements Runnable {
       }
     } finally {
       if (descriptors.length > 0 && refundUnread == null) {
-        refundUnread = enclosures.sent();
+        refundUnread = replyDescriptors.sent();
       }
     }
   }
@@ -204,7 +208,7 @@ final class Connection implements Runnable {
       if (socket.hangsUpWithin(pause(round))) {
         throw new SysmemException(Status.PEER_CLOSED, "the peer has hung up");
       }
-      if (System.nanoTime() - startNanos > PATIENCE.toNanos()) {
+      if (System.nanoTime() - startNanos > TIMEOUT.toNanos()) {
         throw new SysmemException(Status.TIMED_OUT, "earlier replies have not been read");
       }
     }

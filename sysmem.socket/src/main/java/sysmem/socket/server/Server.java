@@ -9,81 +9,60 @@ import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.SysmemException;
 import sysmem.api.peer.Peers;
 import sysmem.socket.allocator.AllocatorInterface;
+import sysmem.socket.allocator.PeerContext;
 import sysmem.socket.allocator.UserBudget;
-import sysmem.socket.allocator.Visit;
 import sysmem.support.component.Threads;
-import sysmem.support.linux.StreamListener;
 import sysmem.support.linux.StreamSocket;
 
-/** Accepts processes, and gives each a client and a thread of its own. */
+/** Gives each process that connects a client and a thread of its own. */
 public final class Server implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Server.class);
-  private static final Duration STOP_PATIENCE = Duration.ofSeconds(1);
-  private static final Duration ACCEPT_PAUSE = Duration.ofMillis(100);
-  private static final int HANG_UP_THREADS = 4;
+  private static final Duration STOP_TIMEOUT = Duration.ofSeconds(1);
 
   private final Peers.Bridge bridge;
   private final AllocatorInterface service;
-  private final Admissions admissions;
-  private final @Nullable SocketFile file;
-  private final StreamListener listener;
+  private final Admissions admissions = new Admissions();
   private final Map<Connection, Thread> connections = new ConcurrentHashMap<>();
-  private final Set<Visit> visits = ConcurrentHashMap.newKeySet();
-  private final Thread acceptor = Threads.named("sysmem-socket").newThread(this::acceptAll);
-
-  /** Never shut down, as a hang-up can come at any time. Its threads end when idle. */
-  private final ThreadPoolExecutor hangUps =
-      new ThreadPoolExecutor(
-          HANG_UP_THREADS,
-          HANG_UP_THREADS,
-          1,
-          TimeUnit.SECONDS,
-          new LinkedBlockingQueue<>(),
-          Threads.named("sysmem-hang-up"));
+  private final Set<PeerContext> contexts = ConcurrentHashMap.newKeySet();
+  private volatile Acceptor acceptor;
 
   /** Starts to serve, or throws {@link SysmemException}. */
   public Server(Endpoint endpoint, Peers peers, AllocatorInterface service) {
     this.service = service;
-    admissions = new Admissions(endpoint.maxConnections(), endpoint.maxUserConnections());
-    hangUps.allowCoreThreadTimeOut(true);
+    admissions.setLimits(endpoint.maxConnections(), endpoint.maxUserConnections());
     bridge = peers.openBridge();
     try {
-      file = endpoint.path().map(path -> new SocketFile(path, endpoint)).orElse(null);
-      listener = file == null ? StreamListener.activated() : file.listener;
+      acceptor = new Acceptor(endpoint, this::admit);
     } catch (RuntimeException e) {
       bridge.close();
       throw e;
     }
-    acceptor.start();
   }
 
-  private void acceptAll() {
-    try (listener) {
-      while (true) {
-        try {
-          Optional<StreamSocket> accepted = listener.accept();
-          if (accepted.isEmpty()) {
-            return;
-          }
-          admit(accepted.get());
-        } catch (SysmemException | OutOfMemoryError e) {
-          LOG.info("A connection must wait, or is lost: {}", e.getMessage());
-          var _ = listener.isStoppedWithin(ACCEPT_PAUSE);
-        }
-      }
+  /**
+   * Puts new settings in force, or throws {@link SysmemException}. Every client stays connected.
+   */
+  public void reconfigure(Endpoint endpoint) {
+    Acceptor former = acceptor;
+    if (former.path().map(Path::toAbsolutePath).equals(endpoint.path().map(Path::toAbsolutePath))) {
+      former.setPermissions(endpoint);
+    } else {
+      acceptor = new Acceptor(endpoint, this::admit);
+      former.close();
     }
+    admissions.setLimits(endpoint.maxConnections(), endpoint.maxUserConnections());
+  }
+
+  /** Throws unless a client that connects is answered. */
+  public void selfTest() {
+    SocketSelfTest.run(acceptor, this::admit);
   }
 
   private void admit(StreamSocket socket) {
@@ -91,10 +70,10 @@ public final class Server implements AutoCloseable {
     undo.push(socket::close);
     try {
       StreamSocket.Credentials who = socket.peer();
-      Visit visit = beginVisit(who);
-      undo.add(visit::leave);
-      undo.add(visit.chargeDescriptors(1));
-      var connection = new Connection(socket, visit, service, who.pid());
+      PeerContext context = newContext(who);
+      undo.add(context::leave);
+      undo.add(context.chargeDescriptors(1));
+      var connection = new Connection(socket, context, service, who.pid());
       undo.add(() -> connections.remove(connection));
       List<Runnable> end = List.copyOf(undo);
       Thread thread =
@@ -112,26 +91,25 @@ public final class Server implements AutoCloseable {
       undo.clear();
     } catch (SysmemException refusal) {
       LOG.info("A process is turned away: {}", refusal.getMessage());
-      Connection.sayLastWords(socket, AllocatorInterface.failed(refusal));
+      Connection.sendFinalError(socket, AllocatorInterface.failed(refusal));
     } finally {
       undo.forEach(Runnable::run);
     }
   }
 
-  private Visit beginVisit(StreamSocket.Credentials who) {
+  private PeerContext newContext(StreamSocket.Credentials who) {
     UserBudget budget = admissions.enter(who.uid());
     try {
-      var visit =
-          new Visit(
+      var context =
+          new PeerContext(
               bridge.admit(who.uid(), who.pid(), nameOf(who.pid())),
               budget,
-              hangUps,
               ended -> {
-                visits.remove(ended);
+                contexts.remove(ended);
                 admissions.leave(who.uid());
               });
-      visits.add(visit);
-      return visit;
+      contexts.add(context);
+      return context;
     } catch (RuntimeException e) {
       admissions.leave(who.uid());
       throw e;
@@ -150,21 +128,19 @@ public final class Server implements AutoCloseable {
   /** Hangs up on everyone, which fails their nodes. They keep the buffers that they have. */
   @Override
   public void close() {
-    if (file != null) {
-      file.delete();
-    }
-    listener.stop();
-    long endNanos = System.nanoTime() + STOP_PATIENCE.toNanos();
-    await(acceptor, endNanos);
+    acceptor.close();
+    long endNanos = System.nanoTime() + STOP_TIMEOUT.toNanos();
     connections.keySet().forEach(Connection::stop);
-    connections.values().forEach(thread -> await(thread, endNanos));
-    visits.forEach(Visit::hangUp);
+    connections
+        .values()
+        .forEach(thread -> await(thread, Duration.ofNanos(endNanos - System.nanoTime())));
+    contexts.forEach(PeerContext::hangUp);
     bridge.close();
   }
 
-  private static void await(Thread thread, long endNanos) {
+  static void await(Thread thread, Duration timeout) {
     try {
-      if (thread.isAlive() && !thread.join(Duration.ofNanos(endNanos - System.nanoTime()))) {
+      if (thread.isAlive() && !thread.join(timeout)) {
         LOG.warn("{} is slow to end, and is left to finish", thread.getName());
       }
     } catch (InterruptedException _) {

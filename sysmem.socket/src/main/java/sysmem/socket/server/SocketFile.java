@@ -27,8 +27,11 @@ final class SocketFile {
   private static final int MAX_PATH_BYTES = 107;
 
   final StreamListener listener;
-  private final Path path;
+  final Path path;
   private final Object identity;
+
+  /** The group that the kernel gave the file. */
+  private Object defaultGroupId = 0;
 
   SocketFile(Path path, Endpoint endpoint) {
     this.path = path;
@@ -49,7 +52,13 @@ final class SocketFile {
       requireFree(path);
       requireFree(draft);
       Files.deleteIfExists(draft);
-      made = StreamListener.bind(draft, () -> restrict(draft, endpoint));
+      made =
+          StreamListener.bind(
+              draft,
+              () -> {
+                defaultGroupId = groupIdOf(draft);
+                restrict(draft, endpoint);
+              });
       identity = identityOf(draft);
       Files.move(draft, path, StandardCopyOption.ATOMIC_MOVE);
       listener = made;
@@ -82,6 +91,14 @@ final class SocketFile {
     throw new SysmemException(Status.ALREADY_EXISTS, "another service listens on " + file);
   }
 
+  private static Object groupIdOf(Path file) {
+    try {
+      return Files.getAttribute(file, "unix:gid");
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
   private static void restrict(Path file, Endpoint endpoint) {
     try {
       if (endpoint.group().isPresent()) {
@@ -90,6 +107,19 @@ final class SocketFile {
       Files.setAttribute(file, "unix:mode", endpoint.mode());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Changes the permissions in place, so that no connection is lost. */
+  void setPermissions(Endpoint endpoint) {
+    try {
+      if (endpoint.group().isEmpty()) {
+        Files.setAttribute(path, "unix:gid", defaultGroupId);
+      }
+      restrict(path, endpoint);
+    } catch (IOException | UncheckedIOException e) {
+      throw new SysmemException(
+          Status.UNAVAILABLE, "the permissions of " + path + " cannot be changed: " + e, e);
     }
   }
 

@@ -2,11 +2,7 @@ package sysmem.core.memory.allocation;
 
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.LongConsumer;
 import sysmem.api.BufferInfo;
@@ -16,8 +12,7 @@ import sysmem.core.memory.heaps.CheckedBlock;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.memory.heaps.HeapSlot;
 import sysmem.core.negotiation.choice.Agreement;
-import sysmem.core.runtime.client.Client;
-import sysmem.core.runtime.foreign.ClientStage;
+import sysmem.core.runtime.client.ClientStage;
 
 /** The buffers of one collection, and those who wait for them to go. */
 public final class Allocation {
@@ -36,10 +31,7 @@ public final class Allocation {
   private final Runnable onChanged;
   private final List<Buffer> buffers;
 
-  /** By how many buffers may be left. */
-  private final Map<Integer, Set<ClientStage<Void>>> trackers = new HashMap<>();
-
-  private int liveCount;
+  private final ReleaseTrackers trackers;
 
   /** For each buffer, how many of its planes are left. */
   private final int[] livePlaneCounts;
@@ -76,7 +68,7 @@ public final class Allocation {
               () -> planeFreed(index, sizeBytes)));
     }
     buffers = List.copyOf(made);
-    liveCount = count;
+    trackers = new ReleaseTrackers(count);
     livePlaneCounts = new int[count];
     Arrays.fill(livePlaneCounts, buffers.size() / count);
   }
@@ -106,18 +98,6 @@ public final class Allocation {
                   onOnlyWeak.run();
                 }
               });
-    }
-  }
-
-  /** Ends a stopped client's holds. Nobody is left to hear a process's stages, so those go too. */
-  public void revoke(Client stopped) {
-    buffers.forEach(buffer -> buffer.revoke(stopped));
-    if (stopped.isPeer()) {
-      synchronized (this) {
-        trackers
-            .values()
-            .forEach(stages -> stages.removeIf(stage -> stage.isFor(stopped.recipient())));
-      }
     }
   }
 
@@ -165,40 +145,17 @@ public final class Allocation {
 
   /** Completes a stage once at most so many buffers are left. */
   public void track(int buffersRemaining, ClientStage<Void> released) {
-    released.onUnwanted(() -> untrack(buffersRemaining, released));
-    synchronized (this) {
-      if (liveCount > buffersRemaining) {
-        trackers.computeIfAbsent(buffersRemaining, _ -> new LinkedHashSet<>()).add(released);
-        return;
-      }
-    }
-    released.completeEmpty();
-  }
-
-  private synchronized void untrack(int buffersRemaining, ClientStage<Void> released) {
-    Set<ClientStage<Void>> stages = trackers.get(buffersRemaining);
-    if (stages != null) {
-      stages.remove(released);
-    }
+    trackers.add(buffersRemaining, released);
   }
 
   private void planeFreed(int index, long sizeBytes) {
     refundOne.accept(sizeBytes);
     onChanged.run();
-    Set<ClientStage<Void>> due;
-    boolean last;
     synchronized (this) {
       if (--livePlaneCounts[index] > 0) {
         return;
       }
-      last = --liveCount == 0;
-      due = trackers.remove(liveCount);
     }
-    if (last) {
-      onGone.run();
-    }
-    if (due != null) {
-      due.forEach(released -> released.completeEmpty());
-    }
+    trackers.countFreed(onGone);
   }
 }

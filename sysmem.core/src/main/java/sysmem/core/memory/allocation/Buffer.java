@@ -148,14 +148,6 @@ public final class Buffer {
         : marked;
   }
 
-  /** Ends or reports each hold of a client that has stopped. */
-  public void revoke(Client stopped) {
-    holds().stream()
-        .filter(hold -> hold.isOwnedBy(stopped))
-        .forEach(hold -> hold.ownerStopped(stopped));
-    dropLocksUnlessHeldBy(stopped);
-  }
-
   /** Ends a client's locks if it could no longer end them itself. */
   public void dropLocksUnlessHeldBy(Client client) {
     if (pages.isDiscardable()
@@ -274,11 +266,14 @@ public final class Buffer {
   }
 
   private void free() {
-    pages.free();
-    unindex.run();
     CheckedBlock held = lease();
-    lease = null;
-    held.close(onFreed);
+    try {
+      pages.free();
+      unindex.run();
+    } finally {
+      lease = null;
+      held.close(onFreed);
+    }
   }
 
   private boolean isHeldElsewhere(BackingFile file, boolean warns) {

@@ -89,7 +89,7 @@ final class HeapCall {
    * Charges the whole collection at once. If it comes to be, each buffer gives its own share back.
    */
   private void charge(Budget budget) {
-    heaps.discardPolicy().charge(budget, totalBytes());
+    slot.chargeBudget(totalBytes());
     refundBudget = () -> budget.refund(totalBytes());
   }
 

@@ -11,6 +11,7 @@ import sysmem.api.SysmemException;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.api.inspect.LeakDTO;
 import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.client.HoldList;
 import sysmem.core.runtime.foreign.CallScope;
 import sysmem.core.runtime.journal.Journal;
 import sysmem.core.runtime.journal.Origin;
@@ -19,7 +20,7 @@ import sysmem.core.runtime.journal.Origin;
  * A client's counted reference to a buffer, which is given up at most once. The buffer lists it, so
  * that reports can say who holds what.
  */
-public class Hold {
+public class Hold extends HoldList.Entry {
   private static final Logger LOG = LoggerFactory.getLogger(Hold.class);
 
   /** The buffer that is held. */
@@ -53,13 +54,15 @@ public class Hold {
       throw closed();
     }
     synchronized (buffer) {
-      // Under the lock, so that a client that stops after this check finds the hold in the list.
+      // Listed first, so that a client that stops after the check finds the hold.
+      client.holds().add(this);
       if (!client.hasStopped()) {
         owner = client;
         buffer.link(this);
         buffer.holdersChanged();
         return;
       }
+      client.holds().remove(this);
     }
     buffer.release();
     throw client.stoppedRefusal();
@@ -82,7 +85,8 @@ public class Hold {
   /** Makes another client the owner. */
   public final void transferTo(Client adopter) {
     synchronized (buffer) {
-      var _ = owner();
+      owner().holds().remove(this);
+      adopter.holds().add(this);
       owner = adopter;
       buffer.holdersChanged();
     }
@@ -105,6 +109,7 @@ public class Hold {
         return;
       }
       owner = null;
+      former.holds().remove(this);
       buffer.unlink(this);
       buffer.holdersChanged();
     }
@@ -134,6 +139,19 @@ public class Hold {
     if (client != null) {
       journal.dropped(client, toString(), origin);
     }
+  }
+
+  @Override
+  protected final void revoke(Client stopped) {
+    boolean isOwn;
+    // The lock waits for an acquisition that is under way.
+    synchronized (buffer) {
+      isOwn = isOwnedBy(stopped);
+    }
+    if (isOwn) {
+      ownerStopped(stopped);
+    }
+    buffer.dropLocksUnlessHeldBy(stopped);
   }
 
   /** Ends this if that is safe. By default it is not, and the holder is reported. */

@@ -9,8 +9,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.runtime.client.Client;
+import sysmem.core.runtime.client.ClientStage;
 import sysmem.core.runtime.foreign.CallScope;
-import sysmem.core.runtime.foreign.ClientStage;
 
 /**
  * Asks one buffer's weak holders to close it, once no strong node, hold or exported descriptor is
@@ -42,7 +42,7 @@ public final class WeakHolders {
     Client owner = hold.owner();
     return state == State.ASKED
         ? CompletableFuture.allOf().minimalCompletionStage()
-        : stages.computeIfAbsent(hold, _ -> new ClientStage<>(owner.recipient(), source)).get();
+        : stages.computeIfAbsent(hold, _ -> new ClientStage<>(owner, source)).get();
   }
 
   /** Notes that the collection's last strong node has gone. */

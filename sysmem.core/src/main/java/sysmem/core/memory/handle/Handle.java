@@ -1,5 +1,6 @@
 package sysmem.core.memory.handle;
 
+
 import static java.util.Objects.requireNonNull;
 
 import java.lang.foreign.Arena;
@@ -25,7 +26,7 @@ import sysmem.core.memory.allocation.Hold;
 import sysmem.core.memory.allocation.PageRetention;
 import sysmem.core.memory.allocation.Window;
 import sysmem.core.runtime.client.Client;
-import sysmem.core.runtime.foreign.ClientStage;
+import sysmem.core.runtime.client.ClientStage;
 import sysmem.core.runtime.journal.Origin;
 
 /**
@@ -310,10 +311,7 @@ public final class Handle implements BufferHandle {
     return window
         .buffer()
         .weakHolders()
-        .whenAsked(
-            hold,
-            new ClientStage.Source(
-                kept -> anchor = kept, () -> {}, issuer.leakDetector().scheduler()));
+        .whenAsked(hold, new ClientStage.Source(kept -> anchor = kept, issuer.leakDetector()));
   }
 
   /** Returns its part of the buffer, without a reference to it. */

@@ -1,8 +1,6 @@
 package sysmem.core.memory.handle;
 
 import java.util.OptionalLong;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 import sysmem.api.BufferHandle;
 import sysmem.api.OpenDescriptor;
@@ -14,13 +12,12 @@ import sysmem.core.memory.allocation.Buffer;
 import sysmem.core.memory.allocation.PassiveHold;
 import sysmem.core.memory.allocation.Window;
 import sysmem.core.memory.heaps.CheckedBlock;
+import sysmem.core.runtime.client.Accounts;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.journal.Journal;
 import sysmem.core.runtime.journal.Origin;
 import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.time.LeakDetector;
-import sysmem.support.linux.Descriptor;
-import sysmem.support.linux.SharedFiles;
 
 /**
  * What the handles of one allocator share. Being issued by the same one is what makes an object
@@ -31,14 +28,12 @@ public final class HandleIssuer {
   private final Journal journal;
   private final Supplier<BoardPolicy> policy;
 
-  /**
-   * The secure dma-bufs that we have exported, which must stay out of the CPU's reach if they come
-   * back.
-   */
-  private final Set<Long> secureInodes = ConcurrentHashMap.newKeySet();
+  private final DescriptorOwners descriptorOwners;
 
   /** Takes the policy that is in force at each call. */
-  public HandleIssuer(LeakDetector leakDetector, Supplier<BoardPolicy> policy, Journal journal) {
+  public HandleIssuer(
+      LeakDetector leakDetector, Supplier<BoardPolicy> policy, Journal journal, Accounts accounts) {
+    descriptorOwners = new DescriptorOwners(accounts);
     this.journal = journal;
     this.leakDetector = leakDetector;
     this.policy = policy;
@@ -98,9 +93,9 @@ public final class HandleIssuer {
         : lease.physicalAddress();
   }
 
-  /** Tells whether a dma-buf is a secure one that we exported. */
-  public boolean isSecureExport(Descriptor dmaBuf) {
-    return !secureInodes.isEmpty() && secureInodes.contains(SharedFiles.inodeOf(dmaBuf.number()));
+  /** Returns who owns the file descriptors that are open for clients. */
+  public DescriptorOwners descriptorOwners() {
+    return descriptorOwners;
   }
 
   /**
@@ -141,9 +136,7 @@ public final class HandleIssuer {
               + buffer
               + " read-only, and the board does not set allow.export.read.only");
     }
-    if (lease.isSecure()) {
-      secureInodes.add(SharedFiles.inodeOf(file.descriptor()));
-    }
+
     if (writable) {
       lease.expectOtherWriters();
     }

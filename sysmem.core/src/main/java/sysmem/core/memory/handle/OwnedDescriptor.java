@@ -22,13 +22,18 @@ public final class OwnedDescriptor implements OpenDescriptor {
    */
   public OwnedDescriptor(
       Descriptor descriptor, String what, Runnable onClosed, Client owner, HandleIssuer issuer) {
+    Runnable unlist = issuer.descriptorOwners().add(descriptor.number(), owner);
     var held =
         new Owned<>(
             descriptor,
             file -> {
-              file.close();
-              owner.descriptors().giveBack(1);
-              onClosed.run();
+              unlist.run();
+              try {
+                file.close();
+              } finally {
+                owner.descriptors().giveBack(1);
+                onClosed.run();
+              }
             },
             owner);
     owned = held;

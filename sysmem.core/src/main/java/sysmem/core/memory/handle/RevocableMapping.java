@@ -16,7 +16,7 @@ import sysmem.core.memory.allocation.Buffer;
 import sysmem.core.memory.allocation.Window;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.time.Retry;
-import sysmem.core.runtime.time.Scheduler;
+import sysmem.support.internal.time.Scheduler;
 
 /**
  * The default mapping: a view in a shared arena of ours, which we can therefore close when its

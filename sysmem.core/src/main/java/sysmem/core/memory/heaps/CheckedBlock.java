@@ -377,10 +377,13 @@ public final class CheckedBlock {
         block,
         request.name(),
         () -> {
-          unmarkFile.run();
-          closeStandIn();
-          slot.letGo(request.sizeBytes());
-          then.run();
+          try {
+            unmarkFile.run();
+            closeStandIn();
+          } finally {
+            slot.letGo(request.sizeBytes());
+            then.run();
+          }
         });
   }
 }

@@ -20,6 +20,14 @@ public final class ExportIndex {
     return () -> byFile.remove(identity);
   }
 
+  /**
+   * Tells whether a file descriptor is of a secure buffer, which must stay out of the CPU's reach.
+   */
+  public boolean isSecure(int descriptor) {
+    BufferInfo info = byFile.get(SharedFiles.identityOf(descriptor));
+    return info != null && info.settings().isSecure();
+  }
+
   /** Returns the buffer of a descriptor, or throws {@code NOT_FOUND}. */
   public BufferInfo find(int descriptor) {
     BufferInfo info = byFile.get(SharedFiles.identityOf(descriptor));

@@ -16,7 +16,7 @@ import org.slf4j.LoggerFactory;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.BackingFile;
 import sysmem.core.runtime.foreign.CallScope;
-import sysmem.core.runtime.time.Scheduler;
+import sysmem.support.internal.time.Scheduler;
 import sysmem.support.linux.CloseWatch;
 
 /**

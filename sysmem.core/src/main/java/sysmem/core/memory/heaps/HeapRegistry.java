@@ -33,15 +33,12 @@ import sysmem.core.runtime.foreign.Boundary;
 import sysmem.core.runtime.foreign.CallScope;
 import sysmem.core.runtime.journal.Journal;
 import sysmem.core.runtime.policy.BoardPolicy;
-import sysmem.core.runtime.time.Scheduler;
+import sysmem.support.internal.time.Scheduler;
 import sysmem.support.linux.Platform;
 
 /** Keeps track of heaps as they come and go, and of the requests that wait for one. */
 public final class HeapRegistry {
   private static final Logger LOG = LoggerFactory.getLogger(HeapRegistry.class);
-
-  /** More than any machine has, and far enough from overflow to add to. */
-  private static final long UNBOUNDED_BYTES = 1L << 60;
 
   /** Stands for whoever made the buffers that clients import. It serves no request. */
   private record Elsewhere(HeapProperties properties) implements Heap, NonBlocking {
@@ -194,8 +191,7 @@ public final class HeapRegistry {
               properties,
               accounts.computeIfAbsent(HeapKey.of(properties), key -> HeapAccount.of(key, lasting)),
               this);
-      slot.pageableBudget()
-          .ifPresent(budget -> budget.resize(properties.capacityBytes().orElse(UNBOUNDED_BYTES)));
+      slot.fitBudget();
       slots.add(slot);
       served = lineUp(policy());
     }
@@ -205,6 +201,17 @@ public final class HeapRegistry {
         slot, serving.objection(slot).isEmpty() ? HeapDTO.State.ACTIVE : HeapDTO.State.UNAVAILABLE);
     resume(served);
     return slot;
+  }
+
+  /** Throws unless a heap is allowed to serve, and supplies a page. */
+  public void selfTest(HeapSlot slot) {
+    serving
+        .objection(slot)
+        .ifPresent(
+            objection -> {
+              throw new SysmemException(Status.UNAVAILABLE, objection);
+            });
+    HeapSelfTest.run(slot);
   }
 
   /** Stops sending requests to a heap. Its buffers live on. */

@@ -28,6 +28,9 @@ import sysmem.support.text.Printable;
 public final class HeapSlot {
   private static final Logger LOG = LoggerFactory.getLogger(HeapSlot.class);
 
+  /** More than any machine has, and far enough from overflow to add to. */
+  private static final long UNBOUNDED_BYTES = 1L << 60;
+
   private final long id;
   private final Heap heap;
   private final HeapProperties properties;
@@ -43,12 +46,33 @@ public final class HeapSlot {
   private volatile boolean withdrawn;
 
   HeapSlot(Heap heap, HeapProperties properties, HeapAccount account, HeapRegistry registry) {
-    id = registry.newSlotId();
+    this(
+        registry.newSlotId(),
+        heap,
+        properties,
+        account,
+        registry,
+        registry.boundaryFor(label(properties)));
+  }
+
+  private HeapSlot(
+      long id,
+      Heap heap,
+      HeapProperties properties,
+      HeapAccount account,
+      HeapRegistry registry,
+      Boundary boundary) {
+    this.id = id;
     this.heap = heap;
     this.properties = properties;
     this.account = account;
     this.registry = registry;
-    boundary = registry.boundaryFor(label(properties));
+    this.boundary = boundary;
+  }
+
+  /** Returns the same heap for blocks that no report should count. */
+  HeapSlot uncounted() {
+    return new HeapSlot(id, heap, properties, account.uncounted(), registry, boundary);
   }
 
   /** Returns the number that reports know this registration by. */
@@ -130,6 +154,25 @@ public final class HeapSlot {
    */
   public Optional<Budget> pageableBudget() {
     return properties.isPageable() ? Optional.of(account.budget()) : Optional.empty();
+  }
+
+  void fitBudget() {
+    if (properties.isPageable()) {
+      account.fitBudget(properties.capacityBytes().orElse(UNBOUNDED_BYTES));
+    }
+  }
+
+  /** Takes bytes from the budget of a pageable heap, or throws {@code NO_MEMORY}. */
+  public void chargeBudget(long bytes) {
+    if (account.everyUse().size() > 1) {
+      fitBudget();
+    }
+    registry.discardPolicy().charge(account.budget(), bytes);
+  }
+
+  /** Tells whether a refusal for lack of memory is to be believed. */
+  boolean mayBeFull() {
+    return account.usedBytes().get() > properties.capacityBytes().orElse(0) / 2;
   }
 
   void hold(long bytes) {

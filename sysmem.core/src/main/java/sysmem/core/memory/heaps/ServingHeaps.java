@@ -32,6 +32,7 @@ final class ServingHeaps {
     for (HeapSlot slot : registered) {
       var key = HeapKey.of(slot.properties());
       objectTo(slot.properties(), declared.get(key))
+          .or(() -> objectToName(slot.properties()))
           .ifPresentOrElse(
               objection -> objections.put(slot, objection), () -> serving.put(key, slot));
     }
@@ -73,6 +74,27 @@ final class ServingHeaps {
           Printable.escape("it is '" + heap + "', but the board declares '" + declared + "'"));
     }
     return Optional.empty();
+  }
+
+  /**
+   * A pool is kept under its heap's name. Heaps without one, such as goldfish's, may share a name.
+   */
+  private Optional<String> objectToName(HeapProperties heap) {
+    return serving.values().stream()
+        .map(HeapSlot::properties)
+        .filter(
+            other ->
+                other.name().equals(heap.name())
+                    && !other.type().equals(heap.type())
+                    && other.capacityBytes().isPresent()
+                    && heap.capacityBytes().isPresent())
+        .findFirst()
+        .map(
+            other ->
+                "a heap of type "
+                    + other.type()
+                    + " has the same name, so the two would share one pool; give this one another"
+                    + " name");
   }
 
   /** Returns the heaps that negotiation chooses from. */

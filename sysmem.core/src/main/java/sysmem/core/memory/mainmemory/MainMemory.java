@@ -10,7 +10,7 @@ import sysmem.api.heap.Heap;
 import sysmem.api.heap.HeapProperties;
 import sysmem.api.heap.NonBlocking;
 import sysmem.core.runtime.policy.PressureSource;
-import sysmem.core.runtime.time.Scheduler;
+import sysmem.support.internal.time.Scheduler;
 import sysmem.support.memory.Cma;
 import sysmem.support.memory.DmaBufHeap;
 import sysmem.support.memory.DmaHeap;

@@ -4,6 +4,7 @@ import java.lang.ref.WeakReference;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
@@ -14,16 +15,31 @@ import java.util.function.Supplier;
  * forgives nothing.
  *
  * <p>It is all kept in one map, which the next allocator takes over. That one may have other
- * classes, so the values are of the JDK's, the API's and the support library's alone.
+ * classes, so the values are of the JDK's, the API's and the support library's alone. What is of
+ * the JDK's alone is kept in a second map, which also outlives a refresh of those two.
  */
 public final class Accounts {
   private final ConcurrentMap<String, Object> kept;
+  private final ConcurrentMap<String, Object> keptAcrossRefresh;
   private final Map<List<String>, WeakReference<AtomicLong>> charges;
 
-  /** Takes a predecessor's map, or an empty one. */
-  public Accounts(ConcurrentMap<String, Object> kept) {
+  /** Takes a predecessor's maps, or empty ones. */
+  public Accounts(
+      ConcurrentMap<String, Object> kept, ConcurrentMap<String, Object> keptAcrossRefresh) {
     this.kept = kept;
-    charges = lasting("charges", HashMap::new);
+    this.keptAcrossRefresh = keptAcrossRefresh;
+    charges = lastingAcrossRefresh("charges", HashMap::new);
+  }
+
+  /** Returns accounts with no past. */
+  public static Accounts empty() {
+    return new Accounts(new ConcurrentHashMap<>(), new ConcurrentHashMap<>());
+  }
+
+  /** Does what {@link #lasting} does, for a value that is made of the JDK's types alone. */
+  @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"}) // Each key has one type.
+  public <T> T lastingAcrossRefresh(String key, Supplier<T> make) {
+    return (T) keptAcrossRefresh.computeIfAbsent(key, _ -> make.get());
   }
 
   /** Returns what is kept for good under a key, of which there must be only a few. */

@@ -1,10 +1,13 @@
 package sysmem.core.runtime.client;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -13,6 +16,7 @@ import sysmem.api.SysmemException;
 import sysmem.core.runtime.foreign.CallScope;
 import sysmem.core.runtime.foreign.Recipient;
 import sysmem.core.runtime.policy.ClientPolicy;
+import sysmem.support.internal.log.RateLimits;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Printable;
 
@@ -21,11 +25,14 @@ import sysmem.support.text.Printable;
  * of a process.
  */
 public final class Client {
+  private static final RateLimits PEER_LINES = new RateLimits(100, Duration.ofSeconds(1));
+
   private final String name;
   private final String account;
   private final boolean peer;
   private final long id;
-  private final Set<Possession> possessions = ConcurrentHashMap.newKeySet();
+  private final Set<OwnedResource> resources = ConcurrentHashMap.newKeySet();
+  private final HoldList holds = new HoldList();
   private final ClientHost host;
   private final Recipient recipient;
   private final Allowance collections;
@@ -95,6 +102,12 @@ public final class Client {
     return peer;
   }
 
+  /** Logs a line that this client has caused. A process's user gets only so many. */
+  public void log(String line, Consumer<String> logger) {
+    (peer ? PEER_LINES.admit(account) : Optional.of(""))
+        .ifPresent(ending -> logger.accept(line + ending));
+  }
+
   /** Notes that the bundle cannot run on release 1.0. */
   public void markBuiltSinceDeviceExports() {
     predatesDeviceExports = false;
@@ -145,6 +158,11 @@ public final class Client {
     return addresses;
   }
 
+  /** Returns its handles, mappings, pins and exports. */
+  public HoldList holds() {
+    return holds;
+  }
+
   /** Returns where its stages are completed. */
   public Recipient recipient() {
     return recipient;
@@ -191,7 +209,7 @@ public final class Client {
 
   /** Tells whether it has no node, descriptor, socket or address space. */
   public boolean ownsNothing() {
-    return possessions.isEmpty();
+    return resources.isEmpty();
   }
 
   /** Tells whether the bundle has stopped. */
@@ -205,29 +223,29 @@ public final class Client {
   }
 
   /**
-   * Records a possession, and tells whether that was in time. If not, the caller must treat the
-   * owner as stopped.
+   * Records a resource, and tells whether that was in time. If not, the caller must treat the owner
+   * as stopped.
    */
-  public boolean tryOwn(Possession possession) {
-    possessions.add(possession);
-    // Added before the check: either stop() sees the possession, or this sees the flag.
+  public boolean tryOwn(OwnedResource resource) {
+    resources.add(resource);
+    // Added before the check: either stop() sees the resource, or this sees the flag.
     if (stopped) {
-      possessions.remove(possession);
+      resources.remove(resource);
       return false;
     }
     return true;
   }
 
-  /** Records a possession, or throws {@code BAD_STATE} if the client has stopped. */
-  public void own(Possession possession) {
-    if (!tryOwn(possession)) {
+  /** Records a resource, or throws {@code BAD_STATE} if the client has stopped. */
+  public void own(OwnedResource resource) {
+    if (!tryOwn(resource)) {
       throw stoppedRefusal();
     }
   }
 
-  /** Forgets a possession that has ended or changed hands. */
-  public void disown(Possession possession) {
-    possessions.remove(possession);
+  /** Forgets a resource that has ended or changed hands. */
+  public void disown(OwnedResource resource) {
+    resources.remove(resource);
     host.onDisowned().run();
   }
 
@@ -236,10 +254,11 @@ public final class Client {
     stopped = true;
     CallScope.run(
         () -> {
-          for (Possession possession : List.copyOf(possessions)) {
-            possessions.remove(possession);
-            possession.ownerStopped(this);
+          for (OwnedResource resource : List.copyOf(resources)) {
+            resources.remove(resource);
+            resource.ownerStopped(this);
           }
+          holds.revokeAll(this);
           host.onStopped().accept(this);
         });
   }

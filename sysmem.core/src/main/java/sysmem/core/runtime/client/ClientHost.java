@@ -11,8 +11,8 @@ import sysmem.core.runtime.policy.ClientPolicy;
  * @param accounts where charges are kept
  * @param policy the limits in force
  * @param threads where callbacks run
- * @param onStopped ends a stopped client's holds on buffers
- * @param onDisowned told when a possession has ended
+ * @param onStopped told when a client has stopped
+ * @param onDisowned told when a resource has ended
  */
 public record ClientHost(
     Accounts accounts,

@@ -13,7 +13,7 @@ public final class Owned<T> {
   private final T resource;
   private final Consumer<T> closer;
   private final Client owner;
-  private final Possession possession = _ -> close();
+  private final OwnedResource registration = _ -> close();
   private final AtomicBoolean open = new AtomicBoolean(true);
 
   /** Takes a resource over. If the owner has stopped, closes it and throws {@code BAD_STATE}. */
@@ -22,7 +22,7 @@ public final class Owned<T> {
     this.closer = closer;
     this.owner = owner;
     try {
-      owner.own(possession);
+      owner.own(registration);
     } catch (SysmemException e) {
       close();
       throw e;
@@ -42,7 +42,7 @@ public final class Owned<T> {
   /** Closes it, the first time. */
   public void close() {
     if (open.getAndSet(false)) {
-      owner.disown(possession);
+      owner.disown(registration);
       closer.accept(resource);
     }
   }

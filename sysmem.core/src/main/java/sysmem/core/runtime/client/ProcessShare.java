@@ -46,7 +46,7 @@ public final class ProcessShare {
     this.resource = resource;
     this.configured = configured;
     own = accounts.chargeOf(client.account(), resource.noun);
-    total = accounts.lasting("all " + resource.noun, AtomicLong::new);
+    total = accounts.lastingAcrossRefresh("all " + resource.noun, AtomicLong::new);
   }
 
   /** Returns the most that the client can have, while the others have what they have now. */

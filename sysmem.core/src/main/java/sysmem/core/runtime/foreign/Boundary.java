@@ -24,7 +24,7 @@ import sysmem.api.SysmemException;
  *
  * <p>Each call runs on a worker, so that its caller can stop waiting. Only so many run at once,
  * which bounds the threads that a party can keep; the rest queue. While a call has run for longer
- * than the patience, the party is <em>stuck</em>. That is read off the clock, so it needs no timer.
+ * than the timeout, the party is <em>stuck</em>. That is read off the clock, so it needs no timer.
  */
 public final class Boundary {
   private static final Logger LOG = LoggerFactory.getLogger(Boundary.class);
@@ -57,7 +57,7 @@ public final class Boundary {
       boolean interrupted = false;
       while (!outcome.isDone()) {
         long leftNanos =
-            Math.min(patienceLeftNanos(this), mostNanos - (System.nanoTime() - beganNanos));
+            Math.min(timeLeftNanos(this), mostNanos - (System.nanoTime() - beganNanos));
         if (leftNanos <= 0) {
           reportIfStuck();
           break;
@@ -116,7 +116,7 @@ public final class Boundary {
   private final String party;
   private final int callsAtOnce;
   private final boolean haltsWhileStuck;
-  private final Supplier<Duration> patience;
+  private final Supplier<Duration> timeout;
   private final Executor threads;
   private final SequencedSet<Call> queued = new LinkedHashSet<>();
 
@@ -127,18 +127,18 @@ public final class Boundary {
       String party,
       int callsAtOnce,
       boolean haltsWhileStuck,
-      Supplier<Duration> patience,
+      Supplier<Duration> timeout,
       Executor threads) {
     this.party = party;
     this.callsAtOnce = callsAtOnce;
     this.haltsWhileStuck = haltsWhileStuck;
-    this.patience = patience;
+    this.timeout = timeout;
     this.threads = threads;
   }
 
   /** Returns the boundary for a plug-in, which gets no more calls while it is stuck. */
-  public static Boundary forPlugIn(String party, Supplier<Duration> patience, Executor threads) {
-    return new Boundary(party, CALLS_AT_ONCE, true, patience, threads);
+  public static Boundary forPlugIn(String party, Supplier<Duration> timeout, Executor threads) {
+    return new Boundary(party, CALLS_AT_ONCE, true, timeout, threads);
   }
 
   /**
@@ -208,7 +208,7 @@ public final class Boundary {
 
   /** Tells whether a call has overrun and has yet to return. */
   public synchronized boolean isStuck() {
-    return !running.isEmpty() && patienceLeftNanos(running.getFirst()) <= 0;
+    return !running.isEmpty() && timeLeftNanos(running.getFirst()) <= 0;
   }
 
   synchronized int queuedCount() {
@@ -216,14 +216,14 @@ public final class Boundary {
   }
 
   private String overrun() {
-    return "it did not answer within " + patience.get().toMillis() + " ms";
+    return "it did not answer within " + timeout.get().toMillis() + " ms";
   }
 
-  /** A queued call has the patience of the oldest that runs. */
-  private synchronized long patienceLeftNanos(Call call) {
+  /** A queued call has the timeout of the oldest that runs. */
+  private synchronized long timeLeftNanos(Call call) {
     Call timed = queued.contains(call) && !running.isEmpty() ? running.getFirst() : call;
     long ranNanos = running.contains(timed) ? System.nanoTime() - timed.startNanos : 0;
-    return patience.get().toNanos() - ranNanos;
+    return timeout.get().toNanos() - ranNanos;
   }
 
   private void reportIfStuck() {

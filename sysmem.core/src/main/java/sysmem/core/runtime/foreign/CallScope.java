@@ -29,7 +29,7 @@ public final class CallScope {
   // Made on first use, as most calls need neither.
   private @Nullable Deque<Runnable> duties;
   private @Nullable Map<Recipient, List<Runnable>> notices;
-  private boolean outOfPatience;
+  private boolean hasTimedOut;
 
   private CallScope() {}
 
@@ -78,8 +78,8 @@ public final class CallScope {
           CallScope scope = CURRENT.get();
           boolean stuck = boundary.isStuck();
           Boundary.Call call = boundary.submit(purpose, task);
-          if (!stuck && !scope.outOfPatience) {
-            scope.outOfPatience = !call.await();
+          if (!stuck && !scope.hasTimedOut) {
+            scope.hasTimedOut = !call.await();
           }
           call.afterwards(() -> run(() -> then.accept(call.thrown())));
         });
@@ -122,7 +122,7 @@ public final class CallScope {
             direct.add(recipient.equals(caller) ? direct.size() : 0, () -> recipient.runHere(some));
           }
         });
-    long endNanos = System.nanoTime() + Recipient.PATIENCE.toNanos();
+    long endNanos = System.nanoTime() + Recipient.TIMEOUT.toNanos();
     posted.forEach(call -> call.await(endNanos - System.nanoTime()));
     direct.forEach(Runnable::run);
   }

@@ -17,7 +17,7 @@ import sysmem.api.heap.NonBlocking;
  */
 public final class Recipient {
   /** How long whoever caused an event waits for others to hear of it. */
-  static final Duration PATIENCE = Duration.ofMillis(250);
+  static final Duration TIMEOUT = Duration.ofMillis(250);
 
   private static final Logger LOG = LoggerFactory.getLogger(Recipient.class);
 
@@ -48,7 +48,7 @@ public final class Recipient {
   public static Recipient forClient(
       String name, Predicate<Class<?>> isAnotherBundles, Executor threads) {
     return new Recipient(
-        new Boundary("a callback of " + name, CALLBACKS_AT_ONCE, false, () -> PATIENCE, threads),
+        new Boundary("a callback of " + name, CALLBACKS_AT_ONCE, false, () -> TIMEOUT, threads),
         Integer.MAX_VALUE,
         (self, caller) ->
             self.equals(caller) && CallingCode.type().filter(isAnotherBundles).isEmpty());
@@ -59,7 +59,7 @@ public final class Recipient {
     boolean direct = listener instanceof NonBlocking;
     return new Recipient(
         new Boundary(
-            "the listener " + listener.getClass().getName(), 1, true, () -> PATIENCE, threads),
+            "the listener " + listener.getClass().getName(), 1, true, () -> TIMEOUT, threads),
         MAX_QUEUED_EVENTS,
         (_, _) -> direct);
   }

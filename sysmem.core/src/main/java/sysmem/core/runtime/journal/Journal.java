@@ -151,7 +151,7 @@ public final class Journal {
           leak.weak = true;
           return leak;
         });
-    LOG.warn("{} keeps a {} although it was asked to close it", owner, what);
+    owner.log(owner + " keeps a " + what + " although it was asked to close it", LOG::warn);
   }
 
   /** Only logs that, for what is listed as long as it is held. */

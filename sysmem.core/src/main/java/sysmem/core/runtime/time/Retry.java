@@ -4,6 +4,7 @@ import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.BooleanSupplier;
+import sysmem.support.internal.time.Scheduler;
 
 /** Tries something until it works, where nothing can say when it will. */
 public final class Retry {

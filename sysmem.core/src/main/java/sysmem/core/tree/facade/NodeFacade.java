@@ -13,8 +13,8 @@ import java.util.stream.Stream;
 import sysmem.api.Node;
 import sysmem.api.NodeRef;
 import sysmem.api.SysmemException;
+import sysmem.core.runtime.client.ClientStage;
 import sysmem.core.runtime.client.DebugInfo;
-import sysmem.core.runtime.foreign.ClientStage;
 import sysmem.core.runtime.time.LeakDetector;
 import sysmem.core.tree.NodeControl;
 
@@ -68,7 +68,7 @@ abstract class NodeFacade implements Node {
 
   /** Returns what a new stage needs of this object. */
   final ClientStage.Source asSource() {
-    return new ClientStage.Source(this::keep, control::dropped, leakDetector.scheduler());
+    return new ClientStage.Source(this::keep, leakDetector);
   }
 
   /** Called under the tree's lock. */

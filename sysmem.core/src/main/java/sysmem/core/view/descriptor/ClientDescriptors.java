@@ -127,7 +127,10 @@ public final class ClientDescriptors implements Descriptors {
   private Owned<UnixSocket> own(Supplier<UnixSocket> open, Consumer<UnixSocket> closer) {
     return new Owned<>(
         client.descriptors().takeFor(open),
-        closer.andThen(_ -> client.descriptors().giveBack(1)),
+        socket -> {
+          client.descriptors().giveBack(1);
+          closer.accept(socket);
+        },
         client);
   }
 

@@ -43,12 +43,13 @@ record Importer(Client client, HandleIssuer issuer, HeapRegistry heaps, Inventor
     SharedFiles.Foreign foreign;
     Block block;
     try {
+      issuer.descriptorOwners().requireNotAnothers(descriptorNumber, client);
       foreign = SharedFiles.examine(file.descriptor());
       block =
           client.mappings().takeFor(() -> open(file, foreign, mayMap && !isSecure(file, foreign)));
     } catch (RuntimeException e) {
-      file.close();
       client.descriptors().giveBack(1);
+      file.close();
       throw e;
     }
     CoherencyDomain domain =
@@ -88,7 +89,7 @@ record Importer(Client client, HandleIssuer issuer, HeapRegistry heaps, Inventor
   private boolean isSecure(PrivateFile file, SharedFiles.Foreign foreign) {
     return foreign.isDmaBuf()
         && (SECURE_EXPORTER.matcher(foreign.exporter()).find()
-            || issuer.isSecureExport(file.descriptor()));
+            || heaps.exportIndex().isSecure(file.descriptor().number()));
   }
 
   private static Block open(PrivateFile file, SharedFiles.Foreign foreign, boolean mapped) {

@@ -11,9 +11,9 @@ import sysmem.api.SysmemException;
 import sysmem.core.memory.handle.HandleIssuer;
 import sysmem.core.memory.handle.OwnedDescriptor;
 import sysmem.core.runtime.client.Client;
-import sysmem.core.runtime.time.Scheduler;
-import sysmem.core.tree.Envoy;
+import sysmem.core.tree.ExportedToken;
 import sysmem.core.tree.NodeControl;
+import sysmem.support.internal.time.Scheduler;
 import sysmem.support.linux.Lifeline;
 import sysmem.support.text.Printable;
 
@@ -23,7 +23,7 @@ import sysmem.support.text.Printable;
 public final class TokenDescriptors {
   private static final int MAX_REASON_CHARACTERS = 2000;
 
-  private final class Entry implements Envoy {
+  private final class Entry implements ExportedToken {
     final BufferCollectionToken token;
     final NodeControl control;
     private final Lifeline line;
@@ -52,10 +52,10 @@ public final class TokenDescriptors {
     }
 
     @Override
-    public void dismissed() {
+    public void ended() {
       if (byCookie.remove(cookie, this)) {
-        line.close();
         charged.descriptors().giveBack(1);
+        line.close();
       }
     }
   }
@@ -85,14 +85,14 @@ public final class TokenDescriptors {
       var exported =
           new OwnedDescriptor(pair.far(), "token's descriptor", () -> {}, client, issuer);
       try {
-        control.entrustTo(entry);
+        control.exportAs(entry);
         return exported;
       } catch (RuntimeException e) {
         exported.close();
         throw e;
       }
     } catch (RuntimeException e) {
-      entry.dismissed();
+      entry.ended();
       pair.far().close();
       throw e;
     }
@@ -118,7 +118,7 @@ public final class TokenDescriptors {
 
   /** Hangs up on every holder, once the allocator has stopped. */
   public void hangUp() {
-    byCookie.values().forEach(Entry::dismissed);
+    byCookie.values().forEach(Entry::ended);
   }
 
   private Optional<Entry> entryOf(int descriptor) {

@@ -16,12 +16,12 @@ import sysmem.api.region.AddressRegion;
 import sysmem.api.region.AddressSpace;
 import sysmem.core.memory.handle.HandleIssuer;
 import sysmem.core.runtime.client.Client;
-import sysmem.core.runtime.client.Possession;
+import sysmem.core.runtime.client.OwnedResource;
 import sysmem.core.runtime.foreign.CallScope;
 import sysmem.core.runtime.journal.Origin;
 import sysmem.core.runtime.time.LeakDetector;
 import sysmem.core.runtime.time.Retry;
-import sysmem.core.runtime.time.Scheduler;
+import sysmem.support.internal.time.Scheduler;
 import sysmem.support.linux.Reservation;
 import sysmem.support.linux.Segments;
 
@@ -39,7 +39,7 @@ public final class ReservedSpace implements AddressSpace {
   private static final Logger LOG = LoggerFactory.getLogger(ReservedSpace.class);
 
   /** What has to be given back, even when the space itself has been collected. */
-  private static final class Remains implements Possession {
+  private static final class Remains implements OwnedResource {
     final Reservation reservation;
     final Mappings mappings;
     final long sizeBytes;

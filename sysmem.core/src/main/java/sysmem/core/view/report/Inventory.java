@@ -112,12 +112,6 @@ public final class Inventory {
     return new SysmemException(Status.PEER_CLOSED, "the allocator has stopped");
   }
 
-  /** Ends or reports every hold of a client that has stopped. */
-  public void revoke(Client stopped) {
-    trees.values().forEach(tree -> tree.revoke(stopped));
-    imports.values().forEach(imported -> imported.buffer().revoke(stopped));
-  }
-
   /** Takes a snapshot, which includes what is left of earlier allocators. */
   public SnapshotDTO snapshot(HeapRegistry heaps, List<Inspector> predecessors) {
     while (true) {

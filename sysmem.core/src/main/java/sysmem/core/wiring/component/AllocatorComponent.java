@@ -45,7 +45,6 @@ import sysmem.api.vulkan.VulkanMemory;
 import sysmem.core.memory.heaps.HeapSlot;
 import sysmem.core.runtime.client.Accounts;
 import sysmem.core.runtime.foreign.Thrown;
-import sysmem.core.runtime.time.ThreadScheduler;
 import sysmem.core.wiring.ClientServices;
 import sysmem.core.wiring.Engine;
 import sysmem.core.wiring.WarmUp;
@@ -54,6 +53,9 @@ import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Linkage;
 import sysmem.support.component.Threads;
 import sysmem.support.custody.Kept;
+import sysmem.support.internal.framework.FrameworkStore;
+import sysmem.support.internal.framework.SelfTest;
+import sysmem.support.internal.time.ThreadScheduler;
 
 /**
  * Wires an {@link Engine} to the framework: heaps, layouts and costs in; the allocator, inspector
@@ -95,6 +97,8 @@ public final class AllocatorComponent {
   /** The framework property by which a long-lived container asks for a {@link WarmUp}. */
   private static final String WARM_UP_PROPERTY = "sysmem.warm.up";
 
+  private record BoundHeap(HeapSlot slot, ServiceRegistration<?> selfTest) {}
+
   private final BundleContext context;
 
   /** Clients are watched through this, so that they still are after this bundle has gone. */
@@ -109,7 +113,7 @@ public final class AllocatorComponent {
   private final Ranked<FormatCosts> costs;
   private final Ranked<AllocatorListener> listeners;
   private final Ranked<TeeDevice> teeDevices;
-  private final Map<ServiceReference<Heap>, HeapSlot> slots = new ConcurrentHashMap<>();
+  private final Map<ServiceReference<Heap>, BoundHeap> slots = new ConcurrentHashMap<>();
   private final List<ServiceRegistration<?>> registrations = new CopyOnWriteArrayList<>();
 
   private CompletableFuture<Boolean> warmUp = CompletableFuture.completedFuture(true);
@@ -124,7 +128,7 @@ public final class AllocatorComponent {
     engine =
         new Engine(
             CoreSettings.PENDING,
-            new ThreadScheduler(),
+            ThreadScheduler.SHARED,
             keptAccounts(context),
             () -> obstacles(report));
     clients = new BundleClients(engine);
@@ -139,7 +143,7 @@ public final class AllocatorComponent {
   @Activate
   @Modified
   void configure(CoreConfig given, Map<String, Object> properties) {
-    if (CoreSettings.areFinal(context, properties)) {
+    if (guard.hasStarted() || CoreSettings.areFinal(context, properties)) {
       guard.apply(
           given, properties, config -> engine.heaps().configure(CoreSettings.policy(config)));
     }
@@ -178,8 +182,9 @@ public final class AllocatorComponent {
         engine.stop().thenRun(this::stopWatchingClients).toCompletableFuture();
     // It ends with its round, for which it may yet load classes.
     var _ = warmUp.completeOnTimeout(false, 5, TimeUnit.SECONDS).exceptionally(_ -> false).join();
-    if (!drained.isDone() || (clients.hasAny() && !isShuttingDown())) {
-      // Clients will call our code through the objects that they have, even after an update.
+    if (!drained.isDone() || !isShuttingDown()) {
+      // Clients will call our code through the objects that they have, and timers will run it, even
+      // after an update.
       Stream.of(Engine.class, Linkage.class, Allocator.class)
           .map(FrameworkUtil::getBundle)
           .forEach(Linkage::complete);
@@ -209,7 +214,8 @@ public final class AllocatorComponent {
         Kept.forGood(
             "accounts of " + context.getProperty(Constants.FRAMEWORK_UUID),
             ConcurrentMap.class,
-            ConcurrentHashMap::new));
+            ConcurrentHashMap::new),
+        FrameworkStore.get("accounts", ConcurrentHashMap::new));
   }
 
   @Reference(
@@ -218,7 +224,13 @@ public final class AllocatorComponent {
       updated = "addHeap")
   void addHeap(Heap heap, ServiceReference<Heap> reference) {
     try {
-      withdraw(slots.put(reference, engine.heaps().add(heap)), reference);
+      HeapSlot slot = engine.heaps().add(heap);
+      ServiceRegistration<?> selfTest =
+          SelfTest.register(
+              context,
+              slot + " (" + slot.properties().type() + ")",
+              () -> engine.heaps().selfTest(slot));
+      withdraw(slots.put(reference, new BoundHeap(slot, selfTest)), reference);
     } catch (Throwable e) {
       Thrown.log(
           LOG,
@@ -231,10 +243,11 @@ public final class AllocatorComponent {
     withdraw(slots.remove(reference), reference);
   }
 
-  private void withdraw(@Nullable HeapSlot slot, ServiceReference<Heap> reference) {
-    if (slot != null) {
-      engine.heaps().withdraw(slot);
-      if (slot.isDraining()) {
+  private void withdraw(@Nullable BoundHeap bound, ServiceReference<Heap> reference) {
+    if (bound != null) {
+      engine.heaps().withdraw(bound.slot());
+      bound.selfTest().unregister();
+      if (bound.slot().isDraining()) {
         Linkage.complete(reference.getBundle());
       }
     }

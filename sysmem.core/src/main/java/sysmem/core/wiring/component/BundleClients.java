@@ -97,11 +97,6 @@ final class BundleClients implements SynchronousBundleListener {
     return source != null && source.getBundleId() != bundleId;
   }
 
-  /** Tells whether any bundle that still runs has used the services. */
-  boolean hasAny() {
-    return !byBundleId.isEmpty();
-  }
-
   @Override
   public void bundleChanged(BundleEvent event) {
     // STOPPED rather than STOPPING, so that the bundle has had its chance to close things cleanly.

@@ -8,8 +8,6 @@ import java.util.Map;
 import java.util.Set;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.Constants;
-import sysmem.api.Status;
-import sysmem.api.SysmemException;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.memory.mainmemory.MainMemory;
 import sysmem.core.runtime.policy.BoardPolicy;
@@ -17,9 +15,10 @@ import sysmem.core.runtime.policy.ClientPolicy;
 import sysmem.core.runtime.policy.CostTable;
 import sysmem.core.runtime.policy.HeapDeclaration;
 import sysmem.core.runtime.policy.PressureSource;
-import sysmem.core.runtime.time.Scheduler;
 import sysmem.support.component.Settings;
-import sysmem.support.linux.PressureWatch;
+import sysmem.support.internal.framework.InvalidSetting;
+import sysmem.support.internal.pressure.PressureMonitor;
+import sysmem.support.internal.time.Scheduler;
 import sysmem.support.memory.Cma;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Literals;
@@ -64,8 +63,7 @@ final class CoreSettings {
 
   static BoardPolicy policy(CoreConfig config) {
     if (config.heap_call_timeout_ms() == 0) {
-      throw new SysmemException(
-          Status.INVALID_ARGS, "setting 'heap.call.timeout.ms' must be at least 1");
+      throw InvalidSetting.refusal("heap.call.timeout.ms", "must be at least 1");
     }
     var _ = cacheBytes(config);
     var _ = Cma.fromSetting(config.cma_alignment());
@@ -130,13 +128,12 @@ final class CoreSettings {
 
   private static PressureSource pressure(CoreConfig config) {
     if (config.pressure_stall_ms() < 1 || config.pressure_stall_ms() > MAX_STALL_MILLIS) {
-      throw new SysmemException(
-          Status.INVALID_ARGS, "setting 'pressure.stall.ms' must be from 1 to " + MAX_STALL_MILLIS);
+      throw InvalidSetting.refusal("pressure.stall.ms", "must be from 1 to " + MAX_STALL_MILLIS);
     }
     Duration stall = Duration.ofMillis(config.pressure_stall_ms());
     Path file = Settings.parse("pressure.file", config.pressure_file(), Path::of);
     return config.pressure_file().isEmpty()
         ? PressureSource.NONE
-        : onPressure -> new PressureWatch(file, stall, onPressure)::close;
+        : onPressure -> PressureMonitor.subscribe(file, stall, onPressure);
   }
 }

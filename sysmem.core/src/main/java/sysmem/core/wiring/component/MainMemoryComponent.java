@@ -11,10 +11,9 @@ import org.osgi.service.component.annotations.Deactivate;
 import org.osgi.service.component.annotations.Modified;
 import sysmem.api.heap.Heap;
 import sysmem.core.memory.mainmemory.MainMemory;
-import sysmem.core.runtime.time.Scheduler;
-import sysmem.core.runtime.time.ThreadScheduler;
 import sysmem.support.component.ConfigurationGuard;
 import sysmem.support.component.Publisher;
+import sysmem.support.internal.time.ThreadScheduler;
 import sysmem.support.memory.Cma;
 import sysmem.support.memory.DmaHeap;
 
@@ -36,7 +35,6 @@ public final class MainMemoryComponent {
   private final ConfigurationGuard guard;
   private final Publisher<Heap> system;
   private final Publisher<Heap> contiguous;
-  private final Scheduler scheduler = new ThreadScheduler();
 
   /** Starts with no heaps. */
   @Activate
@@ -50,7 +48,7 @@ public final class MainMemoryComponent {
   @Activate
   @Modified
   void configure(CoreConfig given, Map<String, Object> properties) {
-    if (CoreSettings.areFinal(context, properties)) {
+    if (guard.hasStarted() || CoreSettings.areFinal(context, properties)) {
       guard.apply(given, properties, this::publish);
     }
   }
@@ -70,7 +68,8 @@ public final class MainMemoryComponent {
     Heap systemHeap =
         systemNames.isEmpty()
             ? MainMemory.onCachedMemfds(
-                CoreSettings.systemHeap(config), CoreSettings.caching(config, scheduler))
+                CoreSettings.systemHeap(config),
+                CoreSettings.caching(config, ThreadScheduler.SHARED))
             : MainMemory.onDmaHeap(
                 CoreSettings.systemHeap(config),
                 DmaHeap.find(systemNames),

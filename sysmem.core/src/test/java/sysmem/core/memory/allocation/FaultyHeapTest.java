@@ -40,8 +40,8 @@ import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.fixture.Rig;
 import sysmem.core.fixture.TestHeap;
-import sysmem.core.runtime.time.ThreadScheduler;
 import sysmem.core.wiring.Engine;
+import sysmem.support.internal.time.ThreadScheduler;
 
 class FaultyHeapTest {
   @RegisterExtension final Rig rig = new Rig();
@@ -228,7 +228,7 @@ class FaultyHeapTest {
   @Test
   void aHeapThatHangsFailsItsCallerGetsNoMoreCallsAndIsRolledBackWhenItAnswers() throws Exception {
     var engine =
-        new Engine(Rig.policyWithTimeout(Duration.ofMillis(200)), new ThreadScheduler(), List::of);
+        new Engine(Rig.policyWithTimeout(Duration.ofMillis(200)), ThreadScheduler.SHARED, List::of);
     var letGo = new CompletableFuture<Void>();
     engine.heaps().add(rig.heap);
     engine

@@ -28,6 +28,7 @@ import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.inspect.HeapDTO;
 import sysmem.core.fixture.Rig;
 import sysmem.core.fixture.TestHeap;
 import sysmem.core.memory.mainmemory.MainMemory;
@@ -201,5 +202,19 @@ class HotSwapTest {
     assertThat(refusal(Status.NOT_SUPPORTED, handle::map)).hasMessageContaining("is secure");
     refusal(Status.NOT_SUPPORTED, () -> handle.map(Arena.global()));
     refusal(Status.NOT_SUPPORTED, () -> handle.beginCpuAccess(CpuAccess.Direction.READ));
+  }
+
+  @Test
+  void aSecondPoolOfTheSameNameAndAnotherTypeDoesNotServe() {
+    for (HeapType type : List.of(HeapType.SYSTEM_RAM, HeapType.FRAMEBUFFER)) {
+      rig.engine
+          .heaps()
+          .add(new TestHeap(HeapProperties.builder("twin", type).capacityBytes(1 << 20)));
+    }
+
+    assertThat(rig.engine.inspector().heaps())
+        .filteredOn(heap -> heap.name.equals("twin") && heap.state != HeapDTO.State.ACTIVE)
+        .singleElement()
+        .matches(heap -> heap.problem.contains("share one pool"));
   }
 }

@@ -3,7 +3,7 @@ package sysmem.core.memory.mainmemory;
 import org.junit.jupiter.api.Nested;
 import sysmem.api.heap.Heap;
 import sysmem.core.runtime.policy.PressureSource;
-import sysmem.core.runtime.time.ThreadScheduler;
+import sysmem.support.internal.time.ThreadScheduler;
 import sysmem.tck.HeapContract;
 
 class MainMemoryTest {
@@ -21,7 +21,7 @@ class MainMemoryTest {
     protected Heap start() {
       return MainMemory.onCachedMemfds(
           MainMemory.system(),
-          new MainMemory.Caching(16 << 20, PressureSource.NONE, new ThreadScheduler()));
+          new MainMemory.Caching(16 << 20, PressureSource.NONE, ThreadScheduler.SHARED));
     }
   }
 

@@ -15,9 +15,13 @@ import static sysmem.core.fixture.Given.refusal;
 import static sysmem.core.fixture.Given.writer;
 
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import sysmem.api.BufferCollection;
@@ -26,6 +30,7 @@ import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
 import sysmem.api.Right;
 import sysmem.api.Status;
+import sysmem.api.SysmemException;
 import sysmem.core.fixture.Rig;
 
 class WaitingTest {
@@ -159,5 +164,24 @@ class WaitingTest {
     buffers.close();
 
     assertTrue(isDone(released));
+  }
+
+  @Test
+  void everyCopyOfAStageCompletesHoweverManyWereMadeSince() throws Exception {
+    BufferCollectionToken root = rig.root();
+    CompletionStage<SysmemException> failed = root.whenFailed();
+    CompletableFuture<?> kept = failed.toCompletableFuture();
+    CompletableFuture<?> combined = CompletableFuture.allOf(failed.toCompletableFuture());
+    var late = new ArrayList<>(List.of(failed.toCompletableFuture()));
+    failed.toCompletableFuture().cancel(true);
+    IntStream.range(0, 1000).forEach(_ -> failed.toCompletableFuture());
+    CompletableFuture<?> dependent = late.removeFirst().thenRun(() -> {});
+    IntStream.range(0, 1000).forEach(_ -> failed.toCompletableFuture());
+    System.gc();
+
+    root.duplicate().abort(new Exception("the end"));
+
+    assertThat(List.of(kept, combined, dependent))
+        .allMatch(future -> future.state() == Future.State.SUCCESS);
   }
 }

@@ -38,6 +38,7 @@ import sysmem.api.OpenDescriptor;
 import sysmem.api.Right;
 import sysmem.api.Status;
 import sysmem.api.constraints.HeapType;
+import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.descriptor.DescriptorListener;
 import sysmem.api.descriptor.DescriptorSocket;
 import sysmem.api.descriptor.Descriptors;
@@ -289,6 +290,19 @@ class DescriptorsTest {
           BufferHandle imported = descriptors.importBuffer(exported.number())) {
         assertEquals(7, firstWord(imported));
       }
+    }
+  }
+
+  @Test
+  void anotherBundlesOpenExportCannotBeImportedUntilItIsDetached() {
+    Descriptors other = rig.engine.servicesFor(rig.engine.newClient("other", 8)).descriptors();
+    OpenDescriptor exported = rig.loneHandle(MemoryConstraints.builder().minSizeBytes(1)).export();
+
+    assertThatThrownBy(() -> other.importBuffer(exported.number()))
+        .hasMessageContaining("belongs to bundle app");
+
+    try (Descriptor given = Descriptor.adopt(exported.detach(), "a gift")) {
+      other.importBuffer(given.number()).close();
     }
   }
 }

@@ -87,6 +87,7 @@ final class Bench implements Callable<Integer> {
             Contest.BUFFERS,
             Contest.PAIRS,
             Contest.REFUSALS,
+            Contest.DISCONNECTS,
             Contest.REGION_MAPPINGS)) {
       contest(
           growth,

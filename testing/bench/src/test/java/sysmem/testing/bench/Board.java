@@ -1,5 +1,13 @@
 package sysmem.testing.bench;
 
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.util.UUID;
+import java.util.jar.JarOutputStream;
+import java.util.jar.Manifest;
+import org.osgi.framework.Bundle;
+import org.osgi.framework.BundleException;
 import sysmem.api.Allocator;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.constraints.HeapType;
@@ -68,4 +76,19 @@ final class Board {
   }
 
   private Board() {}
+
+  /** Installs a bundle with no code, to be a client. */
+  static Bundle newClient() {
+    var manifest = new Manifest();
+    manifest.getMainAttributes().putValue("Manifest-Version", "1.0");
+    var jar = new ByteArrayOutputStream();
+    try {
+      new JarOutputStream(jar, manifest).close();
+      return CONTAINER
+          .context()
+          .installBundle(UUID.randomUUID().toString(), new ByteArrayInputStream(jar.toByteArray()));
+    } catch (IOException | BundleException e) {
+      throw new IllegalStateException(e);
+    }
+  }
 }

@@ -70,6 +70,10 @@ public enum Contest {
       side("1x", () -> among(10, Scaling.refusal())),
       side("10x", () -> among(100, Scaling.refusal())),
       side("100x", () -> among(1000, Scaling.refusal()))),
+  DISCONNECTS(
+      side("1x", () -> among(10, Scaling.clientStop())),
+      side("10x", () -> among(100, Scaling.clientStop())),
+      side("100x", () -> among(1000, Scaling.clientStop()))),
   BUFFERS(side("1x", () -> many(1)), side("10x", () -> many(10)), side("100x", () -> many(100)));
 
   /** A name, and what makes its work in the forked JVM. */

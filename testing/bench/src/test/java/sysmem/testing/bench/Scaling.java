@@ -3,6 +3,10 @@ package sysmem.testing.bench;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.osgi.framework.Bundle;
+import org.osgi.framework.BundleContext;
+import org.osgi.framework.BundleException;
+import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferHandle;
 import sysmem.api.constraints.CoherencyDomain;
@@ -43,6 +47,21 @@ final class Scaling {
   static Work refusal() {
     return () ->
         ask(MemoryConstraints.builder().minSizeBytes(255 << 20).contiguousRequired(true)).close();
+  }
+
+  /** A client comes and goes. The core does the same for a process that disconnects. */
+  static Work clientStop() {
+    Bundle client = Board.newClient();
+    return () -> {
+      try {
+        client.start();
+        BundleContext context = client.getBundleContext();
+        context.getService(context.getServiceReference(Allocator.class));
+        client.stop();
+      } catch (BundleException e) {
+        throw new IllegalStateException(e);
+      }
+    };
   }
 
   private static BufferCollection ask(MemoryConstraints.Builder memory) {

@@ -17,6 +17,9 @@ import java.net.URI;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.jar.Attributes;
 import java.util.jar.JarFile;
 import java.util.stream.Stream;
@@ -27,6 +30,7 @@ import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.Heap;
 import sysmem.api.secure.TeeDevice;
+import sysmem.support.linux.PressureWatch;
 import sysmem.tools.launcher.board.BundleJar;
 
 /** The dependency rules of the architecture page. */
@@ -90,6 +94,28 @@ class ArchitectureIT {
   void theSocketNeedsOnlyJsonBesides() {
     mayUseOnly(
         "sysmem.socket..", "sysmem.support..", "sysmem.notation", "org.slf4j", "jakarta.json..");
+  }
+
+  @Test
+  void nothingNeedsAFinalizer() {
+    noMethods().should().haveName("finalize").check(CLASSES);
+  }
+
+  @Test
+  void onlyTheSharedSchedulerMakesThreadPoolsAndOnlyTheSharedMonitorWatchesPressure() {
+    noClasses()
+        .that()
+        .resideInAPackage("sysmem..")
+        .and()
+        .resideOutsideOfPackages("sysmem.support.internal..", "sysmem.support.linux")
+        .should()
+        .dependOnClassesThat()
+        .belongToAnyOf(
+            Executors.class,
+            ThreadPoolExecutor.class,
+            ScheduledThreadPoolExecutor.class,
+            PressureWatch.class)
+        .check(CLASSES);
   }
 
   @Test
@@ -212,7 +238,7 @@ class ArchitectureIT {
   void onlyTheSupportLibraryMakesNativeCallsAndOnlyThroughFfm() {
     noClasses()
         .that()
-        .resideOutsideOfPackage("sysmem.support.linux")
+        .resideOutsideOfPackages("sysmem.support.linux", "sysmem.support.internal.linux")
         .should()
         .dependOnClassesThat()
         .belongToAnyOf(java.lang.foreign.Linker.class, java.lang.foreign.SymbolLookup.class)

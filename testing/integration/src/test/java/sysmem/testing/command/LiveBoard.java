@@ -36,7 +36,16 @@ final class LiveBoard implements AutoCloseable {
 
   static LiveBoard withoutTerminal(Map<String, String> environment, Object... arguments)
       throws IOException {
-    return new LiveBoard(Run.command(arguments), environment, "SIGINT stops it.\n");
+    return withoutTerminal(Run.command(arguments), environment);
+  }
+
+  static LiveBoard withoutTerminal(List<String> command, Map<String, String> environment)
+      throws IOException {
+    return new LiveBoard(command, environment, "SIGINT stops it.\n");
+  }
+
+  long pid() {
+    return process.pid();
   }
 
   static LiveBoard onTerminal(Map<String, String> environment, Object... arguments)

@@ -71,4 +71,10 @@ record Run(int status, String out, String err) {
     assertEquals(0, status, out + err);
     return this;
   }
+
+  /** Requires exit status 1, and an error message with all of some words. */
+  void refused(String... words) {
+    assertEquals(1, status, out + err);
+    assertThat(err).contains(words);
+  }
 }

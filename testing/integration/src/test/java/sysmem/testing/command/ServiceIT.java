@@ -1,114 +1,39 @@
 package sysmem.testing.command;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 
-import jakarta.json.JsonObject;
-import java.io.File;
 import java.io.IOException;
-import java.nio.file.FileSystem;
-import java.nio.file.FileSystems;
+import java.net.UnixDomainSocketAddress;
+import java.nio.channels.Channels;
+import java.nio.channels.SocketChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Scanner;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.osgi.framework.BundleActivator;
-import org.osgi.framework.BundleContext;
-import sysmem.testing.container.TestBundles;
+import sysmem.tools.launcher.service.RemoteShell;
 
 /** A board with no terminal, as a box runs it. */
 class ServiceIT {
-  private static final String HD = "examples/hd-playback.yaml";
-
   @TempDir Path folder;
+  @AutoClose private Service service;
 
-  /** Ends the JVM in the middle of its own update, with no hook run. */
-  public static final class PowerCut implements BundleActivator {
-    @Override
-    public void start(BundleContext context) {
-      Runtime.getRuntime().halt(9);
-    }
-
-    @Override
-    public void stop(BundleContext context) {}
-  }
-
-  private Map<String, String> environment() {
-    return Map.of(
-        "SYSMEM_CONTROL",
-        folder.resolve("control").toString(),
-        "JOURNAL_STREAM",
-        "1:1",
-        "JDK_JAVA_OPTIONS",
-        "-Djava.io.tmpdir=" + folder);
+  @BeforeEach
+  void prepare() throws IOException {
+    service = new Service(folder);
   }
 
   private Run sysmem(Object... arguments) {
-    return Run.in(Run.ROOT, environment(), arguments);
-  }
-
-  private LiveBoard bootWithState() throws IOException {
-    return LiveBoard.withoutTerminal(
-        environment(), "run", "--board", "amlogic-sim", "--state", folder.resolve("state"));
-  }
-
-  private Path board(String capacity, String coreSettings) throws IOException {
-    Files.writeString(
-        folder.resolve("box.json"),
-        Files.readString(Run.ROOT.resolve("cnf/amlogic-sim.json"))
-            .replace("200MiB", capacity)
-            .replace("\"heaps\":", coreSettings + "\"heaps\":"));
-    return Files.writeString(
-        folder.resolve("box.bndrun"), "-include: ${sysmem.boards}/amlogic-sim.bndrun");
-  }
-
-  private JsonObject pool() {
-    return sysmem("status", "--json")
-        .succeeded()
-        .result()
-        .getJsonArray("heaps")
-        .getValuesAs(JsonObject.class)
-        .stream()
-        .filter(
-            heap ->
-                heap.getString("name").equals("SysmemContiguousPool")
-                    && heap.getString("state").equals("ACTIVE"))
-        .findFirst()
-        .orElseThrow();
-  }
-
-  /**
-   * Returns the command that updates the contiguous heap to a copy of another version, without some
-   * files.
-   */
-  private String update(String version, String... missing) throws IOException {
-    Path jar =
-        Files.copy(
-            Run.ROOT.resolve("cnf/target/bundles/heap.contiguous.jar"),
-            folder.resolve(version + ".jar"));
-    try (FileSystem files = FileSystems.newFileSystem(jar)) {
-      Path manifest = files.getPath("META-INF/MANIFEST.MF");
-      Files.writeString(
-          manifest,
-          Files.readString(manifest)
-              .replaceFirst("Bundle-Version: .*", "Bundle-Version: " + version));
-      for (String name : missing) {
-        Files.delete(files.getPath(name));
-      }
-    }
-    return "update heap.contiguous " + jar.toUri();
-  }
-
-  private void assertServes(String version) {
-    assertThat(
-            sysmem("shell", "lb -s heap.contiguous | cat; sysmem:negotiate " + HD)
-                .succeeded()
-                .out())
-        .containsPattern("Active.*heap.contiguous \\(" + version)
-        .contains(": OK");
+    return service.sysmem(arguments);
   }
 
   @Test
@@ -116,7 +41,8 @@ class ServiceIT {
     assertThat(sysmem("status"))
         .matches(run -> run.status() == 2 && run.err().contains("no board can be reached"));
     try (var board =
-        LiveBoard.withoutTerminal(environment(), "run", "--board", "amlogic-sim", HD)) {
+        LiveBoard.withoutTerminal(
+            service.environment(), "run", "--board", "amlogic-sim", Service.HD)) {
       assertThat(Files.getPosixFilePermissions(folder.resolve("control")))
           .isEqualTo(PosixFilePermissions.fromString("rw-------"));
       assertThat(sysmem("status").succeeded().out())
@@ -150,59 +76,89 @@ class ServiceIT {
   }
 
   @Test
-  void aHangUpReloadsAndABadConfigurationChangesNothing() throws Exception {
-    Path box = board("200MiB", "\"quotas\": [\"*; heap=SysmemContigousPool; limit=1MiB\"],");
-    try (var board = LiveBoard.withoutTerminal(environment(), "run", "--board", box)) {
-      assertThat(board.greeting).containsPattern("SysmemContigousPool.*SysmemContiguousPool");
+  void aBoardThatWasKilledIsClearedAwayByTheNextButOneThatRunsIsNot() throws Exception {
+    service.boot();
+    List<Path> first = caches();
+    sysmem("negotiate", Service.HD).succeeded();
+    assertThat(caches()).hasSize(1).isEqualTo(first);
 
-      board("100MiB", "");
-      board.hangUp();
-      board.readUntil("is reloaded: sysmem.core, heap.contiguous");
-      assertThat(pool().getInt("capacity_bytes")).isEqualTo(100 << 20);
+    ProcessHandle.of(service.board.pid()).orElseThrow().destroyForcibly();
+    service.board.awaitExit();
+    service.boot();
 
-      // The core's part is good, and comes first.
-      board("lots", "\"quotas\": [\"*; limit=1MiB\"],");
-      board.hangUp();
-      board.readUntil("stays as it was, as 'heap.contiguous' is refused");
-      Files.writeString(folder.resolve("box.json"), "{");
-      board.hangUp();
-      board.readUntil("stays as it was: ");
+    assertThat(caches()).hasSize(1).isNotEqualTo(first);
+  }
 
-      assertThat(pool().getInt("capacity_bytes")).isEqualTo(100 << 20);
-      assertServes("1");
+  private List<Path> caches() throws IOException {
+    try (Stream<Path> files = Files.walk(folder)) {
+      return files.filter(file -> file.endsWith("bundle0")).toList();
     }
   }
 
   @Test
-  void theLastGoodUpdateOutlastsBadOnesAPowerCutAndARestart() throws Exception {
-    try (var board = bootWithState()) {
-      sysmem("shell", update("7.0.0")).succeeded();
-      assertThat(sysmem("run", "--state", folder.resolve("state")).err())
-          .contains("another board is using");
+  void theControlSocketRecoversWhenFileDescriptorsHaveRunOut() throws Exception {
+    service.boot();
+    service.capacities();
+    String pid = "--pid=" + service.board.pid();
+    String limit =
+        Run.of(folder, Map.of(), "prlimit", pid, "--nofile", "--output=SOFT", "--noheadings")
+            .out()
+            .strip();
 
-      Run bad =
-          sysmem("shell", update("8.0.0", "sysmem/heap/contiguous/ContiguousComponent.class"));
-      assertThat(bad)
-          .matches(run -> run.status() == 1 && run.err().contains("the last good one is put back"));
-      assertServes("7.0.0");
+    Run.of(folder, Map.of(), "prlimit", pid, "--nofile=3:").succeeded();
+    // The accept that is under way has its file descriptor already.
+    try (var _ = new RemoteShell(folder.resolve("control"))) {
+      service.board.readUntil("Too many open files");
+    }
+    Run.of(folder, Map.of(), "prlimit", pid, "--nofile=" + limit + ":").succeeded();
 
-      Path fatal =
-          Files.write(
-              folder.resolve("fatal.jar"), TestBundles.jar("heap.contiguous", PowerCut.class));
-      sysmem("shell", "update heap.contiguous " + fatal.toUri());
-      assertThat(board.awaitExit()).isEqualTo(9);
-    }
-    try (var board = bootWithState()) {
-      assertServes("7.0.0");
-      board.terminate();
+    assertThat(service.capacities()).containsKey(Service.POOL);
+  }
+
+  @Test
+  void aLogThatNobodyReadsHoldsUpNoClient() throws Exception {
+    service.boot("--verbose");
+
+    // Each logs about a kilobyte, and the pipe takes 64.
+    service.shell("sysmem:negotiate " + "examples/refused-1080.yaml ".repeat(1500));
+
+    service.assertRuns("sysmem.core", Run.VERSION);
+  }
+
+  @Test
+  void aChattyPeerHidesNeitherTheOperatorsErrorsNorAnothersRefusals() throws Exception {
+    service.boot();
+    var log =
+        CompletableFuture.supplyAsync(
+            () ->
+                assertDoesNotThrow(
+                    () -> service.board.readUntil("'refused-1080' of tools.scenario")));
+    try (var peer = SocketChannel.open(UnixDomainSocketAddress.of(folder.resolve("allocator")))) {
+      var replies = new Scanner(Channels.newInputStream(peer), UTF_8).useDelimiter("\0");
+      for (int node = 1; node <= 500; node++) {
+        for (String call :
+            List.of(
+                "AllocateNonShared'",
+                "SetVerboseLogging', 'parameters': {'node': #}",
+                "SetConstraints', 'parameters': {'node': #, 'constraints': {'usage': {}}}",
+                "Release', 'parameters': {'node': #}")) {
+          peer.write(
+              UTF_8.encode(
+                  ("{'method': 'org.sysmem.allocator." + call + "}\0")
+                      .replace('\'', '"')
+                      .replace("#", "" + node)));
+          replies.next();
+        }
+      }
     }
 
-    File kept = folder.resolve("state").toFile().listFiles((_, name) -> name.endsWith(".jar"))[0];
-    Files.write(kept.toPath(), Arrays.copyOf(Files.readAllBytes(kept.toPath()), 1000));
-    try (var board = bootWithState()) {
-      assertThat(board.greeting).contains("is set aside");
-      assertServes(Run.VERSION);
-    }
+    service.configure("200MiB", "lots");
+    service.shell("sysmem:reload; true");
+    service.shell("sysmem:negotiate examples/refused-1080.yaml");
+
+    assertThat(log.get()).contains("The configuration stays as it was", "has from");
+    assertThat(log.get().lines().filter(line -> line.contains("Collection '")))
+        .hasSizeLessThan(200);
   }
 
   @Test

@@ -13,7 +13,7 @@ import org.osgi.framework.Constants;
 /** Makes bundles out of test classes. */
 public final class TestBundles {
   private static final String IMPORTS =
-      "sysmem.api,sysmem.api.constraints,sysmem.api.heap,sysmem.api.image,org.osgi.framework,org.osgi.util.tracker";
+      "sysmem.api,sysmem.api.constraints,sysmem.api.heap,sysmem.api.image,sysmem.api.secure,org.osgi.framework,org.osgi.util.tracker";
 
   private TestBundles() {}
 

@@ -25,8 +25,8 @@ import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.policy.ClientPolicy;
 import sysmem.core.runtime.policy.CostTable;
 import sysmem.core.runtime.policy.PressureSource;
-import sysmem.core.runtime.time.ThreadScheduler;
 import sysmem.core.wiring.Engine;
+import sysmem.support.internal.time.ThreadScheduler;
 import sysmem.testing.command.Optionally;
 
 /** It runs outside a framework, since LWJGL is no bundle. */
@@ -51,7 +51,7 @@ class LavapipeIT {
                 BoardPolicy.Exports.STRICT,
                 PressureSource.NONE,
                 ClientPolicy.OPEN),
-            new ThreadScheduler(),
+            ThreadScheduler.SHARED,
             List::of);
     engine.heaps().add(MainMemory.onMemfds(MainMemory.system()));
     Allocator gpuSide = engine.servicesFor(engine.newClient("gpu", 1)).allocator();

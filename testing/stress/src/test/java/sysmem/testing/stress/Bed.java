@@ -10,8 +10,8 @@ import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.policy.ClientPolicy;
 import sysmem.core.runtime.policy.CostTable;
 import sysmem.core.runtime.policy.PressureSource;
-import sysmem.core.runtime.time.Scheduler;
 import sysmem.core.wiring.Engine;
+import sysmem.support.internal.time.Scheduler;
 
 /**
  * The allocator without OSGi. Its work runs on the caller's thread, and its deadlines pass only

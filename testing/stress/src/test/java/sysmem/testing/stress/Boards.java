@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
 import sysmem.tools.launcher.board.BoardFile;
@@ -67,10 +68,12 @@ public final class Boards {
                 .toString());
   }
 
-  /** Deletes a folder that holds only such a board. */
+  /** Deletes a folder and all that is in it. */
   public static void delete(Path folder) throws IOException {
-    Files.delete(folder.resolve("box.json"));
-    Files.delete(folder.resolve("box.bndrun"));
-    Files.delete(folder);
+    try (Stream<Path> files = Files.walk(folder)) {
+      for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
+        Files.delete(file);
+      }
+    }
   }
 }

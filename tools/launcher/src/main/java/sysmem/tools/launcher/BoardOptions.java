@@ -8,9 +8,11 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 import sysmem.tools.launcher.board.BoardFile;
+import sysmem.tools.launcher.board.BootPlan;
 import sysmem.tools.launcher.board.BundleJar;
 import sysmem.tools.launcher.board.Container;
 import sysmem.tools.launcher.board.Installation;
+import sysmem.tools.launcher.supervisor.Supervisor;
 
 /** The options of every command that boots a board. */
 final class BoardOptions {
@@ -45,9 +47,14 @@ final class BoardOptions {
         .toList();
   }
 
-  /** Reads the board's configuration as it is now. */
-  Map<String, String> configuration() {
-    return file().frameworkProperties();
+  /** Returns what the board that is booted says. */
+  BootPlan plan() {
+    return file().plan();
+  }
+
+  /** Reads the board's files again. */
+  BootPlan rereadPlan() {
+    return Installation.fromSystemProperties().board(board).plan();
   }
 
   boolean isVerbose() {
@@ -87,13 +94,13 @@ final class BoardOptions {
     return Container.boot(file(), extras(commandBundles), systemPackages, properties);
   }
 
-  /** Does the same, with updates that replace any of those. */
+  /** Does the same for a supervisor, with updates that replace any of those. */
   Container bootUpdated(
       List<BundleJar> tools, List<BundleJar> updates, Map<String, String> properties) {
     return Container.boot(
         file(),
         Stream.concat(extras(tools).stream(), updates.stream()).toList(),
-        List.of(),
+        Supervisor.sharedPackages(),
         properties);
   }
 
@@ -115,8 +122,12 @@ final class BoardOptions {
             verbose ? "info" : "warn",
             "log.sysmem.tools.service",
             "info",
-            "log.sysmem.tools.launcher.service",
+            "log.sysmem.tools.launcher.supervisor",
             "info",
+            // Gogo would otherwise send a line to the shell whose command caused it, which may not
+            // read.
+            "cacheOutputStream",
+            "true",
             "showThreadName",
             "false",
             "showLogName",

@@ -62,6 +62,7 @@ public final class Main {
         .addSubcommand(new PlanCommand(out, err))
         .addSubcommand(new RunCommand(stdout, out, err))
         .addSubcommand(new StatusCommand(stdout))
+        .addSubcommand(new ReloadCommand(stdout))
         .addSubcommand(new CommandLine(new ShellCommand(stdout)).setStopAtPositional(true))
         .addSubcommand(new ProbeCommand(out, err))
         .addSubcommand(new BoardsCommand(out))
@@ -86,13 +87,14 @@ public final class Main {
         .usageMessage()
         .footer(
             "In a source checkout:",
-            "  test         Run the linters and every test.",
+            "  test         Run the linters and every test; or with a MODULE, only its tests.",
             "  native       Build the C library, and print where it is installed.",
             "  test-native  Lint the C library, and test it and other clients against a live"
                 + " board.",
             "  test-kernel  Test the heaps on real dma-bufs, in a kernel under QEMU.",
             "  test-arm64   Test heaps, devices and the TEE in an arm64 guest.",
-            "  bench        Measure the speed beside Netty, VMA and memset.",
+            "  test-systemd Test the units in a guest that boots systemd.",
+            "  bench                Measure the speed beside Netty, VMA and memset.",
             "  soak         Swap bundles under load, and look for wrong bytes and leaks.",
             "  fuzz         Fuzz the scenario reader, the negotiation and the socket.",
             "  dist         Make the archive that runs without the sources.",

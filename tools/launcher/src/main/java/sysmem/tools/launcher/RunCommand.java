@@ -3,8 +3,6 @@ package sysmem.tools.launcher;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.io.PrintWriter;
-import java.io.StringWriter;
-import java.io.Writer;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -12,7 +10,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
-import java.util.function.Supplier;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
@@ -21,14 +20,15 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 import sysmem.api.SysmemException;
 import sysmem.support.linux.StreamListener;
-import sysmem.support.text.Printable;
-import sysmem.tools.launcher.board.BoardException;
+import sysmem.tools.launcher.board.BootPlan;
 import sysmem.tools.launcher.board.BundleJar;
 import sysmem.tools.launcher.board.Container;
 import sysmem.tools.launcher.service.ControlPath;
 import sysmem.tools.launcher.service.ServiceLog;
-import sysmem.tools.launcher.service.StateFolder;
-import sysmem.tools.launcher.service.Updates;
+import sysmem.tools.launcher.supervisor.ChangeRefusedException;
+import sysmem.tools.launcher.supervisor.KeptJarBoot;
+import sysmem.tools.launcher.supervisor.StateFolder;
+import sysmem.tools.launcher.supervisor.Supervisor;
 
 /** Boots a board with the tools for looking into it, and keeps it running. */
 @Command(
@@ -80,8 +80,8 @@ final class RunCommand implements Callable<Integer> {
       names = "--state",
       paramLabel = "DIR",
       description =
-          "Keep updated and added bundles here for the next start, and put back any that does not"
-              + " start.")
+          "Keep updated and added bundles here for the next start, and set aside any that does not"
+              + " work.")
   private @Nullable Path stateFolder;
 
   @Mixin private ControlOption control = new ControlOption();
@@ -99,12 +99,18 @@ final class RunCommand implements Callable<Integer> {
   public Integer call() throws InterruptedException, IOException {
     Optional<WebConsole> console = Optional.ofNullable(port).map(WebConsole::new);
     System.setOut(stdout);
-    if (!board.isVerbose()) {
-      System.setErr(new ServiceLog(System.err));
+    var log = new ServiceLog(System.err, !board.isVerbose());
+    System.setErr(log);
+    var supervisor = new CompletableFuture<Supervisor>();
+    if (!Main.hasTerminal()) {
+      // Before the boot, as an early signal would otherwise end the process.
+      Signals.onHangUp(() -> reloadAndLog(supervisor.join()));
     }
-    List<BundleJar> tools = tools(console.isPresent());
+    BootPlan plan = board.plan();
+    List<BundleJar> tools = tools(plan, console.isPresent());
     var properties = new HashMap<>(console.map(WebConsole::frameworkProperties).orElse(Map.of()));
     properties.put("sysmem.warm.up", "true");
+    properties.put("sysmem.launcher.notifies", "true");
     properties.put("sysmem.control.path", ControlPath.toServe(control.path).toString());
     Optional.ofNullable(socket).ifPresent(path -> properties.put("sysmem.socket.path", path));
     if (!Main.hasTerminal()) {
@@ -119,12 +125,24 @@ final class RunCommand implements Callable<Integer> {
         return status;
       }
       console.ifPresent(started -> out.println(started.awaitStart(container.context())));
-      serve(container, state);
+      if (Main.hasTerminal()) {
+        openShell(container);
+      }
+      supervisor.complete(
+          Supervisor.start(container, Optional.ofNullable(state), plan, board::rereadPlan));
+      if (!Main.hasTerminal()) {
+        log.drain();
+        announceReady();
+        out.println("The board is running; SIGTERM or SIGINT stops it.");
+      }
+      container.awaitStop();
       return 0;
+    } finally {
+      log.drain();
     }
   }
 
-  private List<BundleJar> tools(boolean withConsole) {
+  private List<BundleJar> tools(BootPlan plan, boolean withConsole) {
     var names = new ArrayList<>(TOOLS);
     if (!Main.hasTerminal()) {
       // It then reads nothing, but has commands and converters that 'sysmem shell' needs.
@@ -133,72 +151,22 @@ final class RunCommand implements Callable<Integer> {
     if (withConsole) {
       names.addAll(WebConsole.BUNDLES);
     }
-    if (board
-        .configuration()
-        .getOrDefault("sysmem.board.pids", "")
-        .lines()
-        .anyMatch("tools.metrics"::equals)) {
-      names.add("tools.metrics");
-    }
+    names.addAll(plan.optionalTools());
     return board.find(names);
   }
 
-  /** If the board no longer starts with its updates, but does without them, they are set aside. */
   private Container boot(
       List<BundleJar> tools, @Nullable StateFolder state, Map<String, String> properties) {
-    List<BundleJar> updates = state == null ? List.of() : state.kept();
-    if (state == null || updates.isEmpty()) {
-      return board.bootUpdated(tools, List.of(), properties);
-    }
-    var why = new StringWriter();
-    return tryBoot(() -> board.bootUpdated(tools, updates, properties), why)
-        .orElseGet(
-            () -> {
-              Container plain = board.bootUpdated(tools, List.of(), properties);
-              if (plain.call("check", out, new PrintWriter(Writer.nullWriter()), List.of()) == 0) {
-                updates.forEach(
-                    jar ->
-                        state.setAside(
-                            jar.file(),
-                            Printable.escape(why.toString().strip().replaceAll("\\s+", " "))));
-              }
-              return plain;
-            });
+    Function<List<BundleJar>, Container> bootWith =
+        updates -> board.bootUpdated(tools, updates, properties);
+    return state == null ? bootWith.apply(List.of()) : new KeptJarBoot(state, bootWith).boot();
   }
 
-  private Optional<Container> tryBoot(Supplier<Container> boot, StringWriter why) {
-    Container container = null;
-    try {
-      container = boot.get();
-      if (container.call("check", out, new PrintWriter(why), List.of()) == 0) {
-        return Optional.of(container);
-      }
-    } catch (BoardException e) {
-      why.append(e.getMessage());
-    }
-    Optional.ofNullable(container).ifPresent(Container::close);
-    return Optional.empty();
-  }
-
-  private void serve(Container container, @Nullable StateFolder state) throws InterruptedException {
-
-    if (Main.hasTerminal()) {
-      out.println(
-          "Try sysmem:heaps, collections, clients, leaks, map, inspect or negotiate; or lb, stop,"
-              + " start and hc:exec sysmem. Ctrl-D ends.");
-      container.add(board.find(List.of(GOGO_SHELL)).getFirst());
-    } else {
-      Signals.onHangUp(() -> reload(container));
-    }
-
-    if (state != null) {
-      Updates.watch(container, state);
-    }
-    if (!Main.hasTerminal()) {
-      announceReady();
-      out.println("The board is running; SIGTERM or SIGINT stops it.");
-    }
-    container.awaitStop();
+  private void openShell(Container container) {
+    out.println(
+        "Try sysmem:heaps, collections, clients, leaks, map, inspect or negotiate; or lb, stop,"
+            + " start and hc:exec sysmem. Ctrl-D ends.");
+    container.add(board.find(List.of(GOGO_SHELL)).getFirst());
   }
 
   private void announceReady() {
@@ -212,16 +180,11 @@ final class RunCommand implements Callable<Integer> {
     }
   }
 
-  private void reload(Container container) {
+  private static void reloadAndLog(Supervisor supervisor) {
     try {
-      container.call(
-          "reload",
-          out,
-          err,
-          List.of(board.configuration().getOrDefault("configurator.initial", "{}")));
-    } catch (BoardException e) {
-      LoggerFactory.getLogger(RunCommand.class)
-          .error("The configuration stays as it was: {}", e.getMessage());
+      var _ = supervisor.reload();
+    } catch (ChangeRefusedException e) {
+      LoggerFactory.getLogger(RunCommand.class).debug("The supervisor has logged the refusal", e);
     }
   }
 }

@@ -6,27 +6,35 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.util.List;
 import org.slf4j.LoggerFactory;
+import sysmem.support.internal.linux.SignalDisposition;
 
 /**
  * Turns the signals that ask a process to end into an orderly stop with status 0, which a shutdown
  * hook cannot give.
  */
 final class Signals {
+  private static final int SIGHUP = 1;
+
   private Signals() {}
 
   static void onTermination(Runnable stop) {
-    on(List.of("TERM", "INT"), stop);
+    var _ = on(List.of("TERM", "INT"), stop);
   }
 
   static void onHangUp(Runnable reload) {
-    on(List.of("HUP"), reload);
+    // Under nohup the signal is ignored, and the JVM then leaves it so.
+    if (on(List.of("HUP"), reload)) {
+      SignalDisposition.restoreDefault(SIGHUP);
+      var _ = on(List.of("HUP"), reload);
+    }
   }
 
   /**
-   * Goes by reflection, since the compiler's warning about {@code sun.misc.Signal} cannot be turned
-   * off.
+   * Sets a handler, and tells whether any of the signals is ignored instead. It goes by reflection,
+   * since the compiler's warning about {@code sun.misc.Signal} cannot be turned off.
    */
-  private static void on(List<String> names, Runnable action) {
+  private static boolean on(List<String> names, Runnable action) {
+    boolean isIgnored = false;
     try {
       Class<?> signal = Class.forName("sun.misc.Signal");
       Class<?> handler = Class.forName("sun.misc.SignalHandler");
@@ -36,13 +44,16 @@ final class Signals {
           MethodHandleProxies.asInterfaceInstance(
               handler, MethodHandles.dropArguments(run, 0, signal));
       for (String name : names) {
-        signal
-            .getMethod("handle", signal, handler)
-            .invoke(null, signal.getConstructor(String.class).newInstance(name), proxy);
+        Object former =
+            signal
+                .getMethod("handle", signal, handler)
+                .invoke(null, signal.getConstructor(String.class).newInstance(name), proxy);
+        isIgnored |= handler.getField("SIG_IGN").get(null).equals(former);
       }
     } catch (ReflectiveOperationException e) {
       LoggerFactory.getLogger(Signals.class)
           .info("A signal will stop the board through its shutdown hook: {}", e.toString());
     }
+    return isIgnored;
   }
 }

@@ -11,18 +11,19 @@ import sysmem.api.constraints.HeapType;
 import sysmem.api.inspect.AllocatorListener;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.RefusalDTO;
+import sysmem.support.internal.log.RateLimits;
 import sysmem.support.report.RateLimit;
 
 /**
- * Logs swaps and refusals. Each has a limit of its own, so that a flood of one does not hide the
- * other. The core logs leaks itself.
+ * Logs swaps and refusals. Swaps have a rate limit, and so have each bundle's or user's refusals,
+ * so that no flood hides anything else. The core logs leaks itself.
  */
 @Component(service = AllocatorListener.class, immediate = true)
 public final class EventLog implements AllocatorListener {
   private static final Logger LOG = LoggerFactory.getLogger(EventLog.class);
 
   private final RateLimit swaps = new RateLimit(100, Duration.ofSeconds(1), System::nanoTime);
-  private final RateLimit refusals = new RateLimit(20, Duration.ofSeconds(3), System::nanoTime);
+  private final RateLimits refusals = new RateLimits(20, Duration.ofSeconds(3));
   private final BundleContext context;
 
   /** Logs for as long as the framework runs. */
@@ -33,8 +34,9 @@ public final class EventLog implements AllocatorListener {
 
   @Override
   public void refused(RefusalDTO refusal) {
+    // The name of a process begins with its user.
     refusals
-        .admit()
+        .admit(refusal.bundle.split(" ", 2)[0])
         .ifPresent(
             ending ->
                 LOG.warn(

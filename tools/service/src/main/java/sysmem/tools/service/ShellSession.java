@@ -11,14 +11,14 @@ import java.io.OutputStream;
 import java.io.PrintStream;
 import java.nio.channels.Channels;
 import java.nio.channels.SocketChannel;
+import java.util.List;
 import java.util.Objects;
-import java.util.spi.ToolProvider;
+import java.util.function.Supplier;
 import org.apache.felix.service.command.CommandProcessor;
 import org.apache.felix.service.command.CommandSession;
 import org.apache.felix.service.command.Converter;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.InvalidSyntaxException;
-import org.osgi.framework.ServiceReference;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.support.text.Printable;
@@ -27,8 +27,10 @@ import sysmem.support.text.Printable;
  * One connection of {@code sysmem shell}. It sends each command as {@link
  * DataOutputStream#writeUTF} does. The reply is frames of a kind, a length and bytes: 1 for
  * standard output and 2 for standard error; kind 0 ends it, with the exit status for a length.
+ *
+ * <p>A session outlives this bundle, so that a command can update it.
  */
-record ShellSession(SocketChannel connection, BundleContext context, CommandProcessor gogo)
+record ShellSession(SocketChannel connection, BundleContext system, CommandProcessor gogo)
     implements Runnable {
   private static final Logger LOG = LoggerFactory.getLogger(ShellSession.class);
 
@@ -96,13 +98,16 @@ record ShellSession(SocketChannel connection, BundleContext context, CommandProc
     }
   }
 
-  /** Waits for the launcher's verdict on any update that the command has made. */
+  /** Waits for the supervisor's verdict on any change that the command has made. */
   private int settle(PrintStream err) {
     try {
       int status = 0;
-      for (ServiceReference<ToolProvider> tool :
-          context.getServiceReferences(ToolProvider.class, "(sysmem.tool=settle)")) {
-        status = context.getService(tool).run(err, err);
+      for (var service :
+          system.getServiceReferences(Object.class, "(sysmem.supervisor.failures=*)")) {
+        for (Object failure : (List<?>) ((Supplier<?>) system.getService(service)).get()) {
+          err.println("sysmem: " + failure);
+          status = 1;
+        }
       }
       return status;
     } catch (InvalidSyntaxException e) {

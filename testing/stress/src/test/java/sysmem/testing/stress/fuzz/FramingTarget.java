@@ -9,16 +9,15 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
-import java.util.concurrent.ForkJoinPool;
 import java.util.stream.IntStream;
 import sysmem.api.peer.Peers;
 import sysmem.core.memory.mainmemory.MainMemory;
 import sysmem.notation.BadInputException;
 import sysmem.socket.allocator.AllocatorInterface;
-import sysmem.socket.allocator.Enclosures;
+import sysmem.socket.allocator.PeerContext;
+import sysmem.socket.allocator.ReplyDescriptors;
 import sysmem.socket.allocator.Session;
 import sysmem.socket.allocator.UserBudget;
-import sysmem.socket.allocator.Visit;
 import sysmem.socket.varlink.Call;
 import sysmem.socket.varlink.Framer;
 import sysmem.socket.varlink.Messages;
@@ -88,12 +87,10 @@ public final class FramingTarget {
   }
 
   private static void answer(List<byte[]> messages) {
-    var visit =
-        new Visit(
-            BRIDGE.admit(1, 1, "fuzzer"), new UserBudget(1), ForkJoinPool.commonPool(), _ -> {});
-    try (var session = new Session(SERVICE, visit, 1, () -> true)) {
+    var context = new PeerContext(BRIDGE.admit(1, 1, "fuzzer"), new UserBudget(1), _ -> {});
+    try (var session = new Session(SERVICE, context, 1, () -> true)) {
       for (byte[] message : messages) {
-        try (var reply = new Enclosures(visit)) {
+        try (var reply = new ReplyDescriptors(context)) {
           Messages.encode(session.answer(Call.parse(message, List.of()), reply));
         } catch (BadInputException e) {
           assertThat(e.getMessage()).hasSizeLessThan(2000).doesNotContainPattern("\\p{Cc}");
@@ -102,8 +99,8 @@ public final class FramingTarget {
         }
       }
     } finally {
-      visit.hangUp();
-      visit.leave();
+      context.hangUp();
+      context.leave();
     }
   }
 }

@@ -15,16 +15,18 @@ import static sysmem.testing.stress.limits.Box.javaHeapBytes;
 import static sysmem.testing.stress.limits.Box.of;
 import static sysmem.testing.stress.limits.Box.refusal;
 import static sysmem.testing.stress.limits.Box.returns;
+import static sysmem.testing.stress.limits.Box.secure;
 
 import java.lang.foreign.MemorySegment;
 import java.lang.management.ManagementFactory;
+import java.lang.ref.Reference;
 import java.lang.ref.WeakReference;
 import java.nio.ByteBuffer;
 import java.nio.channels.Pipe;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
@@ -32,6 +34,7 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.IntConsumer;
+import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -46,6 +49,8 @@ import sysmem.api.Buffers;
 import sysmem.api.Status;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.Usage;
+import sysmem.api.inspect.DryRun;
+import sysmem.api.inspect.HeapDTO;
 import sysmem.api.region.AddressRegion;
 import sysmem.api.region.AddressSpaces;
 import sysmem.api.region.Placement;
@@ -208,22 +213,87 @@ class RecoveryIT extends BoxTest {
 
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
-  void aDroppedCollectionThatItsOwnCallbackRefersToIsFreedAndTheCallbackRuns(boolean whenFailed)
-      throws Exception {
+  void aDroppedCollectionThatItsOwnCallbackRefersToIsFreed(boolean whenFailed) throws Exception {
     boot();
-    var called = new CountDownLatch(1);
     Consumer<BufferCollection> drop =
         collection ->
             (whenFailed ? collection.whenFailed() : collection.whenReleased(0))
-                .thenRun(
-                    () -> {
-                      collection.close();
-                      called.countDown();
-                    });
+                .thenRun(collection::close);
+
     drop.accept(a.alone(of(1, bytes(MIB))));
 
     assertFreedAndReported("collection");
-    returns(called::await);
+  }
+
+  @Test
+  void aStageThatIsKeptHearsThatItsCollectionWasDropped() throws Exception {
+    boot();
+
+    CompletableFuture<String> heard =
+        a.alone(of(1, bytes(MIB)))
+            .whenFailed()
+            .thenApply(Throwable::getMessage)
+            .thenApply(String::strip)
+            .toCompletableFuture();
+
+    assertFreedAndReported("collection");
+    assertThat(heard.get(PATIENCE.toSeconds(), TimeUnit.SECONDS)).contains("dropped");
+  }
+
+  @Test
+  void dryRunsStartNoThreadsAndTheReaperEndsWithItsBundle() throws Exception {
+    Set<Thread> earlier = Thread.getAllStackTraces().keySet();
+    boot();
+    LongSupplier reaperCount =
+        () ->
+            Thread.getAllStackTraces().keySet().stream()
+                .filter(
+                    thread -> thread.getName().equals("sysmem-reaper") && !earlier.contains(thread))
+                .count();
+    var runs = new ArrayList<DryRun>();
+    for (int i = 0; i < 1000; i++) {
+      try (DryRun run = box.inspector().dryRun()) {
+        run.allocator().allocateSharedCollection().close();
+        runs.add(run);
+      }
+    }
+    eventually("one reaper is left", () -> reaperCount.getAsLong() == 1);
+
+    box.bundle("sysmem.core").stop();
+
+    eventually("that has ended", () -> reaperCount.getAsLong() == 0);
+    Reference.reachabilityFence(runs);
+  }
+
+  @Test
+  void quotasAndBudgetsOutliveARefreshOfTheSupportLibrary() throws Exception {
+    boot("'quotas': ['a; limit=64MiB']", "'system.capacity': '100MiB'");
+    Buffers old = a.buffers(of(6, bytes(10 * MIB)));
+
+    box.update("sysmem.support");
+
+    assertThat(refusal(Status.NO_MEMORY, () -> a.handle(bytes(10 * MIB))))
+        .hasMessageContaining("over its quota");
+    assertThat(refusal(Status.NO_MEMORY, () -> b.handle(bytes(50 * MIB))))
+        .hasMessageContaining("exhausted");
+    old.close();
+    b.handle(bytes(100 * MIB)).close();
+  }
+
+  @Test
+  void securePoolsWaitForTheirOldBuffersAfterARefreshOfTheSupportLibrary() throws Exception {
+    boot("'heap.wait.ms': 0");
+    Buffers old = a.buffers(of(1, secure(MIB)));
+
+    box.update("sysmem.support");
+
+    assertThat(box.heap("SysmemAmlogicProtectedPool").problem)
+        .contains("from before sysmem.support");
+    old.close();
+    eventually(
+        "it serves again",
+        () -> box.heap("SysmemAmlogicProtectedPool").state == HeapDTO.State.ACTIVE);
+    a.handle(secure(MIB)).close();
   }
 
   @Test
@@ -305,7 +375,7 @@ class RecoveryIT extends BoxTest {
     try (BufferCollection collection = a.alone(of(2, bytes(PAGE)))) {
       IntConsumer ask =
           i -> {
-            collection.whenFailed();
+            collection.whenFailed().toCompletableFuture();
             collection.whenReleased(i % 2);
             collection.whenReleased(i);
           };

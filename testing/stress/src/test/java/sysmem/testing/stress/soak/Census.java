@@ -26,11 +26,18 @@ public final class Census {
    */
   private static final long HEAP_SLACK_KIB = 1024;
 
-  private final List<WeakReference<ClassLoader>> retired = new ArrayList<>();
+  /** A class of its own, so that a heap dump shows which loaders are meant. */
+  private static final class Retired extends WeakReference<ClassLoader> {
+    Retired(ClassLoader loader) {
+      super(loader);
+    }
+  }
+
+  private final List<Retired> retired = new ArrayList<>();
 
   /** Notes a class loader that should now go. */
   void retire(ClassLoader loader) {
-    retired.add(new WeakReference<>(loader));
+    retired.add(new Retired(loader));
   }
 
   /**
@@ -57,6 +64,11 @@ public final class Census {
       throw new AssertionError(String.join(", ", growth.apply(after)));
     }
     return after;
+  }
+
+  /** Says what keeps old class loaders alive. This takes memory and file descriptors for good. */
+  String retentionPaths() throws IOException {
+    return retired.isEmpty() ? "" : RetentionPaths.toReferentsOf(Retired.class);
   }
 
   private Map<String, Long> least(Duration period, Predicate<Map<String, Long>> isEnough)

@@ -3,11 +3,13 @@ package sysmem.testing.stress.soak;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.lang.ref.Reference;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.Test;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.heap.Block;
@@ -47,5 +49,16 @@ class CensusIT {
     ballast.clear();
     assertThat(census.requireNoGrowth(before, Duration.ofSeconds(30)))
         .containsEntry("old class loaders", 0L);
+  }
+
+  @Test
+  void thePathThatKeepsAClassLoaderIsShown() throws Exception {
+    var census = new Census();
+    var holder = new AtomicReference<ClassLoader>(new ClassLoader() {});
+    census.retire(holder.get());
+
+    assertThat(census.retentionPaths()).contains("It is kept by a root", "AtomicReference.value");
+
+    Reference.reachabilityFence(holder);
   }
 }

@@ -1,13 +1,17 @@
 package sysmem.testing.stress.soak;
 
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
+import java.util.stream.Stream;
 import org.osgi.framework.Bundle;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -21,6 +25,8 @@ import sysmem.testing.stress.soak.stage.MoodyHeap;
 import sysmem.testing.stress.soak.stage.Stage;
 import sysmem.tools.launcher.board.BoardFile;
 import sysmem.tools.launcher.board.Container;
+import sysmem.tools.launcher.supervisor.StateFolder;
+import sysmem.tools.launcher.supervisor.Supervisor;
 
 /** The {@code soak} command. */
 @Command(
@@ -28,13 +34,18 @@ import sysmem.tools.launcher.board.Container;
     mixinStandardHelpOptions = true,
     showDefaultValues = true,
     description =
-        "Run clients on amlogic-sim while they, the heaps, the backend and the core are swapped, a"
-            + " heap hangs, callbacks block and peers of the socket die. Fails on a wrong byte, a"
-            + " refusal, a hang or a leak.")
+        "Run clients on amlogic-sim while they, the heaps, the backend and the core are swapped,"
+            + " updates fail their trials, the configuration is reloaded, a heap hangs, callbacks"
+            + " block and peers of the socket die. Fails on a wrong byte, a refusal, a hang or a"
+            + " leak.")
 final class Soak implements Callable<Integer> {
   /** Longer than Sysmem-core caches memory, and than threads idle. */
   private static final Duration SETTLING = Duration.ofSeconds(3);
 
+  private static final int CHANGE_KINDS = 4;
+  private static final List<String> ON_TRIAL =
+      List.of(
+          "heap.contiguous", "heap.protected", "heap.tee", "securemem.amlogic", "sysmem.socket");
   private static final Duration REPORT_INTERVAL = Duration.ofSeconds(60);
 
   @Option(names = "--seconds", paramLabel = "N", description = "How long to go on swapping.")
@@ -45,6 +56,8 @@ final class Soak implements Callable<Integer> {
 
   private final Census census = new Census();
   private final MoodyHeap moody = new MoodyHeap();
+  private Path folder;
+  private Reloader reloader;
   private volatile long heartbeatNanos = System.nanoTime();
 
   static void main(String[] args) {
@@ -74,41 +87,56 @@ final class Soak implements Callable<Integer> {
   }
 
   private Void soak() throws Exception {
-    Path folder = Files.createTempDirectory("sysmem-soak-");
+    folder = Files.createTempDirectory("sysmem-soak-");
     BoardFile board =
         Boards.served(
             folder,
             "'heap.call.timeout.ms': 1500",
             "'quotas': ['player*; limit=" + Stage.QUOTA_BYTES + "']");
-    try (Container container = Container.bootForClassPath(board, Stage.class.getPackageName())) {
+    String[] shared =
+        Stream.concat(Stream.of(Stage.class.getPackageName()), Supervisor.sharedPackages().stream())
+            .toArray(String[]::new);
+    try (Container container = Container.bootForClassPath(board, shared);
+        var state = new StateFolder(folder.resolve("state"), List.of())) {
+      var supervisor = Supervisor.start(container, Optional.of(state), board.plan(), board::plan);
+      reloader = new Reloader(folder.resolve("box.json"), supervisor);
       var stage = new Stage(seed);
       container.context().registerService(Stage.class, stage, null);
       container.context().registerService(Heap.class, moody, null);
-      var swapper = new Swapper(container.context(), board, stage, census);
+      var swapper = new Swapper(container.context(), board, supervisor, stage, census, folder);
       swapper.moveTheResidentIn();
 
       // Everything once before the first count, so that what is made on first use is not taken for
       // growth.
-      var visitors = new Visitors(folder.resolve("allocator"), seed);
+      var peers = new DyingPeers(folder.resolve("allocator"), seed);
       swapper.startClients();
       for (Bundle bundle : swapper.bundles()) {
         stage.awaitProgress(20);
         swapper.swap(bundle, true);
       }
       swapper.updateCore();
+      for (int kind = 0; kind < CHANGE_KINDS; kind++) {
+        change(kind, swapper, stage, new Random(seed));
+      }
+      reloader.restore();
       hangAHeap(container, stage);
       stage.awaitProgress(300);
-      visitors.finish();
+      peers.finish();
       swapper.stopClients();
       Map<String, Long> before = census.leastWithin(SETTLING);
       System.out.println("before: " + before);
 
       swapper.startClients();
-      visitors = new Visitors(folder.resolve("allocator"), seed + 1);
+      peers = new DyingPeers(folder.resolve("allocator"), seed + 1);
       keepSwapping(container, swapper, stage);
-      visitors.finish();
+      reloader.restore();
+      peers.finish();
       swapper.stopClients();
-      System.out.println("after:  " + census.requireNoGrowth(before, Stage.PATIENCE));
+      try {
+        System.out.println("after:  " + census.requireNoGrowth(before, Stage.PATIENCE));
+      } catch (AssertionError growth) {
+        throw new AssertionError(growth.getMessage() + census.retentionPaths());
+      }
       stage.resident.moveOut();
       SnapshotDTO end = container.service(Inspector.class).snapshot();
       if (!end.collections.isEmpty()
@@ -120,6 +148,28 @@ final class Soak implements Callable<Integer> {
       Boards.delete(folder);
     }
     return null;
+  }
+
+  private void change(int kind, Swapper swapper, Stage stage, Random random) throws IOException {
+    stage.count(
+        switch (kind) {
+          case 0 -> {
+            swapper.failATrial(ON_TRIAL.get(random.nextInt(ON_TRIAL.size())), folder);
+            yield "failed trials";
+          }
+          case 1 -> {
+            swapper.updateForRestart(random.nextBoolean() ? "sysmem.api" : "sysmem.support");
+            yield "updates kept for a restart";
+          }
+          case 2 -> {
+            reloader.reloadAGoodFile(random);
+            yield "reloads";
+          }
+          default -> {
+            reloader.reloadABadFile();
+            yield "refused reloads";
+          }
+        });
   }
 
   /** Hangs a heap until it is reported stuck, and the clients have gone on for a while. */
@@ -147,6 +197,9 @@ final class Soak implements Callable<Integer> {
         stage.awaitProgress(random.nextInt(30));
         swapCount++;
         stage.resident.relent();
+        if (swapCount % 5 == 0) {
+          change(random.nextInt(CHANGE_KINDS), swapper, stage, random);
+        }
         // The core stays for the second half, as an update would take its leaks with it.
         if (swapCount % 40 == 0
             && Duration.ofNanos(System.nanoTime() - startNanos).toSeconds() < seconds / 2) {
@@ -158,7 +211,7 @@ final class Soak implements Callable<Integer> {
         heartbeatNanos = System.nanoTime();
       }
       elapsed = until;
-      System.out.println(elapsed + " s: " + swapCount + " swaps; collections " + stage.counts());
+      System.out.println(elapsed + " s: " + swapCount + " swaps; " + stage.counts());
     }
     stage.awaitProgress(20);
   }

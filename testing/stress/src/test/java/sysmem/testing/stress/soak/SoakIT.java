@@ -24,6 +24,8 @@ class SoakIT {
             "late=",
             "exported=",
             "refused by the hung heap=",
+            "failed trials=",
+            "refused reloads=",
             "OK: ");
   }
 }

@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import sysmem.socket.Wire;
 import sysmem.support.linux.Descriptor;
 import sysmem.testing.stress.soak.Census;
 

@@ -15,6 +15,7 @@ import sysmem.api.OpenDescriptor;
 import sysmem.api.descriptor.Descriptors;
 import sysmem.api.inspect.Inspector;
 import sysmem.api.inspect.SnapshotDTO;
+import sysmem.socket.Wire;
 import sysmem.support.linux.Descriptor;
 import sysmem.testing.stress.Boards;
 import sysmem.tools.launcher.board.Container;

@@ -5,13 +5,11 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -24,8 +22,6 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.osgi.framework.Bundle;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
-import sysmem.api.BufferInfo;
-import sysmem.api.Buffers;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
@@ -33,6 +29,7 @@ import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.constraints.Usage;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.api.peer.Peers;
+import sysmem.socket.Wire;
 import sysmem.support.linux.Descriptor;
 import sysmem.testing.stress.Boards;
 import sysmem.testing.stress.soak.Census;
@@ -48,141 +45,6 @@ class SocketIT extends ServedTest {
         .camping(camping)
         .memory(MemoryConstraints.builder().minSizeBytes(4096).contiguousRequired(true).build())
         .build();
-  }
-
-  @Test
-  void aBundleTakesAProcessesTokenAndAProcessJoinsABundleLate() throws Exception {
-    boot();
-    Wire wire = connect();
-    BufferCollection collection;
-    try (Descriptor token = wire.call("AllocateShared", "'name': 'shared'").descriptor()) {
-      collection = allocator.bind(descriptors.importToken(token.number()));
-      assertEquals("NotAToken", wire.call("Bind", "'token_fd': 0", token).error());
-    }
-    collection.setConstraints(pages(3));
-    Buffers buffers = collection.awaitBuffers(Wire.PATIENCE);
-    buffers.handles().get(2).write(0, MemorySegment.ofArray(new byte[] {7}));
-
-    wire.bind(exported(collection.attachToken()));
-    Descriptor third = wire.ask(1, 0, CONTIGUOUS).descriptors().get(2);
-
-    assertEquals(7, Wire.firstByte(third));
-    BufferInfo info = descriptors.lookUp(third.number());
-    assertEquals(
-        List.of(buffers.collectionId(), 2), List.of(info.collectionId(), info.bufferIndex()));
-    assertThat(snapshot().collections.getFirst().buffers)
-        .extracting(buffer -> buffer.poolOffsetBytes)
-        .containsExactly(0L, 4096L, 8192L);
-  }
-
-  @Test
-  void aTokenOutlivesItsMakerAndItsLastCloseFailsTheCollection() throws Exception {
-    boot();
-    Wire maker = connect();
-    Descriptor token = Descriptor.duplicate(maker.call("AllocateShared", "").descriptor().number());
-    maker.socket.shutDown();
-    assertTrue(maker.next().isEmpty());
-    Wire heir = connect();
-    Descriptor child = heir.call("Duplicate", "'token_fd': 0", token).descriptor();
-    maker.close();
-    heir.bind(token);
-    assertThat(heir.call("GetBuffers", "'node': 1").parameters().getJsonArray("waiting_for"))
-        .hasSize(2);
-
-    child.close();
-
-    assertThat(heir.ask(1, 1, "").outcome())
-        .startsWith("Failed PEER_CLOSED")
-        .endsWith("its descriptor was closed unused");
-  }
-
-  @Test
-  void aOnewayReleaseCountsAlthoughThePeerIsGoneAtOnce() throws Exception {
-    boot();
-    for (int i = 0; i < 200; i++) {
-      BufferCollectionToken root = allocator.allocateSharedCollection();
-      try (Wire wire = connect();
-          Descriptor token = exported(root.duplicate())) {
-        wire.send(Wire.message("Inspect", ""));
-        wire.send(
-            "{'method': 'org.sysmem.allocator.ReleaseToken', 'oneway': true, 'parameters':"
-                + " {'token_fd': 0}}\0",
-            token);
-      }
-      try (BufferCollection collection = allocator.bind(root)) {
-        collection.setConstraints(pages(1));
-        collection.awaitBuffers(Wire.PATIENCE).close();
-      }
-    }
-  }
-
-  @Test
-  void aOnewayCallThatFailsFailsItsNode() throws Exception {
-    boot();
-    BufferCollectionToken root = allocator.allocateSharedCollection();
-    Wire wire = connect();
-    wire.bind(exported(root.duplicate()));
-
-    wire.send(
-        "{'method': 'org.sysmem.allocator.SetConstraints', 'oneway': true, 'parameters': {'node':"
-            + " 1, 'constraints': {'usgae': {}}}}\0");
-
-    assertThat(await(root.whenFailed())).hasMessageContaining("usgae");
-    assertThat(wire.call("GetBuffers", "'node': 1").outcome()).contains("usgae");
-  }
-
-  @Test
-  void aPeerThatDiesWhileItWaitsIsNoticedAtOnce() throws Exception {
-    boot();
-    BufferCollectionToken root = allocator.allocateSharedCollection();
-    Wire wire = connect();
-    wire.bind(exported(root.duplicate()));
-    wire.send(Wire.message("GetBuffers", "'node': 1, 'timeout_ms': 9223372036854775807"));
-
-    wire.close();
-
-    assertThat(await(root.whenFailed())).hasMessageContaining("its connection closed");
-  }
-
-  @Test
-  void nodeRefsNamesAndAbortsWorkAcrossConnections() throws Exception {
-    boot();
-    BufferCollectionToken root = allocator.allocateSharedCollection();
-    Wire first = connect();
-    Wire second = connect();
-    List<Descriptor> children =
-        first
-            .call(
-                "CreateGroup",
-                "'token_fd': 0, 'rights': ['read_write', 'read_only']",
-                exported(root.duplicate()))
-            .descriptors();
-    String ref =
-        first
-            .call("GetNodeRef", "'token_fd': 0", children.getFirst())
-            .parameters()
-            .getString("node_ref");
-    second.bind(children.getLast());
-    for (String call :
-        List.of(
-            "SetName 'priority': 9, 'name': 'video'",
-            "SetDebugClientInfo 'name': 'gpu'",
-            "SetDebugTimeout 'timeout_ms': 60000")) {
-      assertEquals(
-          "", second.call(call.split(" ", 2)[0], "'node': 1, " + call.split(" ", 2)[1]).error());
-    }
-
-    assertTrue(
-        second
-            .call("IsAlternateFor", "'node': 1, 'node_ref': '" + ref + "'")
-            .parameters()
-            .getBoolean("alternate"));
-    assertEquals("video", snapshot().collections.getFirst().name);
-    second.call("Abort", "'node': 1, 'reason': 'no \\u001b shader'");
-    assertThat(await(root.whenFailed()).getMessage())
-        .contains("'gpu'", "shader")
-        .doesNotContain("\u001b");
-    assertEquals("NoSuchNode", second.call("Release", "'node': 1").error());
   }
 
   @Test

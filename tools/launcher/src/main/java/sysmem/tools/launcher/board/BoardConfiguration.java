@@ -34,6 +34,9 @@ final class BoardConfiguration {
   /** The framework property that lists the PIDs, one on each line. */
   static final String PIDS_PROPERTY = "sysmem.board.pids";
 
+  /** Before {@code PID/KEY}, the framework property that says where a setting is written. */
+  static final String PLACE_PREFIX = "sysmem.place.";
+
   static final List<String> SUFFIXES = List.of(".json", ".yaml", ".yml");
 
   private static final int MAX_DEPTH = 32;
@@ -135,8 +138,7 @@ final class BoardConfiguration {
               }
               count(pid.length() + name.length(), setting.line());
               properties.put(
-                  "sysmem.place." + pid + "/" + name,
-                  file.getFileName() + ", line " + setting.line());
+                  PLACE_PREFIX + pid + "/" + name, file.getFileName() + ", line " + setting.line());
             });
   }
 

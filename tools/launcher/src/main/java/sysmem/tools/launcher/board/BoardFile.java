@@ -15,6 +15,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.osgi.framework.Constants;
@@ -109,6 +110,15 @@ public final class BoardFile {
     found.forEach(
         only -> properties.putAll(BoardConfiguration.read(file.resolveSibling(only), name)));
     return properties;
+  }
+
+  /** Reads the configuration, and returns it with the rest of what the board says. */
+  public BootPlan plan() {
+    return new BootPlan(
+        bundles().stream()
+            .collect(Collectors.toMap(entry -> entry.jar().symbolicName(), Entry::startLevel)),
+        Map.copyOf(runProperties),
+        frameworkProperties());
   }
 
   /** The board's own folder of bundles comes first, so that it can replace one of ours. */

@@ -1,6 +1,7 @@
 package sysmem.tools.launcher.board;
 
 import java.io.IOException;
+import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -38,5 +39,21 @@ public record BundleJar(Path file, String symbolicName, Version version) {
     } catch (IOException | IllegalArgumentException e) {
       throw new BoardException(file, "cannot be read as a bundle: " + e.getMessage());
     }
+  }
+
+  /** Returns the header {@code Export-Package}. */
+  public String exports() {
+    try (var jar = new JarFile(file.toFile(), false)) {
+      return jar.getManifest().getMainAttributes().getValue(Constants.EXPORT_PACKAGE);
+    } catch (IOException e) {
+      throw new BoardException(file, "cannot be read: " + e.getMessage());
+    }
+  }
+
+  /** Returns that header of the jar on the class path that has a class. */
+  public static String exportsOfJarWith(Class<?> type) {
+    return read(Path.of(
+            URI.create(type.getProtectionDomain().getCodeSource().getLocation().toString())))
+        .exports();
   }
 }

@@ -15,7 +15,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.locks.LockSupport;
-import java.util.jar.JarFile;
 import java.util.spi.ToolProvider;
 import java.util.stream.Stream;
 import org.apache.felix.framework.Felix;
@@ -27,6 +26,7 @@ import org.osgi.framework.FrameworkUtil;
 import org.osgi.framework.InvalidSyntaxException;
 import org.osgi.framework.ServiceReference;
 import org.osgi.framework.Version;
+import org.osgi.framework.hooks.resolver.ResolverHookFactory;
 import org.osgi.framework.launch.Framework;
 import org.osgi.service.condition.Condition;
 import org.slf4j.LoggerFactory;
@@ -39,7 +39,7 @@ import org.slf4j.LoggerFactory;
  * has failed for good.
  */
 public final class Container implements AutoCloseable {
-  private static final Duration PATIENCE = Duration.ofSeconds(30);
+  private static final Duration TIMEOUT = Duration.ofSeconds(30);
   private static final long POLL_NANOS = 1_000_000;
 
   /** SLF4J 2 serves bundles that were built for 1.7 too. */
@@ -47,15 +47,15 @@ public final class Container implements AutoCloseable {
       "org.slf4j;org.slf4j.event;org.slf4j.helpers;org.slf4j.spi;version=2.0.20,"
           + "org.slf4j;org.slf4j.helpers;version=1.7.36";
 
-  private final Path cache;
+  private final CacheFolder cache;
   private final Framework framework;
   private final Thread shutdownHook = new Thread(this::stop);
 
   private Container(Map<String, String> boardProperties, List<String> systemPackages)
       throws IOException {
-    cache = Files.createTempDirectory("sysmem-");
+    cache = new CacheFolder();
     var properties = new HashMap<>(boardProperties);
-    properties.put(Constants.FRAMEWORK_STORAGE, cache.toString());
+    properties.put(Constants.FRAMEWORK_STORAGE, cache.path.resolve("felix").toString());
     Stream.concat(Stream.of(SLF4J_PACKAGES), systemPackages.stream())
         .forEach(
             packages ->
@@ -107,13 +107,7 @@ public final class Container implements AutoCloseable {
    * then use the API, and any further packages, from there too.
    */
   public static Container bootForClassPath(BoardFile board, String... morePackages) {
-    String apiPackages;
-    Path api = board.find("sysmem.api").file();
-    try (var jar = new JarFile(api.toFile(), false)) {
-      apiPackages = jar.getManifest().getMainAttributes().getValue(Constants.EXPORT_PACKAGE);
-    } catch (IOException e) {
-      throw new BoardException(api, "cannot be read: " + e.getMessage());
-    }
+    String apiPackages = board.find("sysmem.api").exports();
     return boot(
         board,
         List.of(),
@@ -156,7 +150,8 @@ public final class Container implements AutoCloseable {
 
   /** Returns Felix's copy of a bundle's present jar, which is the one with the highest revision. */
   public Path jarOf(Bundle bundle) throws IOException {
-    try (Stream<Path> revisions = Files.list(cache.resolve("bundle" + bundle.getBundleId()))) {
+    try (Stream<Path> revisions =
+        Files.list(cache.path.resolve("felix/bundle" + bundle.getBundleId()))) {
       return revisions
           .map(folder -> folder.resolve("bundle.jar"))
           .filter(Files::exists)
@@ -168,6 +163,11 @@ public final class Container implements AutoCloseable {
                               .substring("version".length()))))
           .orElseThrow(() -> new IOException("the framework has no copy of its jar"));
     }
+  }
+
+  /** Returns a path in a folder that goes when the board stops. */
+  public Path temporaryFile(String name) {
+    return cache.path.resolve(name);
   }
 
   /** Installs and starts one more bundle. */
@@ -212,6 +212,7 @@ public final class Container implements AutoCloseable {
     } catch (BundleException e) {
       throw new BoardException("Apache Felix cannot start: " + e.getMessage());
     }
+    context().registerService(ResolverHookFactory.class, new FriendsOnly(), null);
     List<Bundle> bundles = entries.stream().map(entry -> install(entry.jar())).toList();
     boolean configured = false;
     for (int i = 0; i < bundles.size(); i++) {
@@ -237,17 +238,19 @@ public final class Container implements AutoCloseable {
         bundle.start();
       }
     } catch (BundleException e) {
-      throw new BoardException(
-          jar.file(),
-          "cannot start: "
-              + String.valueOf(e.getMessage()).split(" Unresolved requirements:", 2)[0]
-              + (e.getCause() == null ? "" : " (" + e.getCause() + ")"));
+      throw new BoardException(jar.file(), "cannot start: " + describe(e));
     }
   }
 
+  /** Returns Felix's message without its repetition of every requirement. */
+  public static String describe(BundleException failure) {
+    return String.valueOf(failure.getMessage()).split(" Unresolved requirements:", 2)[0]
+        + (failure.getCause() == null ? "" : " (" + failure.getCause() + ")");
+  }
+
   /**
-   * The Configurator gives no sign of having finished, and Config Admin's classes are a bundle's,
-   * not ours.
+   * The Configurator gives no sign of having finished, and Config Admin's classes may be a
+   * bundle's, not ours.
    */
   private void awaitConfiguration() {
     long expected =
@@ -256,7 +259,7 @@ public final class Container implements AutoCloseable {
             .count();
     long startNanos = System.nanoTime();
     while (expected > 0 && configurationCount() < expected) {
-      if (System.nanoTime() - startNanos > PATIENCE.toNanos()) {
+      if (System.nanoTime() - startNanos > TIMEOUT.toNanos()) {
         throw new BoardException(
             "the board's configuration was not applied; is org.apache.felix.configurator among its"
                 + " -runbundles?");
@@ -298,15 +301,11 @@ public final class Container implements AutoCloseable {
   private void stop() {
     try {
       framework.stop();
-      framework.waitForStop(PATIENCE.toMillis());
-      try (Stream<Path> files = Files.walk(cache)) {
-        for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
-          Files.deleteIfExists(file);
-        }
-      }
+      framework.waitForStop(TIMEOUT.toMillis());
+      cache.close();
     } catch (BundleException | IOException | UncheckedIOException e) {
       LoggerFactory.getLogger(Container.class)
-          .warn("The framework in {} did not stop cleanly: {}", cache, e.toString());
+          .warn("The framework in {} did not stop cleanly: {}", cache.path, e.toString());
     } catch (InterruptedException _) {
       Thread.currentThread().interrupt();
     }

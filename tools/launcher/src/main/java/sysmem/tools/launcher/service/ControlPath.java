@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 public final class ControlPath {
   private static final String VARIABLE = "SYSMEM_CONTROL";
 
-  /** Where the systemd unit has it. */
+  /** Where the systemd unit links to it. */
   private static final Path OF_THE_SERVICE = Path.of("/run/sysmem/control");
 
   private ControlPath() {}

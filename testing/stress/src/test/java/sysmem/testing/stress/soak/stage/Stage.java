@@ -10,9 +10,9 @@ import java.util.Random;
 import java.util.TreeMap;
 import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicReference;
 import org.osgi.framework.Bundle;
 import sysmem.api.BufferCollectionToken;
+import sysmem.support.internal.time.Tasks;
 
 /**
  * Where the client bundles meet each other and the soak. It is on the class path, and so outlives
@@ -48,8 +48,6 @@ public final class Stage {
   }
 
   public void start(Bundle client, Runnable work) {
-    // Felix can keep a thread that once raced another to load a class, and a thread keeps its task.
-    var once = new AtomicReference<>(work);
 
     threads.put(
         client,
@@ -57,7 +55,7 @@ public final class Stage {
             .daemon()
             .name(client.getSymbolicName())
             .uncaughtExceptionHandler((_, e) -> fail(e))
-            .start(() -> once.getAndSet(null).run()));
+            .start(Tasks.once(work)));
   }
 
   /** Marks the start or the end of an update of the core. */

@@ -2,30 +2,28 @@ package sysmem.socket.allocator;
 
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import sysmem.api.peer.Peer;
 
 /**
- * One process's stay. It lasts while its connection or any of its {@link Signal}s does, and so does
- * the client that it is to the allocator.
+ * What one connected process has in the service. It lasts while its connection or any of its {@link
+ * Signal}s does, and so does the client that it is to the allocator.
  */
-public final class Visit {
+public final class PeerContext {
   final Peer peer;
   final UserBudget budget;
-  final Executor threads;
 
   private final Set<Signal> signals = ConcurrentHashMap.newKeySet();
   private final Set<Runnable> lastRefunds = ConcurrentHashMap.newKeySet();
-  private final AtomicInteger reasonCount = new AtomicInteger(1);
-  private final Consumer<Visit> onEnded;
+  private final AtomicInteger referenceCount = new AtomicInteger(1);
+  private final Consumer<PeerContext> onEnded;
 
-  /** Takes a peer over. {@code threads} is where hang-ups are acted on. */
-  public Visit(Peer peer, UserBudget budget, Executor threads, Consumer<Visit> onEnded) {
+  /** Takes a peer over. */
+  public PeerContext(Peer peer, UserBudget budget, Consumer<PeerContext> onEnded) {
     this.peer = peer;
     this.budget = budget;
-    this.threads = threads;
+
     this.onEnded = onEnded;
   }
 
@@ -39,7 +37,7 @@ public final class Visit {
     return budget.take(bytes);
   }
 
-  /** Charges for a callback that the allocator keeps until it has run, or the visit is over. */
+  /** Charges for a callback that the allocator keeps until it has run, or the process has gone. */
   Runnable chargeCallback() {
     Runnable refund = budget.take(UserBudget.NODE_BYTES);
     lastRefunds.add(refund);
@@ -50,7 +48,7 @@ public final class Visit {
   }
 
   void add(Signal signal) {
-    reasonCount.incrementAndGet();
+    referenceCount.incrementAndGet();
     signals.add(signal);
   }
 
@@ -59,9 +57,9 @@ public final class Visit {
     leave();
   }
 
-  /** Notes that one reason for the visit has gone. The connection calls it once. */
+  /** Drops one reference. The connection calls it once. */
   public void leave() {
-    if (reasonCount.decrementAndGet() == 0) {
+    if (referenceCount.decrementAndGet() == 0) {
       peer.close();
       lastRefunds.forEach(Runnable::run);
       onEnded.accept(this);

@@ -1,4 +1,4 @@
-package sysmem.tools.launcher.service;
+package sysmem.tools.launcher.supervisor;
 
 import static java.util.Objects.requireNonNull;
 
@@ -59,7 +59,7 @@ public final class StateFolder implements AutoCloseable {
   }
 
   /** Returns the jars to boot with, in place of the board's or besides them. */
-  public List<BundleJar> kept() {
+  List<BundleJar> kept() {
     var jars = new ArrayList<BundleJar>();
     for (File file :
         requireNonNull(
@@ -67,11 +67,14 @@ public final class StateFolder implements AutoCloseable {
       try {
         BundleJar jar = BundleJar.read(file.toPath());
         if (jar.file().equals(fileOf(jar.symbolicName()))) {
+          JarCheck.requireWhole(
+              jar.file(),
+              Optional.ofNullable(originals.get(jar.symbolicName())).map(BundleJar::file));
           jars.add(jar);
         } else {
           setAside(jar.file(), "the board's own " + jar.symbolicName() + " has changed since");
         }
-      } catch (BoardException e) {
+      } catch (BoardException | ChangeRefusedException e) {
         setAside(file.toPath(), String.valueOf(e.getMessage()));
       }
     }
@@ -80,18 +83,11 @@ public final class StateFolder implements AutoCloseable {
   }
 
   /** Stops using a jar, but leaves it for its owner to look at. */
-  public void setAside(Path file, String why) {
-    LOG.warn("{} is set aside: {}", Printable.escape(file.toString()), why);
+  void setAside(Path file, String why) {
+    LOG.warn("{} is set aside: {}", Printable.escape(file.toString()), Printable.escape(why));
     if (!file.toFile().renameTo(new File(file + ".unused"))) {
       LOG.warn("It could not be renamed");
     }
-  }
-
-  /** Returns the jar to go back to. */
-  Optional<Path> lastGood(String name) {
-    return Optional.of(fileOf(name))
-        .filter(Files::exists)
-        .or(() -> Optional.ofNullable(originals.get(name)).map(BundleJar::file));
   }
 
   void keep(String name, Path jar) throws IOException {

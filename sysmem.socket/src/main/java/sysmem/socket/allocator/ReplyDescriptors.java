@@ -10,18 +10,18 @@ import sysmem.api.SysmemException;
  * The descriptors of one reply. Until the peer has read them they count against our own user's
  * limit in the kernel, so the peer is charged for them until then.
  */
-public final class Enclosures implements AutoCloseable {
+public final class ReplyDescriptors implements AutoCloseable {
   /** The kernel's {@code SCM_MAX_FD}. */
   private static final int MAX_COUNT = 253;
 
-  private record Enclosure(int number, Runnable closer, Runnable refund) {}
+  private record Entry(int number, Runnable closer, Runnable refund) {}
 
-  private final Visit visit;
-  private final List<Enclosure> enclosures = new ArrayList<>();
+  private final PeerContext context;
+  private final List<Entry> entries = new ArrayList<>();
 
   /** Starts with none. */
-  public Enclosures(Visit visit) {
-    this.visit = visit;
+  public ReplyDescriptors(PeerContext context) {
+    this.context = context;
   }
 
   /** Takes a descriptor over, even if this throws, and returns its index. */
@@ -32,12 +32,12 @@ public final class Enclosures implements AutoCloseable {
   /** Does the same, with a step to take before closing a descriptor that is refused. */
   int add(int number, Runnable closer, Runnable onRefused) {
     try {
-      if (enclosures.size() == MAX_COUNT) {
+      if (entries.size() == MAX_COUNT) {
         throw new SysmemException(
             Status.NO_MEMORY, "a reply has room for " + MAX_COUNT + " descriptors");
       }
-      enclosures.add(new Enclosure(number, closer, visit.chargeDescriptors(1)));
-      return enclosures.size() - 1;
+      entries.add(new Entry(number, closer, context.chargeDescriptors(1)));
+      return entries.size() - 1;
     } catch (RuntimeException e) {
       onRefused.run();
       closer.run();
@@ -51,15 +51,15 @@ public final class Enclosures implements AutoCloseable {
 
   /** Returns the numbers, in order. */
   public int[] numbers() {
-    return enclosures.stream().mapToInt(Enclosure::number).toArray();
+    return entries.stream().mapToInt(Entry::number).toArray();
   }
 
   /** Closes our copies, and returns what ends the charge. */
   public Runnable sent() {
-    List<Enclosure> sent = List.copyOf(enclosures);
-    enclosures.clear();
-    sent.forEach(enclosure -> enclosure.closer().run());
-    return () -> sent.forEach(enclosure -> enclosure.refund().run());
+    List<Entry> sent = List.copyOf(entries);
+    entries.clear();
+    sent.forEach(entry -> entry.closer().run());
+    return () -> sent.forEach(entry -> entry.refund().run());
   }
 
   /** Closes any that were not sent. */

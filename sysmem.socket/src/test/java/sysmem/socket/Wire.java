@@ -1,4 +1,4 @@
-package sysmem.testing.stress.socket;
+package sysmem.socket;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -25,7 +25,7 @@ import sysmem.support.linux.StreamSocket;
  * A client of the socket. In its JSON, ' stands for ". It closes every descriptor that it was sent.
  */
 public final class Wire implements AutoCloseable {
-  static final Duration PATIENCE = Duration.ofSeconds(30);
+  public static final Duration PATIENCE = Duration.ofSeconds(30);
 
   /** A reply; {@code error} is the last part of the error's name, or empty. */
   public record Reply(String error, JsonObject parameters, List<Descriptor> descriptors) {
@@ -45,14 +45,14 @@ public final class Wire implements AutoCloseable {
     }
   }
 
-  final StreamSocket socket;
+  public final StreamSocket socket;
   private final List<Descriptor> received = new ArrayList<>();
 
   public Wire(Path path) {
     socket = StreamSocket.connect(path);
   }
 
-  static String message(String method, String parameters) {
+  public static String message(String method, String parameters) {
     return "{'method': 'org.sysmem.allocator."
         + method
         + "', 'parameters': {"
@@ -74,7 +74,7 @@ public final class Wire implements AutoCloseable {
   }
 
   /** Reads one reply, of which there must be only one waiting; or nothing at the end. */
-  Optional<Reply> next() {
+  public Optional<Reply> next() {
     var text = new ByteArrayOutputStream();
     var descriptors = new ArrayList<Descriptor>();
     byte[] bytes = new byte[1 << 14];
@@ -132,7 +132,7 @@ public final class Wire implements AutoCloseable {
     return ask(1, count, memory);
   }
 
-  static byte firstByte(Descriptor buffer) {
+  public static byte firstByte(Descriptor buffer) {
     try (var in = new FileInputStream("/proc/self/fd/" + buffer.number())) {
       return (byte) in.read();
     } catch (IOException e) {

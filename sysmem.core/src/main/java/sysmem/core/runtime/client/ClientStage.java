@@ -1,13 +1,14 @@
-package sysmem.core.runtime.foreign;
+package sysmem.core.runtime.client;
 
 import java.lang.ref.WeakReference;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
-import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.SysmemException;
+import sysmem.core.runtime.foreign.CallScope;
+import sysmem.core.runtime.time.LeakDetector;
 
 /**
  * Our end of a stage that a client waits on.
@@ -21,8 +22,8 @@ import sysmem.api.SysmemException;
  *   ClientStage ╌╌╌╌╌ weakly ╌╌╌▶ future
  * </pre>
  *
- * <p>The callbacks of a dropped object must still hear of that, and only finalization can bring
- * them back. In a JVM without it they are lost, and everything else works as before.
+ * <p>Every stage that is derived from the future holds the anchor too. If the client drops the
+ * object unclosed and keeps none of those stages, the callbacks are collected with it.
  *
  * @param <T> what the stage completes with
  */
@@ -52,49 +53,60 @@ public final class ClientStage<T> {
    * The client's object that a stage comes from.
    *
    * @param keep has that object refer to an anchor
-   * @param onUnreachable told if nothing refers to it but its own callbacks
-   * @param threads where that is done
+   * @param leakDetector notices what has been collected
    */
-  public record Source(Consumer<Anchor> keep, Runnable onUnreachable, Executor threads) {}
+  public record Source(Consumer<Anchor> keep, LeakDetector leakDetector) {}
 
-  private final class Future extends CompletableFuture<T> {
-    final Anchor anchor = new Anchor(ClientStage.this);
+  /** A future that keeps its source's callbacks alive, as do those that are derived from it. */
+  static class Anchored<V extends @Nullable Object> extends CompletableFuture<V> {
+    final Anchor anchor;
+
+    Anchored(Anchor anchor) {
+      this.anchor = anchor;
+    }
+
+    @Override
+    public <U extends @Nullable Object> CompletableFuture<U> newIncompleteFuture() {
+      return new Anchored<>(anchor);
+    }
+  }
+
+  private final class Future extends Anchored<T> {
+    final FutureCopies<T> copies = new FutureCopies<>(leakDetector);
+
+    Future() {
+      super(new Anchor(ClientStage.this));
+    }
 
     /** A copy, so that no holder of the stage can complete it for the others. */
     @Override
     public CompletableFuture<T> toCompletableFuture() {
-      return copy();
+      noteCallback(this);
+      return copies.newCopy(anchor);
     }
 
     @Override
     public <U extends @Nullable Object> CompletableFuture<U> newIncompleteFuture() {
       noteCallback(this);
-      return new CompletableFuture<>();
-    }
-
-    @Override
-    @SuppressWarnings({"removal", "Finalize"})
-    protected void finalize() {
-      rescue(this);
+      return super.newIncompleteFuture();
     }
   }
 
-  private final Recipient recipient;
-  private final Runnable onUnreachable;
-  private final Executor threads;
+  private final Client owner;
+  private final LeakDetector leakDetector;
   private final WeakReference<Future> link;
+
+  @SuppressWarnings("UnusedVariable") // It is there to be reachable.
   private @Nullable Future held;
+
   private @Nullable Consumer<CompletableFuture<T>> outcome;
-  private Runnable onUnwanted = () -> {};
   private boolean hasCallbacks;
   private boolean holdsCallbacks;
-  private boolean told;
 
   /** Makes a stage that is not complete. */
-  public ClientStage(Recipient recipient, Source source) {
-    this.recipient = recipient;
-    onUnreachable = source.onUnreachable();
-    threads = source.threads();
+  public ClientStage(Client owner, Source source) {
+    this.owner = owner;
+    leakDetector = source.leakDetector();
     var future = new Future();
     future.anchor.future = future;
     link = new WeakReference<>(future);
@@ -103,7 +115,7 @@ public final class ClientStage<T> {
 
   /** Returns the stage: the same one each time, until its outcome is known. */
   public synchronized CompletionStage<T> get() {
-    Future pending = outcome == null ? future() : null;
+    Future pending = outcome == null ? link.get() : null;
     if (pending != null) {
       return pending;
     }
@@ -112,6 +124,11 @@ public final class ClientStage<T> {
       outcome.accept(fresh);
     }
     return fresh.minimalCompletionStage();
+  }
+
+  /** Returns who waits on it. */
+  public Client owner() {
+    return owner;
   }
 
   /** Completes the stage at the end of the {@link CallScope}. Hold no lock. */
@@ -133,28 +150,30 @@ public final class ClientStage<T> {
   /** Keeps any callbacks alive from now on, and so whatever they refer to. */
   public synchronized void holdCallbacks() {
     holdsCallbacks = true;
-    if (hasCallbacks && !told) {
-      held = future();
+    if (hasCallbacks && outcome == null) {
+      held = link.get();
     }
   }
 
-  /** Sets what to do if the client lets go of the stage without having given it a callback. */
-  public synchronized void onUnwanted(Runnable forget) {
-    onUnwanted = forget;
+  /** Lets go of the callbacks, which will never run. */
+  public synchronized void abandon() {
+    outcome = outcome == null ? _ -> {} : outcome;
+    held = null;
   }
 
-  /** Tells whose stage this is. */
-  public boolean isFor(Recipient someone) {
-    return recipient.equals(someone);
-  }
-
-  private @Nullable Future future() {
-    return held == null ? link.get() : held;
+  /** Runs a quick step once nobody could hear of the outcome any more. */
+  public void onCollected(Runnable step) {
+    Future future = link.get();
+    if (future == null) {
+      step.run();
+    } else {
+      var _ = leakDetector.watch(future, step);
+    }
   }
 
   private synchronized void noteCallback(Future future) {
     hasCallbacks = true;
-    if (holdsCallbacks && !told) {
+    if (holdsCallbacks && outcome == null) {
       held = future;
     }
   }
@@ -162,33 +181,19 @@ public final class ClientStage<T> {
   private void settle(Consumer<CompletableFuture<T>> how) {
     Future future;
     synchronized (this) {
+      future = outcome == null ? link.get() : null;
       outcome = outcome == null ? how : outcome;
-      future = future();
-      if (future == null || told) {
-        return;
-      }
-      told = true;
       held = null;
     }
-    future.anchor.future = null;
-    future.anchor.stage = null;
-    CallScope.tell(recipient, () -> how.accept(future));
-  }
-
-  private void rescue(Future future) {
-    Runnable next;
-    synchronized (this) {
-      if (told) {
-        return;
-      }
-      Consumer<CompletableFuture<T>> missed = outcome;
-      held = hasCallbacks ? future : null;
-      next = !hasCallbacks ? onUnwanted : missed == null ? () -> {} : () -> settle(missed);
+    if (future != null) {
+      future.anchor.future = null;
+      future.anchor.stage = null;
+      CallScope.tell(
+          owner.recipient(),
+          () -> {
+            future.copies.settle(how);
+            how.accept(future);
+          });
     }
-    threads.execute(
-        () -> {
-          onUnreachable.run();
-          next.run();
-        });
   }
 }

@@ -14,15 +14,15 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import sysmem.api.SysmemException;
+import sysmem.socket.Wire;
 import sysmem.support.linux.Descriptor;
 import sysmem.testing.stress.soak.stage.Stage;
-import sysmem.testing.stress.socket.Wire;
 
 /**
  * Peers of the socket that allocate, check their bytes, and die at a random step. They are
  * connections of this JVM, whose descriptors all close at once as a killed process's do.
  */
-final class Visitors {
+final class DyingPeers {
   private static final String CONTIGUOUS = "'physically_contiguous_required': true";
 
   private final Path socket;
@@ -32,10 +32,10 @@ final class Visitors {
   private final FutureTask<Void> visits = new FutureTask<>(this::visitUntilClosed);
   private volatile boolean closed;
 
-  Visitors(Path socket, long seed) {
+  DyingPeers(Path socket, long seed) {
     this.socket = socket;
     random = new Random(seed);
-    Thread.ofPlatform().daemon().name("visitors").start(visits);
+    Thread.ofPlatform().daemon().name("peers").start(visits);
   }
 
   private Void visitUntilClosed() throws IOException {
