@@ -72,4 +72,12 @@ public interface Buffers extends AutoCloseable {
    * @since 1.1
    */
   long collectionId();
+
+  /**
+   * Returns the index of the buffer of each of the {@link #handles}. They count up from 0, except
+   * that an elastic participant may see gaps.
+   *
+   * @since 1.2
+   */
+  List<Integer> indexes();
 }

@@ -27,5 +27,11 @@ public enum Status {
   /** A change to hardware failed, and nobody can tell how much of it took effect. */
   STATE_UNKNOWN,
   /** A plug-in, the kernel or firmware misbehaved. */
-  INTERNAL
+  INTERNAL,
+  /**
+   * The collection was revocable, and a more important request needed its memory.
+   *
+   * @since 1.2
+   */
+  RECLAIMED
 }

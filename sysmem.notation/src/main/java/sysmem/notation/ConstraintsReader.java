@@ -29,6 +29,9 @@ public final class ConstraintsReader {
           "min_buffer_count_for_shared_slack",
           "min_buffer_count",
           "max_buffer_count",
+          "elastic",
+          "revocable",
+          "importance",
           "buffer_memory_constraints",
           "image_format_constraints");
   private static final List<String> USAGE_KEYS =
@@ -86,7 +89,10 @@ public final class ConstraintsReader {
             .dedicatedSlack(number(fields, "min_buffer_count_for_dedicated_slack"))
             .sharedSlack(number(fields, "min_buffer_count_for_shared_slack"))
             .minBufferCount(number(fields, "min_buffer_count"))
-            .maxBufferCount(number(fields, "max_buffer_count"));
+            .maxBufferCount(number(fields, "max_buffer_count"))
+            .elastic(flag(fields, "elastic", false))
+            .revocable(flag(fields, "revocable", false))
+            .importance(number(fields, "importance"));
     fields
         .get("buffer_memory_constraints")
         .map(ConstraintsReader::memory)

@@ -38,6 +38,7 @@ import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.policy.ClientPolicy;
 import sysmem.core.runtime.policy.CostTable;
 import sysmem.core.runtime.policy.PressureSource;
+import sysmem.core.runtime.policy.ReclaimPolicy;
 import sysmem.core.wiring.ClientServices;
 import sysmem.core.wiring.Engine;
 import sysmem.socket.allocator.AllocatorInterface;
@@ -67,7 +68,8 @@ class ServerTest {
               wait,
               BoardPolicy.Exports.STRICT,
               PressureSource.NONE,
-              ClientPolicy.OPEN),
+              ClientPolicy.OPEN,
+              ReclaimPolicy.OFF),
           ThreadScheduler.SHARED,
           List::of);
   private final Client bundle = engine.newClient("sysmem.socket", 1);

@@ -29,6 +29,9 @@ public final class Constraints {
   private final long maxBufferCount;
   private final @Nullable MemoryConstraints memory;
   private final List<ImageConstraints> images;
+  private final boolean elastic;
+  private final boolean revocable;
+  private final long importance;
 
   private Constraints(Builder builder) {
     usage = Collections.unmodifiableSet(EnumSet.copyOf(builder.usage));
@@ -39,6 +42,9 @@ public final class Constraints {
     maxBufferCount = builder.maxBufferCount;
     memory = builder.memory;
     images = List.copyOf(builder.images);
+    elastic = builder.elastic;
+    revocable = builder.revocable;
+    importance = builder.importance;
   }
 
   /** Starts constraints for a participant with the given usage, of which there must be some. */
@@ -87,6 +93,33 @@ public final class Constraints {
   }
 
   /**
+   * Tells whether the participant can handle buffers being added and removed.
+   *
+   * @since 1.2
+   */
+  public boolean isElastic() {
+    return elastic;
+  }
+
+  /**
+   * Tells whether the participant lets a more important request end the collection.
+   *
+   * @since 1.2
+   */
+  public boolean isRevocable() {
+    return revocable;
+  }
+
+  /**
+   * Returns the collection's rank among those of its client. 0 is the most important.
+   *
+   * @since 1.2
+   */
+  public long importance() {
+    return importance;
+  }
+
+  /**
    * Starts a builder with these values.
    *
    * @since 1.1
@@ -99,7 +132,10 @@ public final class Constraints {
             .sharedSlack(sharedSlack)
             .minBufferCount(minBufferCount)
             .maxBufferCount(maxBufferCount)
-            .images(images);
+            .images(images)
+            .elastic(elastic)
+            .revocable(revocable)
+            .importance(importance);
     builder.memory = memory;
     return builder;
   }
@@ -123,7 +159,10 @@ public final class Constraints {
         minBufferCount,
         maxBufferCount,
         memory(),
-        images);
+        images,
+        elastic,
+        revocable,
+        importance);
   }
 
   @Override
@@ -144,6 +183,9 @@ public final class Constraints {
         + memory
         + ", images="
         + images
+        + (elastic ? ", elastic" : "")
+        + (revocable ? ", revocable" : "")
+        + (importance == 0 ? "" : ", importance=" + importance)
         + "}";
   }
 
@@ -166,6 +208,9 @@ public final class Constraints {
     private long minBufferCount;
     private long maxBufferCount = UNLIMITED;
     private @Nullable MemoryConstraints memory;
+    private boolean elastic;
+    private boolean revocable;
+    private long importance;
 
     private Builder(Usage... usage) {
       Collections.addAll(this.usage, usage);
@@ -242,6 +287,41 @@ public final class Constraints {
     public Builder usage(Usage... values) {
       usage.clear();
       Collections.addAll(usage, values);
+      return this;
+    }
+
+    /**
+     * Says that the participant can handle buffers being added and removed. A collection is elastic
+     * while every participant that has handles says so.
+     *
+     * @since 1.2
+     */
+    public Builder elastic(boolean value) {
+      elastic = value;
+      return this;
+    }
+
+    /**
+     * Lets a more important request end the collection, which then fails with {@code RECLAIMED}.
+     * This counts only while the collection is elastic, and only from a participant with the write
+     * right.
+     *
+     * @since 1.2
+     */
+    public Builder revocable(boolean value) {
+      revocable = value;
+      return this;
+    }
+
+    /**
+     * Ranks the collection among those of the client that began it. The default 0 is the most
+     * important, and larger numbers matter less. Only that client's participants count, and of
+     * those the largest number.
+     *
+     * @since 1.2
+     */
+    public Builder importance(long value) {
+      importance = number("importance", value, 0);
       return this;
     }
 

@@ -1,7 +1,7 @@
 /** What participants ask of their buffers, and the settings that they get. */
 @Export
 @NullMarked
-@Version("1.1.0")
+@Version("1.2.0")
 package sysmem.api.constraints;
 
 import org.jspecify.annotations.NullMarked;

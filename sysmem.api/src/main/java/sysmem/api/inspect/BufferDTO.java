@@ -26,4 +26,19 @@ public class BufferDTO extends DTO {
 
   /** Everything that keeps it from going back to its heap. */
   public List<HoldDTO> holds = new ArrayList<>();
+
+  /**
+   * The {@link HeapDTO#id} of the heap that supplied it, which can differ within an elastic
+   * collection; null for an import.
+   *
+   * @since 1.2
+   */
+  public @Nullable Long heapId;
+
+  /**
+   * Whether it has been removed from its elastic collection, and waits for its last holder.
+   *
+   * @since 1.2
+   */
+  public boolean removed;
 }

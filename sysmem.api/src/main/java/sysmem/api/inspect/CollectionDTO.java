@@ -33,7 +33,7 @@ public class CollectionDTO extends DTO {
   /** Where it is in its life. */
   public State state = State.NEGOTIATING;
 
-  /** The {@link HeapDTO#id} of the heap that supplied it; null if none has. */
+  /** The {@link HeapDTO#id} of the heap that supplied its latest buffers; null if none has. */
   public @Nullable Long heapId;
 
   /** That heap's name; null if there is none. */
@@ -45,7 +45,7 @@ public class CollectionDTO extends DTO {
   /** The negotiated size of each buffer, before rounding to pages; 0 until it is allocated. */
   public long sizeBytes;
 
-  /** How many buffers were allocated. */
+  /** How many buffers it has, or had when it ended. */
   public int bufferCount;
 
   /**
@@ -83,4 +83,60 @@ public class CollectionDTO extends DTO {
 
   /** The buffers that are left; with separate planes, each of those. */
   public List<BufferDTO> buffers = new ArrayList<>();
+
+  /**
+   * Whether buffers can be added and removed now.
+   *
+   * @since 1.2
+   */
+  public boolean elastic;
+
+  /**
+   * The participants that keep it from being elastic, although others are.
+   *
+   * @since 1.2
+   */
+  public List<String> fixedBy = new ArrayList<>();
+
+  /**
+   * Whether a more important request may end it.
+   *
+   * @since 1.2
+   */
+  public boolean revocable;
+
+  /**
+   * The priority that the board gives its bundle. Higher wins.
+   *
+   * @since 1.2
+   */
+  public long priority;
+
+  /**
+   * Its rank among that bundle's collections. Lower wins.
+   *
+   * @since 1.2
+   */
+  public long importance;
+
+  /**
+   * The bytes of the buffers that are never asked back.
+   *
+   * @since 1.2
+   */
+  public long guaranteedBytes;
+
+  /**
+   * The bytes of its other buffers, without those that have been removed.
+   *
+   * @since 1.2
+   */
+  public long spareBytes;
+
+  /**
+   * How many requests have asked it for spare buffers.
+   *
+   * @since 1.2
+   */
+  public long trimCount;
 }

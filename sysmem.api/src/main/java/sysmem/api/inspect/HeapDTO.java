@@ -100,4 +100,32 @@ public class HeapDTO extends DTO {
 
   /** The heap's own figures. */
   public Map<String, Long> statistics = new TreeMap<>();
+
+  /**
+   * How often a collection was asked for spare buffers, under this name and type.
+   *
+   * @since 1.2
+   */
+  public long trimCount;
+
+  /**
+   * How many collections were revoked.
+   *
+   * @since 1.2
+   */
+  public long revocationCount;
+
+  /**
+   * How often a holder did not give memory back in time.
+   *
+   * @since 1.2
+   */
+  public long missedDeadlineCount;
+
+  /**
+   * Who those were, for the last 10 of them, newest first.
+   *
+   * @since 1.2
+   */
+  public List<String> missedDeadlines = new ArrayList<>();
 }

@@ -1,7 +1,7 @@
 /** Snapshots of the allocator, for tools. */
 @Export
 @NullMarked
-@Version("1.1.0")
+@Version("1.2.0")
 package sysmem.api.inspect;
 
 import org.jspecify.annotations.NullMarked;

@@ -18,6 +18,8 @@ import sysmem.core.runtime.client.ClientStage;
  * sysmem.api.BufferCollection} says what each does.
  */
 public final class CollectionWaits {
+  private static final Duration RECLAIM_SLACK = Duration.ofSeconds(1);
+
   private final NodeControl control;
   private final TokenTree tree;
   private final TreeNode node;
@@ -40,6 +42,11 @@ public final class CollectionWaits {
 
   /** Tells whether the buffers are there. */
   public boolean isAllocated() {
+    try {
+      tree.lock.await(this::hasOutcome, leastWait());
+    } catch (InterruptedException _) {
+      Thread.currentThread().interrupt();
+    }
     return control.call(this::allocatedOrThrow);
   }
 
@@ -48,7 +55,7 @@ public final class CollectionWaits {
    * up.
    */
   public Buffers await(Duration timeout) throws InterruptedException {
-    tree.lock.await(() -> node.allocated || !node.isOpen(), timeout);
+    tree.lock.await(this::hasOutcome, timeout.compareTo(leastWait()) < 0 ? leastWait() : timeout);
     return control.call(
         () -> {
           if (!allocatedOrThrow()) {
@@ -124,16 +131,37 @@ public final class CollectionWaits {
     return released;
   }
 
+  private boolean hasOutcome() {
+    return node.allocated || !node.isOpen();
+  }
+
   private boolean allocatedOrThrow() {
     SysmemException shared = node.failure;
     if (shared == null) {
       return node.allocated;
     }
-    // A copy, so that the stack trace is the caller's and what it adds as suppressed stays its own.
-    throw shared
+    throw copyOf(shared);
+  }
+
+  /**
+   * A copy, so that the stack trace is the caller's and what it adds as suppressed stays its own.
+   */
+  static SysmemException copyOf(SysmemException shared) {
+    return shared
         .conflict()
         .map(conflict -> new SysmemException(shared.status(), conflict))
         .orElseGet(
             () -> new SysmemException(shared.status(), shared.getMessage(), shared.getCause()));
+  }
+
+  /**
+   * Before memory could be taken back, the outcome was known once the last answer had been given. A
+   * program from then may not wait at all, so it is made to wait for a reclaim.
+   */
+  private Duration leastWait() {
+    Duration reclaim = node.round.reclaimTimeout;
+    return reclaim.isZero() || !node.owner.mayPredateReclaim()
+        ? Duration.ZERO
+        : reclaim.plus(RECLAIM_SLACK);
   }
 }

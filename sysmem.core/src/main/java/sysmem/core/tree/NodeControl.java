@@ -88,7 +88,7 @@ public final class NodeControl {
         () -> {
           requireUnanswered("cannot become weak after it has answered");
           node.weakOk |= role == Role.COLLECTION;
-          tree.weaken(node);
+          tree.lifetime.weaken(node);
         });
   }
 
@@ -98,51 +98,6 @@ public final class NodeControl {
         () -> {
           requireUnanswered("cannot accept weak handles after it has answered");
           node.weakOk = true;
-        });
-  }
-
-  /** Lets a file descriptor stand for a token. */
-  public void exportAs(ExportedToken exported) {
-    var _ =
-        call(
-            () -> {
-              if (node.exported != null) {
-                throw new SysmemException(Status.BAD_STATE, node + " is a descriptor already");
-              }
-              Optional.ofNullable(node.failure)
-                  .ifPresent(reason -> tree.lock.defer(() -> exported.failed(reason)));
-              node.exported = exported;
-              return exported;
-            });
-  }
-
-  /** Takes a token back from its file descriptor, and tells whether that still had it. */
-  public boolean reclaimFrom(ExportedToken exported, Client owner) {
-    return tree.lock.call(
-        () -> {
-          if (!exported.equals(node.exported)) {
-            return false;
-          }
-          if (node.isOpen()) {
-            tree.giveTo(node, owner);
-          }
-          tree.endExport(node);
-          return true;
-        });
-  }
-
-  /** Fails a token whose file descriptor has been closed, if that still had it. */
-  public void lostWith(ExportedToken exported) {
-    tree.change(
-        () -> {
-          if (exported.equals(node.exported)) {
-            tree.fail(
-                node,
-                new SysmemException(
-                    Status.PEER_CLOSED, node + " is gone: its descriptor was closed unused"));
-            node.left = true;
-            tree.endExport(node);
-          }
         });
   }
 
@@ -235,7 +190,7 @@ public final class NodeControl {
             tree.giveTo(node, owner);
           }
           node.role = Role.COLLECTION;
-          tree.endExport(node);
+          TokenExport.end(tree, node);
           node.whenFailed = Map.of();
           node.debugInfo = info == null ? node.debugInfo : info;
           return new NodeControl(tree, node, Role.COLLECTION);
@@ -249,6 +204,9 @@ public final class NodeControl {
           requireUnanswered("has set its constraints already");
           tree.diagnostics.detail(() -> "has from " + node + " the constraints " + constraints);
           node.constraints = constraints;
+          if (node.isElastic()) {
+            node.owner.markElastic();
+          }
           if (node.whenAllocated != null) {
             // A participant that only waits now is not dropped, even if just its callback refers to
             // it.
@@ -380,7 +338,7 @@ public final class NodeControl {
               ifOpen.run();
             }
             node.left = true;
-            tree.endExport(node);
+            TokenExport.end(tree, node);
           }
         });
   }

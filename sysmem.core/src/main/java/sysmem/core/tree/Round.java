@@ -1,5 +1,6 @@
 package sysmem.core.tree;
 
+import java.time.Duration;
 import java.util.List;
 import sysmem.support.internal.time.Scheduler;
 
@@ -15,6 +16,9 @@ final class Round {
 
   /** Whether all its nodes have closed and it has been taken out of the tree. */
   boolean dissolved;
+
+  /** How long its request may wait for memory in the background; zero unless it does. */
+  volatile Duration reclaimTimeout = Duration.ZERO;
 
   Scheduler.Deadline warning = () -> {};
 

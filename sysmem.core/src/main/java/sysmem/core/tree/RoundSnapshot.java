@@ -9,10 +9,13 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
+import sysmem.core.memory.allocation.Allocation;
+import sysmem.core.memory.allocation.Member;
 import sysmem.core.negotiation.aggregate.Participant;
 import sysmem.core.negotiation.choice.Admission;
 import sysmem.core.negotiation.choice.Agreement;
 import sysmem.core.negotiation.choice.Board;
+import sysmem.core.negotiation.choice.CountLimit;
 import sysmem.core.negotiation.choice.Negotiation;
 import sysmem.core.negotiation.conflict.Outcome;
 import sysmem.core.negotiation.selection.GroupSearch;
@@ -22,29 +25,44 @@ import sysmem.core.runtime.policy.ClientPolicy;
 
 /** A round, copied under the tree's lock into the immutable values that negotiation works on. */
 final class RoundSnapshot {
+  /** What late participants must accept, and how far that can grow. */
+  private record Existing(Agreement agreement, int gaplessCount, CountLimit limit) {}
+
+  /** The state of the buffers and their shares that the copy was made in. */
+  final long version;
+
   private final Round round;
   private final List<TreeNode> nodes;
   private final List<Seat> seats = new ArrayList<>();
   private final List<Participant> admitted = new ArrayList<>();
   private final String collectionName;
-  private final Optional<Agreement> existing;
+  private final Optional<Existing> existing;
 
-  RoundSnapshot(
-      Round round,
-      TreeNode root,
-      String collectionName,
-      Optional<Agreement> existing,
-      ClientPolicy policy) {
+  RoundSnapshot(Round round, TokenTree tree) {
     this.round = round;
-    this.collectionName = collectionName;
-    this.existing = existing;
+    collectionName = tree.diagnostics.name();
+    version = tree.elasticity.version();
+    ClientPolicy policy = tree.services.clientPolicy();
     nodes = round.nodes();
-    List<TreeNode> earlier =
-        round.isFirst()
-            ? List.of()
-            : root.subtree(node -> node.allocated).stream()
-                .filter(node -> node.constraints != null)
-                .toList();
+    Allocation buffers = tree.rounds.allocation().orElse(null);
+    List<TreeNode> earlier = List.of();
+    if (buffers == null) {
+      existing = Optional.empty();
+    } else {
+      var shares = new Shares(tree, buffers);
+      List<Member> members = buffers.members();
+      earlier = shares.nodes();
+      // Buffers from before a bridge opened may not be exportable, although their heap is.
+      existing =
+          Optional.of(
+              new Existing(
+                  buffers
+                      .agreement()
+                      .withExportable(buffers.isExportable())
+                      .withBufferCount(members.size()),
+                  members.isEmpty() ? 0 : members.getLast().index() + 1,
+                  shares.limit()));
+    }
     Set<String> shared = sharedNames(earlier, nodes);
     Function<TreeNode, String> names =
         node -> shared.contains(node.name()) ? node.name() + " #" + node.number : node.name();
@@ -134,6 +152,11 @@ final class RoundSnapshot {
         participants ->
             existing.isEmpty()
                 ? Negotiation.negotiate(participants, board)
-                : Admission.admit(participants, admitted, existing.get()));
+                : Admission.admit(
+                    participants,
+                    admitted,
+                    existing.get().agreement(),
+                    existing.get().gaplessCount(),
+                    existing.get().limit()));
   }
 }

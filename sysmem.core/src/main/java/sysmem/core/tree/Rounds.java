@@ -7,8 +7,8 @@ import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.SequencedSet;
 import java.util.Set;
-import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -18,8 +18,8 @@ import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.core.memory.allocation.Allocation;
-import sysmem.core.memory.allocation.AllocationRequest;
 import sysmem.core.memory.allocation.Buffer;
+import sysmem.core.memory.allocation.Member;
 import sysmem.core.memory.handle.Delivery;
 import sysmem.core.negotiation.aggregate.Participant;
 import sysmem.core.negotiation.choice.Admission;
@@ -38,7 +38,7 @@ import sysmem.core.runtime.journal.Journal;
  */
 final class Rounds {
   private final TokenTree tree;
-  private final Set<Round> ready = new LinkedHashSet<>();
+  private final SequencedSet<Round> ready = new LinkedHashSet<>();
   private boolean busy;
   private @Nullable Allocation allocation;
   private final List<TreeSnapshot.ParticipantRecord> participantsAtAllocation = new ArrayList<>();
@@ -86,24 +86,10 @@ final class Rounds {
         rounds.remove();
         busy = true;
         tree.diagnostics.detail(() -> "negotiates:" + TreeReport.draw(round.top));
-        return Optional.of(
-            new RoundSnapshot(
-                round,
-                tree.root,
-                tree.diagnostics.name(),
-                exportedAgreement(),
-                tree.services.clientPolicy()));
+        return Optional.of(new RoundSnapshot(round, tree));
       }
     }
     return Optional.empty();
-  }
-
-  /**
-   * Returns what late participants must accept. Buffers from before a bridge opened may not be
-   * exportable, although their heap is.
-   */
-  private Optional<Agreement> exportedAgreement() {
-    return allocation().map(buffers -> buffers.agreement().withExportable(buffers.isExportable()));
   }
 
   private void negotiate(RoundSnapshot snapshot) {
@@ -129,10 +115,8 @@ final class Rounds {
         Optional<SysmemException> objection = objection(snapshot, found);
         if (objection.isPresent()) {
           refuse(snapshot, objection.get());
-        } else if (snapshot.round().isFirst()) {
-          allocate(snapshot, found);
         } else {
-          tree.lock.run(() -> accept(snapshot, found));
+          tree.lock.run(() -> growOrAccept(snapshot, found));
         }
       }
     }
@@ -166,35 +150,51 @@ final class Rounds {
         .findFirst();
   }
 
-  private void allocate(RoundSnapshot snapshot, GroupSearch.Found<Agreement> found) {
-    Consumer<Allocation> onAllocated =
-        buffers ->
-            tree.change(
-                () -> {
-                  if (tree.hasEnded()) {
-                    tree.lock.defer(() -> buffers.release(() -> {}));
-                  } else {
-                    allocation = buffers;
-                    tree.markChanged();
-                    Journal journal = tree.services.heaps().journal();
-                    if (journal.hasAllocationListeners()) {
-                      tree.lock.defer(
-                          () -> journal.allocated(() -> tree.describe(new ArrayList<>())));
-                    }
-                    accept(snapshot, found);
-                  }
-                });
-    new AllocationRequest(
-            found.value(),
-            tree.id,
-            snapshot.collectionName(),
-            tree.initiator,
-            () -> !tree.lock.call(tree::hasEnded),
-            () -> tree.services.biggestHolders().apply(found.value().heap()),
-            tree::markChanged,
-            onAllocated,
-            reason -> refuse(snapshot, reason))
-        .place(tree.services.heaps());
+  /** Takes the first buffers over. */
+  void begin(Allocation first) {
+    allocation = first;
+    tree.markChanged();
+    Journal journal = tree.services.heaps().journal();
+    if (journal.hasAllocationListeners()) {
+      tree.lock.defer(() -> journal.allocated(() -> tree.describe(new ArrayList<>())));
+    }
+  }
+
+  private void growOrAccept(RoundSnapshot snapshot, GroupSearch.Found<Agreement> found) {
+    Round round = snapshot.round();
+    int lacking =
+        found.value().bufferCount() - (allocation == null ? 0 : allocation.members().size());
+    if (snapshot.version != tree.elasticity.version()) {
+      negotiateAgain(round);
+    } else if (lacking == 0) {
+      accept(snapshot, found);
+    } else {
+      new Growth(
+              tree,
+              round::nodes,
+              false,
+              timeout -> round.reclaimTimeout = timeout,
+              isAdded -> {
+                if (isAdded && round.isFirst()) {
+                  accept(snapshot, found);
+                } else {
+                  negotiateAgain(round);
+                }
+              },
+              reason -> {
+                busy = false;
+                tree.fail(round.top, reason);
+              })
+          .request(allocation == null ? found.value() : allocation.agreement(), lacking);
+    }
+  }
+
+  /** An elastic collection has changed since the round was copied, if only by growing for it. */
+  private void negotiateAgain(Round round) {
+    busy = false;
+    if (round.top.failure == null && !round.dissolved) {
+      ready.addFirst(round);
+    }
   }
 
   private void refuse(RoundSnapshot snapshot, SysmemException reason) {
@@ -227,6 +227,9 @@ final class Rounds {
       if (node.constraints != null && snapshot.round().isFirst()) {
         participantsAtAllocation.add(new TreeSnapshot.ParticipantRecord(node));
       }
+      if (node.isElastic()) {
+        tree.elasticity.admit(node);
+      }
       node.whenReleased.forEach(
           (count, stage) -> tree.lock.defer(() -> buffers.track(count, stage)));
       if (node.whenAllocated != null) {
@@ -234,6 +237,7 @@ final class Rounds {
       }
     }
     tree.dissolveIfDeserted(snapshot.round());
+    tree.elasticity.sharesChanged();
     tree.lock.signal();
   }
 
@@ -253,35 +257,44 @@ final class Rounds {
    */
   Buffers delivery(TreeNode node) {
     if (node.delivery == null) {
-      Allocation buffers = requireNonNull(allocation);
-      if (tree.released && node.getsHandles()) {
-        retainForNow(buffers);
+      List<Member> members = requireNonNull(allocation).members();
+      if (tree.lifetime.hasReleased()
+          && node.getsHandles()
+          && !members.stream().allMatch(this::keepForNow)) {
+        throw TreeLifetime.onlyWeakAreLeft();
       }
-      BufferSettings settings =
-          node.round.isFirst() || node.constraints == null
-              ? buffers.agreement().settings()
-              : Admission.settingsFor(
-                  new Participant(node.name(), node.constraints), buffers.agreement());
-      node.delivery =
-          new Delivery(
-              buffers,
-              settings,
-              node.constraints,
-              node.rights,
-              node.weak,
-              node.owner,
-              tree.services.issuer());
+      node.delivery = handlesTo(members, node);
     }
     return node.delivery;
   }
 
-  /** A weak node can still have its handles while strong ones keep every buffer. */
-  private void retainForNow(Allocation buffers) {
-    for (Buffer buffer : buffers.buffers()) {
-      if (!buffer.tryRetain()) {
-        throw TokenTree.onlyWeakAreLeft();
+  /** Makes a participant's handles to buffers that the collection or {@link #keepForNow} holds. */
+  Buffers handlesTo(List<Member> members, TreeNode node) {
+    Allocation buffers = requireNonNull(allocation);
+    BufferSettings settings =
+        node.round.isFirst() || node.constraints == null
+            ? buffers.agreement().settings()
+            : Admission.settingsFor(
+                new Participant(node.name(), node.constraints), buffers.agreement());
+    return new Delivery(
+        buffers,
+        members,
+        settings,
+        node.constraints,
+        node.rights,
+        node.weak,
+        node.owner,
+        tree.services.issuer());
+  }
+
+  /** Holds a buffer until the lock is free, if it is still there. Weak nodes may outlast some. */
+  boolean keepForNow(Member member) {
+    for (Buffer plane : tree.lifetime.hasReleased() ? member.planes() : List.<Buffer>of()) {
+      if (!plane.tryRetain()) {
+        return false;
       }
-      tree.lock.defer(buffer::release);
+      tree.lock.defer(plane::release);
     }
+    return true;
   }
 }

@@ -6,7 +6,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 import sysmem.api.Buffers;
 import sysmem.api.Status;
@@ -14,8 +13,7 @@ import sysmem.api.SysmemException;
 import sysmem.api.inspect.CollectionDTO;
 import sysmem.api.inspect.HoldDTO;
 import sysmem.api.inspect.LeakDTO;
-import sysmem.core.memory.allocation.Allocation;
-import sysmem.core.memory.allocation.Buffer;
+import sysmem.core.memory.allocation.Member;
 import sysmem.core.memory.handle.Rights;
 import sysmem.core.negotiation.conflict.Clash;
 import sysmem.core.runtime.client.Allowance;
@@ -34,8 +32,7 @@ import sysmem.core.runtime.client.OwnedResource;
  *         └╌ attached ── token      a later round: admitted to the buffers, or fails alone
  * </pre>
  *
- * <p>Package-private methods run under {@link #lock}. The collection holds its buffers while any
- * strong node is open.
+ * <p>Package-private methods run under {@link #lock}.
  */
 public final class TokenTree {
 
@@ -44,20 +41,12 @@ public final class TokenTree {
   final TreeServices services;
   final Diagnostics diagnostics;
   final Rounds rounds;
+  final TreeLifetime lifetime = new TreeLifetime(this);
+  final Elasticity elasticity = new Elasticity(this);
   final TreeNode root;
   final Client initiator;
   private long nextNumber = 1;
   private int nodeCount = 1;
-  private int openCount = 1;
-  private int strongCount = 1;
-  private boolean hasHadWeak;
-
-  /** Whether it has dropped its own references to its buffers. */
-  boolean released;
-
-  /** It has gone when both its nodes and its buffers have. */
-  private final AtomicInteger partsLeft = new AtomicInteger(2);
-
   private volatile boolean changed;
 
   /** Makes a tree of one node, which {@link #begin} hands out. */
@@ -109,23 +98,28 @@ public final class TokenTree {
     }
   }
 
-  /** Returns the buffers that have been allocated, freed or not. */
-  public List<Buffer> buffers() {
-    return lock.call(() -> rounds.allocation().map(Allocation::buffers).orElse(List.of()));
-  }
-
   /** Describes the collection, and adds what stopped bundles hold of it to the leaks. */
   public CollectionDTO describe(List<LeakDTO> leaks) {
     var holds = new ArrayList<Supplier<HoldDTO>>();
     CollectionDTO dto = lock.call(() -> TreeSnapshot.describe(this, holds));
-    for (Buffer buffer : dto.heapId == null ? List.<Buffer>of() : buffers()) {
-      buffer
-          .describe(leaks)
-          .ifPresent(
-              described -> {
-                described.holds.addAll(0, holds.stream().map(Supplier::get).toList());
-                dto.buffers.add(described);
-              });
+    List<Member> members =
+        dto.heapId == null ? List.of() : lock.call(rounds::allocation).orElseThrow().allMembers();
+    for (int plane = 0; !members.isEmpty() && plane < members.getFirst().planes().size(); plane++) {
+      for (Member member : members) {
+        member
+            .planes()
+            .get(plane)
+            .describe(leaks)
+            .ifPresent(
+                described -> {
+                  described.heapId = member.heapId();
+                  described.removed = member.isRemoved();
+                  if (!described.removed) {
+                    described.holds.addAll(0, holds.stream().map(Supplier::get).toList());
+                  }
+                  dto.buffers.add(described);
+                });
+      }
     }
     return dto;
   }
@@ -136,7 +130,7 @@ public final class TokenTree {
   }
 
   boolean hasEnded() {
-    return openCount == 0;
+    return lifetime.hasEnded();
   }
 
   /** Makes a child, which is born failed if its parent has failed or the tree is full. */
@@ -156,8 +150,7 @@ public final class TokenTree {
       diagnostics.startWarning(child.round);
     }
     nodeCount++;
-    openCount++;
-    strongCount += child.weak ? 0 : 1;
+    lifetime.count(child, 1);
     if (nodeCount > MAX_NODES) {
       fail(
           child,
@@ -218,7 +211,7 @@ public final class TokenTree {
     }
   }
 
-  private void noteRefusal(Client client, SysmemException reason) {
+  void noteRefusal(Client client, SysmemException reason) {
     String name = root.round.unansweredCount == 0 && !root.answered ? "" : diagnostics.name();
     lock.defer(() -> services.heaps().journal().refused(name, client, reason));
   }
@@ -227,30 +220,6 @@ public final class TokenTree {
   void change(Runnable step) {
     lock.run(step);
     rounds.advance();
-  }
-
-  /** Makes an open node weak. */
-  void weaken(TreeNode node) {
-    if (!node.weak) {
-      node.weak = true;
-      hasHadWeak = true;
-      strongCount--;
-      endIfDeserted();
-    }
-  }
-
-  /** Ends a token's life as a descriptor, after which it lasts only as long as its owner. */
-  void endExport(TreeNode node) {
-    ExportedToken exported = node.exported;
-    OwnedResource resource = node.resource;
-    Client owner = node.owner;
-    if (exported != null) {
-      node.exported = null;
-      lock.defer(exported::ended);
-      if (resource != null && owner.hasStopped()) {
-        lock.defer(() -> resource.ownerStopped(owner));
-      }
-    }
   }
 
   void answer(TreeNode node) {
@@ -263,8 +232,8 @@ public final class TokenTree {
   }
 
   /**
-   * Closes an open node cleanly. It keeps its constraints in force, until all of a later round has
-   * closed.
+   * Closes an open node cleanly. Unless it is elastic, it keeps its share of the buffers until all
+   * of a later round has closed.
    */
   void leave(TreeNode node) {
     diagnostics.detail(() -> "is left by " + node);
@@ -275,8 +244,12 @@ public final class TokenTree {
         () ->
             new SysmemException(
                 Status.BAD_STATE, "this collection was closed before its buffers came"));
+    if (node.allocated && node.isElastic()) {
+      freeShare(node);
+    }
     dissolveIfDeserted(node.round);
-    endIfDeserted();
+    elasticity.sharesChanged();
+    lifetime.endIfDeserted();
   }
 
   /** Fails a node, and all that its failure reaches. */
@@ -317,7 +290,8 @@ public final class TokenTree {
       }
     }
     dissolveIfDeserted(top.round);
-    endIfDeserted();
+    elasticity.sharesChanged();
+    lifetime.endIfDeserted();
   }
 
   /**
@@ -362,9 +336,8 @@ public final class TokenTree {
 
   /** Counts a node as no longer open, and ends the waits on it. */
   private void shut(TreeNode node, Supplier<SysmemException> reason) {
-    openCount--;
+    lifetime.count(node, -1);
     node.round.openCount--;
-    strongCount -= node.weak ? 0 : 1;
     disown(node);
     markChangedIfAllocated();
     ClientStage<Buffers> waiting = node.whenAllocated;
@@ -372,6 +345,7 @@ public final class TokenTree {
       SysmemException outcome = reason.get();
       lock.defer(() -> waiting.fail(outcome));
     }
+    elasticity.endNotices(node, reason);
     // From here on only the client refers to its handles, so dropping them frees the memory.
     node.delivery = null;
     node.whenAllocated = null;
@@ -387,7 +361,7 @@ public final class TokenTree {
     }
   }
 
-  private void freeShare(TreeNode node) {
+  void freeShare(TreeNode node) {
     node.whenShareFreed.values().forEach(stage -> lock.defer(() -> stage.completeEmpty()));
     node.whenShareFreed = Map.of();
   }
@@ -396,56 +370,11 @@ public final class TokenTree {
    * Tells those who track a node that has left for good, and if it was not allocated, never will
    * be.
    */
-  private void endTracking(TreeNode node) {
+  void endTracking(TreeNode node) {
     freeShare(node);
     if (!node.allocated) {
       node.whenReleased.values().forEach(stage -> lock.defer(() -> stage.completeEmpty()));
       node.whenReleased = Map.of();
-    }
-  }
-
-  private void endIfDeserted() {
-    if (strongCount > 0) {
-      return;
-    }
-    Allocation allocation = rounds.allocation().orElse(null);
-    if (allocation == null && !hasEnded()) {
-      fail(root, onlyWeakAreLeft());
-      return;
-    }
-    if (hasEnded()) {
-      lock.defer(this::partGone);
-    }
-    if (!released) {
-      released = true;
-      lock.defer(allocation == null ? this::partGone : releasing(allocation, hasHadWeak));
-    }
-    if (hasEnded()) {
-      for (TreeNode node : root.subtree(_ -> true)) {
-        endTracking(node);
-        node.round.warning.cancel();
-      }
-    }
-  }
-
-  private Runnable releasing(Allocation allocation, boolean mayHaveWeakHolders) {
-    return () -> {
-      if (mayHaveWeakHolders) {
-        allocation.disclaim(() -> fail(onlyWeakAreLeft()));
-      }
-      allocation.release(this::partGone);
-    };
-  }
-
-  static SysmemException onlyWeakAreLeft() {
-    return new SysmemException(
-        Status.PEER_CLOSED, "the strong participants have gone, and only weak ones are left");
-  }
-
-  private void partGone() {
-    if (partsLeft.decrementAndGet() == 0) {
-      services.onGone().accept(this);
-      initiator.collections().giveBack();
     }
   }
 }

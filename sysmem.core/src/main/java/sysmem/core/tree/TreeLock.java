@@ -3,6 +3,7 @@ package sysmem.core.tree;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
@@ -17,6 +18,11 @@ final class TreeLock {
 
   /** Runs a step under the lock, and then runs what the step deferred. */
   <T> T call(Supplier<T> step) {
+    return callAndDeferTo(Runnable::run, step);
+  }
+
+  /** Does the same, but leaves what the step deferred to an executor. */
+  <T> T callAndDeferTo(Executor executor, Supplier<T> step) {
     List<Runnable> effects = List.of();
     try {
       synchronized (this) {
@@ -32,7 +38,7 @@ final class TreeLock {
     } finally {
       if (!effects.isEmpty()) {
         List<Runnable> due = effects;
-        CallScope.run(() -> due.forEach(Runnable::run));
+        executor.execute(() -> CallScope.run(() -> due.forEach(Runnable::run)));
       }
     }
   }

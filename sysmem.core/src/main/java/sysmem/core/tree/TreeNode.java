@@ -10,9 +10,11 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.Buffers;
 import sysmem.api.NodeRef;
+import sysmem.api.Right;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.Usage;
+import sysmem.core.memory.handle.Delivery;
 import sysmem.core.memory.handle.Rights;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.client.ClientStage;
@@ -57,7 +59,15 @@ final class TreeNode {
 
   @Nullable SysmemException failure;
 
+  /** Whether an elastic participant has something new to fetch. */
+  boolean hasNotice;
+
+  /** Whether it waits for buffers to raise its camping count. */
+  boolean isRaising;
+
   // Made only when someone asks.
+  @Nullable ClientStage<Void> whenChanged;
+  @Nullable ClientStage<Void> whenRoomAvailable;
   @Nullable Buffers delivery;
   @Nullable NodeRef ref;
   @Nullable ClientStage<Buffers> whenAllocated;
@@ -97,6 +107,22 @@ final class TreeNode {
   /** Tells whether it has constraints that earn handles. */
   boolean getsHandles() {
     return constraints != null && !constraints.usage().contains(Usage.NONE);
+  }
+
+  boolean isElastic() {
+    return constraints != null && constraints.isElastic();
+  }
+
+  /** Tells whether its handles can be written. */
+  boolean writes() {
+    return constraints != null
+        && getsHandles()
+        && Delivery.rightsOf(constraints, rights).contains(Right.WRITE);
+  }
+
+  /** Tells whether it has been admitted, and counts towards the buffer count. */
+  boolean hasShare() {
+    return allocated && constraints != null && !(left && constraints.isElastic());
   }
 
   String name() {

@@ -50,7 +50,13 @@ final class TreeSnapshot {
     dto.id = tree.id;
     dto.name = tree.diagnostics.name();
     dto.bundle = tree.initiator.name();
-    tree.rounds.allocation().ifPresent(allocation -> addSettings(dto, allocation));
+    tree.rounds
+        .allocation()
+        .ifPresent(
+            allocation -> {
+              addSettings(dto, allocation);
+              tree.elasticity.describe(dto, allocation);
+            });
     tree.rounds
         .participantsAtAllocation()
         .forEach(participant -> dto.nodesAtAllocation.add(participant.describe()));
@@ -99,7 +105,7 @@ final class TreeSnapshot {
     dto.heapName = Printable.escape(allocation.heap().name());
     dto.heapType = settings.heap().value();
     dto.sizeBytes = settings.sizeBytes();
-    dto.bufferCount = allocation.agreement().bufferCount();
+    dto.bufferCount = allocation.members().size();
     settings
         .imageConstraints()
         .ifPresent(

@@ -3,6 +3,7 @@ package sysmem.core.wiring;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -15,6 +16,7 @@ import sysmem.api.SysmemException;
 import sysmem.api.format.DrmLayout;
 import sysmem.api.format.FormatCosts;
 import sysmem.api.format.FormatLayout;
+import sysmem.api.heap.HeapProperties;
 import sysmem.api.inspect.Catalog;
 import sysmem.api.inspect.DryRun;
 import sysmem.api.inspect.HeapDTO;
@@ -22,7 +24,9 @@ import sysmem.api.inspect.Inspector;
 import sysmem.api.inspect.SnapshotDTO;
 import sysmem.api.secure.TeeDevice;
 import sysmem.core.memory.handle.HandleIssuer;
+import sysmem.core.memory.heaps.HeapKey;
 import sysmem.core.memory.heaps.HeapRegistry;
+import sysmem.core.memory.reclaim.Reclaimer;
 import sysmem.core.negotiation.choice.Board;
 import sysmem.core.negotiation.layout.BuiltInFormats;
 import sysmem.core.negotiation.layout.Layouts;
@@ -59,6 +63,7 @@ public final class Engine {
   private final VendorFormats vendorFormats;
   private final ClientHost clientHost;
   private final TokenDescriptors tokens;
+  private final Map<HeapKey, Reclaimer> reclaimers = new ConcurrentHashMap<>();
   private final Set<Client> clients = ConcurrentHashMap.newKeySet();
   private final Set<Inspector> stoppedEngines;
   private final Inspector leftovers = new Reports(true);
@@ -109,7 +114,7 @@ public final class Engine {
             heaps,
             scheduler,
             new HandleIssuer(leakDetector, heaps::policy, heaps.journal(), accounts),
-            heap -> inventory.biggestHolders(heap, predecessors()),
+            this::reclaimerOf,
             inventory::changed,
             inventory::remove);
     tokens = new TokenDescriptors(services.issuer(), scheduler);
@@ -118,6 +123,11 @@ public final class Engine {
   /** Returns where heaps are added and withdrawn. */
   public HeapRegistry heaps() {
     return heaps;
+  }
+
+  /** Has requests that wait for memory look again, as a heap has come. */
+  public void heapsChanged() {
+    reclaimers.values().forEach(Reclaimer::wake);
   }
 
   /** Replaces the vendors' layouts, best ranked first. */
@@ -244,6 +254,12 @@ public final class Engine {
       tree.fail(Inventory.stoppedRefusal());
     }
     return root;
+  }
+
+  private Reclaimer reclaimerOf(HeapProperties heap) {
+    return reclaimers.computeIfAbsent(
+        HeapKey.of(heap),
+        key -> new Reclaimer(key, heaps, full -> inventory.biggestHolders(full, predecessors())));
   }
 
   private Board board() {

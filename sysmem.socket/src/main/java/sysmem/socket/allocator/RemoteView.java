@@ -12,6 +12,7 @@ import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.api.constraints.Constraints;
 
 /**
  * A participant's view that a peer has bound. Its handles are kept only to make descriptors from,
@@ -25,6 +26,8 @@ final class RemoteView {
   private final CompletableFuture<Buffers> delivered = new CompletableFuture<>();
   private final Set<Integer> askedBack = ConcurrentHashMap.newKeySet();
   private volatile @Nullable Signal closeRequests;
+  private volatile @Nullable ElasticView elastic;
+  private boolean hasAnswered;
   private @Nullable String abortReason;
 
   /** Takes over the view, the signal of its outcome, and its charge. */
@@ -39,7 +42,7 @@ final class RemoteView {
                 (buffers, _) -> {
                   if (buffers != null) {
                     events.send("allocated");
-                    delivered.complete(buffers);
+                    note(buffers);
                   }
                 });
     var _ = collection.whenFailed().thenRun(this::end);
@@ -51,7 +54,7 @@ final class RemoteView {
     var _ =
         delivered.thenAccept(
             buffers -> {
-              if (isWeak(buffers)) {
+              if (elastic == null && isWeak(buffers)) {
                 signal.whenEnded(
                     () ->
                         IntStream.range(0, buffers.count()).forEach(index -> drop(buffers, index)));
@@ -65,7 +68,23 @@ final class RemoteView {
    * comes.
    */
   void note(Buffers buffers) {
+    if (elastic != null) {
+      buffers.close();
+    }
     delivered.complete(buffers);
+  }
+
+  /** Answers with constraints, or with none. */
+  void answer(Optional<Constraints> constraints) {
+    if (!hasAnswered && constraints.filter(Constraints::isElastic).isPresent()) {
+      elastic = new ElasticView(collection, events, closeRequests);
+    }
+    hasAnswered = true;
+    constraints.ifPresentOrElse(collection::setConstraints, collection::setNoConstraints);
+  }
+
+  Optional<ElasticView> elastic() {
+    return Optional.ofNullable(elastic);
   }
 
   boolean isWatched() {
@@ -154,6 +173,11 @@ final class RemoteView {
 
   private void end() {
     events.close();
+    ElasticView elasticPart = elastic;
+    if (elasticPart != null) {
+      elasticPart.end();
+      return;
+    }
     Signal signal = closeRequests;
     if (signal != null && delivery().filter(RemoteView::isWeak).isEmpty()) {
       signal.close();

@@ -101,6 +101,7 @@ public final class Session implements AutoCloseable {
       case "GetLayout" -> views.getLayout(call);
       case "AttachToken" -> tokens.attach(views.of(call).collection, call, reply);
       case "TrackLifetime" -> trackLifetime(call, reply);
+      case "TrackRoom" -> trackRoom(call, reply);
       case "TrackShare" -> trackShare(call, reply);
       case "GetNodeRef" -> Messages.object().add("node_ref", service.nodeRefs.textOf(nodeOf(call)));
       case "IsAlternateFor" ->
@@ -123,6 +124,10 @@ public final class Session implements AutoCloseable {
       case "SetWeak" -> tokens.of(call).setWeak();
       case "ReleaseToken" -> tokens.of(call).close();
       case "SetConstraints" -> setConstraints(call);
+      case "AddBuffers" -> views.addBuffers(call);
+      case "RemoveBuffer" ->
+          views.of(call).collection.removeBuffer(Views.parseId("id", call.text("id")));
+      case "SetCamping" -> views.setCamping(call);
       case "Release" -> views.remove(call).release();
       case "Abort" -> {
         String reason = call.text("reason");
@@ -177,14 +182,14 @@ public final class Session implements AutoCloseable {
   }
 
   private void setConstraints(Call call) {
-    BufferCollection collection = views.of(call).collection;
+    RemoteView view = views.of(call);
     Optional<Constraints> constraints = call.value("constraints").map(service::constraints);
     var _ =
         context.budget.takeForNode(
             2L * call.sizeBytes(),
             () -> {
-              constraints.ifPresentOrElse(collection::setConstraints, collection::setNoConstraints);
-              return collection;
+              view.answer(constraints);
+              return view.collection;
             });
   }
 
@@ -200,6 +205,14 @@ public final class Session implements AutoCloseable {
                 context.chargeCallback(),
                 context,
                 reply));
+  }
+
+  private JsonObjectBuilder trackRoom(Call call, ReplyDescriptors reply) {
+    BufferCollection collection = views.of(call).collection;
+    return Messages.object()
+        .add(
+            "room_fd",
+            Signal.after(collection::whenRoomAvailable, context.chargeCallback(), context, reply));
   }
 
   private JsonObjectBuilder trackShare(Call call, ReplyDescriptors reply) {

@@ -71,6 +71,10 @@ final class Signal implements AutoCloseable {
     var _ = line.send(record);
   }
 
+  boolean isOpen() {
+    return open.get();
+  }
+
   void whenEnded(Runnable step) {
     var _ = ended.thenRun(step);
   }

@@ -6,10 +6,18 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferHandle;
+import sysmem.api.BufferSet;
 import sysmem.api.Buffers;
 import sysmem.api.Right;
 import sysmem.api.Status;
@@ -22,6 +30,7 @@ import sysmem.socket.varlink.Call;
 import sysmem.socket.varlink.Messages;
 import sysmem.socket.varlink.VarlinkError;
 import sysmem.support.linux.SharedFiles;
+import sysmem.support.text.Literals;
 
 /**
  * The views that one connection has bound, and the methods on them. Only that connection's thread
@@ -96,16 +105,50 @@ final class Views {
 
   JsonObjectBuilder getBuffers(Call call, ReplyDescriptors reply) {
     RemoteView view = of(call);
-    Buffers buffers =
-        await(
-            view.collection,
-            Duration.ofMillis(call.optionalNumber("timeout_ms", Long.MAX_VALUE).orElse(0L)));
+    Buffers buffers = await(view.collection, timeoutOf(call));
     view.note(buffers);
+    if (view.elastic().isEmpty()) {
+      return describe(view, buffers, reply);
+    }
+    BufferSet set = view.elastic().get().fetch(heldIds(call));
+    try (Buffers added = set.added()) {
+      return describe(view, added, reply)
+          .add("buffer_count", set.ids().size())
+          .add("ids", hex(set.ids()))
+          .add("guaranteed_count", set.guaranteedCount())
+          .add("asked_back", hex(set.askedBack()));
+    }
+  }
+
+  private static Set<Long> heldIds(Call call) {
+    return call.value("held_ids").isEmpty()
+        ? Set.of()
+        : call.texts("held_ids").stream()
+            .map(id -> parseId("held_ids", id))
+            .collect(Collectors.toSet());
+  }
+
+  static long parseId(String parameter, String text) {
+    try {
+      return Literals.unsigned(text, Long.MAX_VALUE);
+    } catch (IllegalArgumentException _) {
+      throw VarlinkError.invalid(parameter);
+    }
+  }
+
+  private static JsonArrayBuilder hex(List<Long> ids) {
+    return Messages.JSON.createArrayBuilder(ids.stream().map(ResultWriter::hex).toList());
+  }
+
+  private static JsonObjectBuilder describe(
+      RemoteView view, Buffers buffers, ReplyDescriptors reply) {
     JsonArrayBuilder described = Messages.JSON.createArrayBuilder();
-    for (int index = 0; index < buffers.handles().size(); index++) {
+    List<Integer> indexes = buffers.indexes();
+    for (int position = 0; position < indexes.size(); position++) {
+      int index = indexes.get(position);
       List<Integer> planes = view.export(buffers, index, reply);
       if (!planes.isEmpty()) {
-        BufferHandle handle = buffers.handles().get(index);
+        BufferHandle handle = buffers.handles().get(position);
         JsonObjectBuilder buffer =
             Messages.object()
                 .add("id", ResultWriter.hex(handle.id()))
@@ -129,6 +172,59 @@ final class Views {
         .add("buffers", described);
   }
 
+  void addBuffers(Call call) {
+    BufferCollection collection = of(call).collection;
+    CompletableFuture<Void> outcome =
+        collection.addBuffers((int) call.number("count", Integer.MAX_VALUE)).toCompletableFuture();
+    if (!outcome.isDone()) {
+      throw pending(
+          List.of(), "the heap is being swapped; the buffers come with a notice, if they fit");
+    }
+    report(outcome);
+  }
+
+  void setCamping(Call call) {
+    RemoteView view = of(call);
+    int count = (int) call.number("count", Integer.MAX_VALUE);
+    Duration timeout = timeoutOf(call);
+    ElasticView elastic =
+        view.elastic()
+            .orElseThrow(
+                () ->
+                    new SysmemException(
+                        Status.BAD_STATE,
+                        "this node is not elastic; set elastic in its constraints"));
+    CompletableFuture<Void> outcome = elastic.setCamping(count);
+    if (waitFor(timeout, slice -> settles(outcome, slice) ? Optional.of(true) : Optional.empty())
+        .isEmpty()) {
+      throw pending(List.of(), "the memory has not come back yet; ask again after the next notice");
+    }
+    elastic.forgetRaise();
+    report(outcome);
+  }
+
+  private static boolean settles(CompletableFuture<Void> outcome, Duration timeout)
+      throws InterruptedException {
+    try {
+      outcome.get(timeout.toNanos(), TimeUnit.NANOSECONDS);
+      return true;
+    } catch (ExecutionException | TimeoutException _) {
+      return outcome.isDone();
+    }
+  }
+
+  private static void report(CompletableFuture<Void> outcome) {
+    if (outcome.isCompletedExceptionally()) {
+      throw outcome.exceptionNow() instanceof SysmemException refusal
+          ? refusal
+          : new IllegalStateException(outcome.exceptionNow());
+    }
+  }
+
+  private static Duration timeoutOf(Call call) {
+    return Duration.ofMillis(call.optionalNumber("timeout_ms", Long.MAX_VALUE).orElse(0L));
+  }
+
   JsonObjectBuilder getLayout(Call call) {
     RemoteView view = of(call);
     long width = call.number("width", Constraints.UNLIMITED);
@@ -147,39 +243,60 @@ final class Views {
   }
 
   private Buffers await(BufferCollection collection, Duration timeout) {
+    return waitFor(
+            timeout,
+            slice -> {
+              try {
+                return Optional.of(collection.awaitBuffers(slice));
+              } catch (SysmemException e) {
+                if (e.status() != Status.TIMED_OUT) {
+                  throw e;
+                }
+                return Optional.empty();
+              }
+            })
+        .orElseThrow(
+            () -> {
+              List<String> silent = collection.waitingFor();
+              return pending(
+                  silent,
+                  "there are no buffers yet: "
+                      + (silent.isEmpty()
+                          ? "the heap is awaited"
+                          : "no answer from '" + String.join("', '", silent) + "'"));
+            });
+  }
+
+  private interface Wait<T> {
+    Optional<T> upTo(Duration slice) throws InterruptedException;
+  }
+
+  /** Returns nothing once the timeout has passed, or the peer has gone. */
+  private <T> Optional<T> waitFor(Duration timeout, Wait<T> wait) {
     long startNanos = System.nanoTime();
-    while (true) {
-      Duration left =
-          hasHungUp.getAsBoolean()
-              ? Duration.ZERO
-              : timeout.minusNanos(System.nanoTime() - startNanos);
-      boolean isLast = left.compareTo(WAIT_SLICE) <= 0;
-      try {
-        return collection.awaitBuffers(isLast ? left : WAIT_SLICE);
-      } catch (SysmemException e) {
-        if (e.status() != Status.TIMED_OUT) {
-          throw e;
+    try {
+      while (true) {
+        Duration left =
+            hasHungUp.getAsBoolean()
+                ? Duration.ZERO
+                : timeout.minusNanos(System.nanoTime() - startNanos);
+        boolean isLast = left.compareTo(WAIT_SLICE) <= 0;
+        Optional<T> result = wait.upTo(isLast ? left : WAIT_SLICE);
+        if (isLast || result.isPresent()) {
+          return result;
         }
-        if (isLast) {
-          throw pending(collection.waitingFor());
-        }
-      } catch (InterruptedException _) {
-        Thread.currentThread().interrupt();
-        throw pending(collection.waitingFor());
       }
+    } catch (InterruptedException _) {
+      Thread.currentThread().interrupt();
+      return Optional.empty();
     }
   }
 
-  private static VarlinkError pending(List<String> silent) {
+  private static VarlinkError pending(List<String> silent, String reason) {
     return AllocatorInterface.error(
         "Pending",
         Messages.object()
             .add("waiting_for", Messages.JSON.createArrayBuilder(silent))
-            .add(
-                "reason",
-                "there are no buffers yet: "
-                    + (silent.isEmpty()
-                        ? "the heap is awaited"
-                        : "no answer from '" + String.join("', '", silent) + "'")));
+            .add("reason", reason));
   }
 }

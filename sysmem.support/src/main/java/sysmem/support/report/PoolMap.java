@@ -53,10 +53,11 @@ public record PoolMap(
     long endBytes = 0;
     for (HeapDTO heap : heaps) {
       for (CollectionDTO collection : collections) {
-        for (BufferDTO buffer :
-            Objects.equals(collection.heapId, heap.id)
-                ? collection.buffers
-                : List.<BufferDTO>of()) {
+        for (BufferDTO buffer : collection.buffers) {
+          // A snapshot that was made for release 1.1 has the heap only in the collection.
+          if (!Objects.equals(buffer.heapId == null ? collection.heapId : buffer.heapId, heap.id)) {
+            continue;
+          }
           var span =
               new Span(
                   Objects.requireNonNullElse(buffer.poolOffsetBytes, endBytes),

@@ -44,6 +44,9 @@ public final class Remarks {
             heap.zeroed ? "" : "NOT ZEROED",
             heap.addressBits == null ? "" : heap.addressBits + "-bit addresses",
             heap.cacheMode == CacheMode.UNCACHED ? "uncached" : "",
+            counted(heap.trimCount, "trim"),
+            counted(heap.revocationCount, "revocation"),
+            counted(heap.missedDeadlineCount, "missed deadline"),
             heap.problem == null ? "" : heap.problem)
         .filter(remark -> !remark.isEmpty())
         .toList();
@@ -65,7 +68,39 @@ public final class Remarks {
                 heap ->
                     " from " + nameOf(heap, snapshot.heaps) + (heap.emulated ? " (emulated)" : ""))
             .findFirst()
-            .orElse("");
+            .orElse("")
+        + elasticity(collection);
+  }
+
+  private static String elasticity(CollectionDTO collection) {
+    long removedBytes =
+        collection.buffers.stream()
+            .filter(buffer -> buffer.removed)
+            .mapToLong(buffer -> buffer.sizeBytes)
+            .sum();
+    return Stream.of(
+            collection.elastic
+                ? "elastic, "
+                    + ByteSize.format(collection.guaranteedBytes)
+                    + " guaranteed, "
+                    + ByteSize.format(collection.spareBytes)
+                    + " spare"
+                : "",
+            collection.fixedBy.isEmpty()
+                ? ""
+                : "kept fixed by '" + String.join("', '", collection.fixedBy) + "'",
+            removedBytes == 0 ? "" : ByteSize.format(removedBytes) + " removed but still held",
+            collection.revocable ? "revocable" : "",
+            collection.priority == 0 ? "" : "priority " + collection.priority,
+            collection.importance == 0 ? "" : "importance " + collection.importance,
+            counted(collection.trimCount, "trim"))
+        .filter(remark -> !remark.isEmpty())
+        .map(remark -> ", " + remark)
+        .collect(Collectors.joining());
+  }
+
+  private static String counted(long count, String noun) {
+    return count == 0 ? "" : count + " " + noun + (count == 1 ? "" : "s");
   }
 
   /** Separate planes have several sizes. */

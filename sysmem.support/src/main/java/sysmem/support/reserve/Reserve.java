@@ -13,6 +13,7 @@ import sysmem.api.SysmemException;
 import sysmem.api.constraints.CoherencyDomain;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
+import sysmem.support.internal.pressure.IdleMemory;
 import sysmem.support.linux.Segments;
 
 /**
@@ -75,6 +76,7 @@ public final class Reserve implements AutoCloseable {
    */
   private final Object stocking = new Object();
 
+  private final Runnable unregister;
   private volatile Plan plan;
   private @Nullable Runnable stopWatching;
   private long sweepCount;
@@ -92,6 +94,7 @@ public final class Reserve implements AutoCloseable {
   /** Starts empty. */
   public Reserve(Plan plan) {
     this.plan = plan;
+    unregister = IdleMemory.register(this::releaseAll);
   }
 
   /** Follows a plan from now on, and takes its stock now, as far as there is room. */
@@ -136,14 +139,19 @@ public final class Reserve implements AutoCloseable {
     // A small request does not cost the stock a whole frame.
     evict((spare, _) -> shelf.totalBytes() - spare.block().sizeBytes() >= keptBytes);
     trim();
-    try {
-      return source.make(request, sizeBytes);
-    } catch (SysmemException _) {
-      // What has run out may be the memory, descriptors or addresses that we keep.
-      synchronized (stocking) {
-        evict((_, _) -> true);
-        return source.make(request, sizeBytes);
+    return source.make(request, sizeBytes);
+  }
+
+  private boolean releaseAll() {
+    synchronized (stocking) {
+      boolean hadAny = sizeBytes() > 0;
+      evict((_, _) -> true);
+      // The stock waits until the heap has been idle for a while.
+      synchronized (this) {
+        takeCount++;
+        startRefill();
       }
+      return hadAny;
     }
   }
 
@@ -335,6 +343,7 @@ public final class Reserve implements AutoCloseable {
   /** Frees all that is kept, and keeps no more. Blocks that are in use stay valid. */
   @Override
   public void close() {
+    unregister.run();
     synchronized (this) {
       closed = true;
     }

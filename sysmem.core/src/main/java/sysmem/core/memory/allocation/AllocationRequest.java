@@ -5,44 +5,31 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.BooleanSupplier;
-import java.util.function.Consumer;
-import java.util.function.Supplier;
 import java.util.stream.IntStream;
-import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.Usage;
 import sysmem.api.heap.BlockRequest;
 import sysmem.api.image.ImageLayout;
-import sysmem.core.memory.heaps.HeapRegistry;
-import sysmem.core.negotiation.aggregate.Multiples;
 import sysmem.core.negotiation.choice.Agreement;
 import sysmem.core.runtime.client.Client;
 
 /**
- * A collection's request for its buffers. Exactly one of the two callbacks is called, on any
- * thread, unless the order is no longer wanted when its heap comes.
+ * A collection's request for buffers: its first ones, or more.
  *
  * @param agreement what to allocate, and from where
+ * @param indexes those that the buffers are expected to get, for their names
  * @param collectionId what lookups know the collection by
  * @param collectionName what the buffers are named after
  * @param owner who the memory is charged to
- * @param isWanted whether the collection still waits
- * @param biggestHolders ends the sentence of a refusal for lack of memory
- * @param onChanged told whenever the buffers' holders change
- * @param onAllocated takes over the buffers
- * @param onFailed learns why there are none
+ * @param mayBeExported whether a process may be given the buffers
  */
 public record AllocationRequest(
     Agreement agreement,
+    List<Integer> indexes,
     long collectionId,
     String collectionName,
     Client owner,
-    BooleanSupplier isWanted,
-    Supplier<String> biggestHolders,
-    Runnable onChanged,
-    Consumer<Allocation> onAllocated,
-    Consumer<SysmemException> onFailed) {
+    boolean mayBeExported) {
   /** Seeded from the clock, so that ids do not repeat even when this bundle is updated. */
   private static final AtomicLong NEXT_BUFFER_ID =
       new AtomicLong(System.nanoTime() & Long.MAX_VALUE);
@@ -52,42 +39,36 @@ public record AllocationRequest(
     return NEXT_BUFFER_ID.getAndAdd(count);
   }
 
-  /** Places the order with its heap, now or when that comes. */
-  public void place(HeapRegistry heaps) {
-    heaps.whenPresent(
-        agreement.heap(),
-        slot -> {
-          if (isWanted.getAsBoolean()) {
-            new HeapCall(this, slot, heaps).run();
-          } else {
-            slot.leave();
-          }
-        },
-        onFailed);
+  /** Returns how many buffers are wanted. */
+  public int count() {
+    return indexes.size();
   }
 
-  /** Returns the requests for the buffers: one list, or one for each separate plane. */
-  List<List<BlockRequest>> newRequests(boolean mayBeExported) {
-    BufferSettings settings = agreement.settings();
-    List<Long> planeSizes = settings.planeSizesBytes();
-    if (planeSizes.size() <= 1) {
-      return List.of(newRequests(settings.sizeBytes(), "", mayBeExported));
+  /** Returns the bytes of all of them. */
+  public long totalBytes() {
+    return count() * agreement.bufferBytes();
+  }
+
+  /** Returns the requests for the blocks: one list, or one for each separate plane. */
+  List<List<BlockRequest>> newRequests() {
+    List<Long> sizes = agreement.blockSizesBytes();
+    if (sizes.size() == 1) {
+      return List.of(newRequests(sizes.getFirst(), ""));
     }
-    return IntStream.range(0, planeSizes.size())
-        .mapToObj(plane -> newRequests(planeSizes.get(plane), "." + plane, mayBeExported))
+    return IntStream.range(0, sizes.size())
+        .mapToObj(plane -> newRequests(sizes.get(plane), "." + plane))
         .toList();
   }
 
-  private List<BlockRequest> newRequests(long usedBytes, String nameSuffix, boolean mayBeExported) {
+  private List<BlockRequest> newRequests(long sizeBytes, String nameSuffix) {
     BufferSettings settings = agreement.settings();
-    long sizeBytes = Multiples.roundUp(usedBytes, agreement.pageSizeBytes());
     Set<Usage> usage = Set.of(agreement.usage().toArray(new Usage[0]));
     Optional<ImageLayout> image = settings.largestImage();
-    long firstId = newBufferIds(agreement.bufferCount());
-    var requests = new ArrayList<BlockRequest>(agreement.bufferCount());
-    for (int index = 0; index < agreement.bufferCount(); index++) {
+    long firstId = newBufferIds(count());
+    var requests = new ArrayList<BlockRequest>(count());
+    for (int index : indexes) {
       var request =
-          BlockRequest.builder(firstId + index, sizeBytes, settings.domain())
+          BlockRequest.builder(firstId + requests.size(), sizeBytes, settings.domain())
               .name(collectionName + ":" + index + nameSuffix)
               .owner(owner.name())
               .usage(usage)

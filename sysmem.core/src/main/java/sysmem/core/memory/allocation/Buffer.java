@@ -79,6 +79,19 @@ public final class Buffer {
     return held;
   }
 
+  /** Returns the block, unless it has been freed. */
+  public Optional<CheckedBlock> liveBlock() {
+    return Optional.ofNullable(lease);
+  }
+
+  /** Returns the names of the clients that hold it, or that the kernel says may. */
+  public List<String> holderNames() {
+    return describe(new ArrayList<>()).stream()
+        .flatMap(dto -> dto.holds.stream())
+        .map(hold -> hold.bundle)
+        .toList();
+  }
+
   /** Returns the buffer's id, name and size. */
   public BlockRequest request() {
     return request;
@@ -259,7 +272,9 @@ public final class Buffer {
   private void freeUnlessHeldElsewhere() {
     Grants known = grants;
     if (known != null && isHeldElsewhere(known.file, true)) {
-      heaps.exports().await(known.file, () -> isHeldElsewhere(known.file, false), this::free);
+      heaps
+          .exports()
+          .await(lease().heap(), known.file, () -> isHeldElsewhere(known.file, false), this::free);
     } else {
       free();
     }

@@ -15,6 +15,7 @@ import sysmem.support.linux.SharedFiles;
  */
 final class Grants {
   private static final int MAX_GRANTS = 64;
+  private static final int PRUNE_AT_COUNT = 16;
 
   record Grant(Client client, boolean weak, long mark, long sinceMillis) {}
 
@@ -42,7 +43,7 @@ final class Grants {
   }
 
   private Grant add(Grant grant) {
-    if (hasMarks()) {
+    if (hasMarks() && grants.size() >= PRUNE_AT_COUNT) {
       grants.removeIf(known -> !SharedFiles.isMarked(file, known.mark()));
     }
     if (grants.size() == MAX_GRANTS) {
@@ -59,9 +60,9 @@ final class Grants {
         : List.of();
   }
 
-  /** Returns whom to blame if the buffer is held and no mark says by whom. */
+  /** Returns all who were given the buffer, for when it is held and no mark says by whom. */
   synchronized List<Grant> suspects() {
-    return hasMarks() && !grants.isEmpty() ? List.of(grants.getLast()) : List.copyOf(grants);
+    return List.copyOf(grants);
   }
 
   /**

@@ -14,20 +14,36 @@ import sysmem.api.SysmemException;
 import sysmem.api.heap.Block;
 import sysmem.api.heap.BlockRequest;
 import sysmem.core.memory.heaps.CheckedBlock;
-import sysmem.core.memory.heaps.HeapRegistry;
 import sysmem.core.memory.heaps.HeapSlot;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.foreign.Boundary;
 import sysmem.core.runtime.foreign.CallScope;
 import sysmem.core.runtime.foreign.Thrown;
 import sysmem.support.pool.Budget;
-import sysmem.support.text.Printable;
 
 /**
- * One call of a heap for a whole collection. Whatever the heap does, the request gets all its
- * buffers or none, and every block that the heap handed over goes back.
+ * One call of a heap for a whole request. Whatever the heap does, the request gets all its buffers
+ * or none, and every block that the heap handed over goes back.
  */
-final class HeapCall {
+public final class HeapCall {
+  /** Hears how the call went, by exactly one of these, once any blocks are back. */
+  public interface Outcome {
+    /** Takes the blocks over. */
+    void supplied(Batch batch);
+
+    /** There is too little memory. */
+    void ranShort(Shortage shortage);
+
+    /** The heap was swapped during the call, which is no reason to fail. */
+    void swapped();
+
+    /** The heap has failed in another way. */
+    void heapFailed(HeapSlot slot, Status status, String reason, @Nullable Throwable cause);
+
+    /** The client is at another limit. */
+    void refused(SysmemException reason);
+  }
+
   private static final Logger LOG = LoggerFactory.getLogger(HeapCall.class);
 
   /** What a heap may tell clients. Any other failure is, to them, memory that could not be had. */
@@ -37,7 +53,7 @@ final class HeapCall {
   private final AllocationRequest order;
   private final HeapSlot slot;
   private final long startNanos = System.nanoTime();
-  private final HeapRegistry heaps;
+  private final Outcome outcome;
   private final List<List<BlockRequest>> requestsByPlane;
   private LongConsumer refundQuota = _ -> {};
   private Runnable refundBudget = () -> {};
@@ -46,28 +62,30 @@ final class HeapCall {
   private final List<CheckedBlock> blocks = new ArrayList<>();
   private final List<Runnable> unfitClosers = new ArrayList<>(0);
   private @Nullable Throwable fault;
+  private boolean isShort;
   private boolean returned;
 
-  HeapCall(AllocationRequest order, HeapSlot slot, HeapRegistry heaps) {
+  /** Takes a slot that has been entered. */
+  public HeapCall(AllocationRequest order, HeapSlot slot, Outcome outcome) {
     this.order = order;
     this.slot = slot;
-    this.heaps = heaps;
-    requestsByPlane = order.newRequests(heaps.hasBridge());
+    this.outcome = outcome;
+    requestsByPlane = order.newRequests();
   }
 
   /** Makes the call, and leaves the slot once the heap has returned. */
-  void run() {
+  public void run() {
     try {
-      refundQuota = order.owner().charge(slot.properties().name(), totalBytes());
+      refundQuota = order.owner().charge(slot.properties().name(), order.totalBytes());
     } catch (SysmemException overQuota) {
       slot.leave();
-      order.onFailed().accept(overQuota);
+      outcome.ranShort(new Shortage(slot, true, 0, overQuota));
       return;
     }
     try {
       slot.pageableBudget().ifPresent(this::charge);
     } catch (SysmemException overBudget) {
-      noteFault(overBudget);
+      noteRefusal(overBudget);
       finish();
       return;
     }
@@ -89,25 +107,13 @@ final class HeapCall {
    * Charges the whole collection at once. If it comes to be, each buffer gives its own share back.
    */
   private void charge(Budget budget) {
-    slot.chargeBudget(totalBytes());
-    refundBudget = () -> budget.refund(totalBytes());
+    slot.chargeBudget(order.totalBytes());
+    refundBudget = () -> budget.refund(order.totalBytes());
   }
 
   private void refund() {
     refundBudget.run();
-    refundQuota.accept(totalBytes());
-  }
-
-  private long totalBytes() {
-    return order.agreement().bufferCount() * bytesEach();
-  }
-
-  private long bytesEach() {
-    long bytes = 0;
-    for (List<BlockRequest> requests : requestsByPlane) {
-      bytes += requests.getFirst().sizeBytes();
-    }
-    return bytes;
+    refundQuota.accept(order.totalBytes());
   }
 
   private void callHeap() {
@@ -123,14 +129,16 @@ final class HeapCall {
                             Math.min(receivedCount.getAndIncrement(), requests.size() - 1)),
                         block));
         if (receivedCount.get() != requests.size()) {
-          throw new SysmemException(Status.NO_MEMORY, "it returned " + receivedCount + " blocks");
+          noteFault(
+              new SysmemException(Status.NO_MEMORY, "it returned " + receivedCount + " blocks"));
+          break;
         }
       }
     } catch (Throwable e) {
-      noteFault(e);
+      noteRefusal(e);
     }
     synchronized (this) {
-      if (blocks.size() != requestsByPlane.size() * order.agreement().bufferCount()) {
+      if (blocks.size() != requestsByPlane.size() * order.count()) {
         noteFault(
             new SysmemException(Status.NO_MEMORY, "it returned before all its blocks had come"));
       }
@@ -171,16 +179,23 @@ final class HeapCall {
     CallScope.later(
         () -> {
           if (slot.isWithdrawn()) {
-            // A swap during the call is no reason to fail: the successor gets the request.
-            order.place(heaps);
+            outcome.swapped();
+          } else if (isShort && cause instanceof SysmemException refusal) {
+            outcome.ranShort(
+                new Shortage(
+                    slot,
+                    false,
+                    blocks.stream().mapToLong(block -> block.request().sizeBytes()).sum(),
+                    refusal));
           } else if (cause instanceof SysmemException refusal) {
-            fail(
+            outcome.heapFailed(
+                slot,
                 PASSED_ON.contains(refusal.status()) ? refusal.status() : Status.NO_MEMORY,
                 refusal.getMessage(),
                 cause);
           } else {
             Thrown.log(LOG, slot + " threw while allocating " + order.collectionName(), cause);
-            fail(Status.NO_MEMORY, "it threw " + Thrown.describe(cause), cause);
+            outcome.heapFailed(slot, Status.NO_MEMORY, "it threw " + Thrown.describe(cause), cause);
           }
         });
   }
@@ -202,7 +217,7 @@ final class HeapCall {
       owner.descriptors().giveBack(descriptorsTaken);
       blocks.forEach(block -> block.close(() -> {}));
       refund();
-      order.onFailed().accept(overShare);
+      outcome.refused(overShare);
       return;
     }
     // Nothing that outlives a buffer may refer to this call, and so to the heap's classes.
@@ -213,10 +228,8 @@ final class HeapCall {
           owner.descriptors().giveBack(descriptorsEach);
           owner.mappings().giveBack(mappingsEach);
         };
-    order
-        .onAllocated()
-        .accept(
-            new Allocation(order, slot, blocks, refundOne, heaps, System.nanoTime() - startNanos));
+    outcome.supplied(
+        new Batch(slot, order.count(), blocks, refundOne, System.nanoTime() - startNanos));
   }
 
   private void giveUp(Boundary.Call call) {
@@ -227,7 +240,7 @@ final class HeapCall {
       call.afterwards(() -> CallScope.run(this::closeAllAndLeave));
     }
     refund();
-    fail(Status.UNAVAILABLE, reason, null);
+    outcome.heapFailed(slot, Status.UNAVAILABLE, reason, null);
   }
 
   private void closeAllAndLeave() {
@@ -236,17 +249,13 @@ final class HeapCall {
     slot.leave();
   }
 
-  private void fail(Status status, String reason, @Nullable Throwable cause) {
-    slot.countFailure();
-    String holders = status == Status.NO_MEMORY ? order.biggestHolders().get() : "";
-    String what = order.agreement().bufferCount() + " x " + bytesEach() + " bytes";
-    order
-        .onFailed()
-        .accept(
-            new SysmemException(
-                status,
-                slot + " cannot supply " + what + ": " + Printable.escape(reason) + holders,
-                cause));
+  /** Only a heap's own word that it is full is a shortage. An unfit block is none. */
+  private synchronized void noteRefusal(Throwable e) {
+    isShort =
+        fault == null
+            && e instanceof SysmemException refusal
+            && refusal.status() == Status.NO_MEMORY;
+    noteFault(e);
   }
 
   private synchronized <T> boolean keep(List<T> list, T item) {

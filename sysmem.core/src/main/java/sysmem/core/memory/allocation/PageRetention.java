@@ -68,7 +68,8 @@ public final class PageRetention {
     return discardable;
   }
 
-  boolean isDiscarded() {
+  /** Tells whether its contents have been discarded. */
+  public boolean isDiscarded() {
     return discarded;
   }
 

@@ -74,6 +74,7 @@ public final class WeakHolders {
       heaps
           .exports()
           .await(
+              buffer.lease().heap(),
               grants.get().file,
               grants.get()::isHeldStrongly,
               () -> {

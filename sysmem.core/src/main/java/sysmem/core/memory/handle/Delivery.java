@@ -16,18 +16,20 @@ import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.Usage;
 import sysmem.api.heap.HeapProperties;
 import sysmem.core.memory.allocation.Allocation;
-import sysmem.core.memory.allocation.Buffer;
+import sysmem.core.memory.allocation.Member;
 import sysmem.core.memory.allocation.Window;
 import sysmem.core.memory.heaps.HeapSlot;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.runtime.foreign.CallScope;
 import sysmem.core.runtime.journal.Origin;
 
-/** One participant's handles to an allocation. */
+/** One participant's handles to some or all of a collection's buffers. */
 public final class Delivery implements Buffers {
   private final Allocation allocation;
   private final BufferSettings settings;
   private final Client owner;
+  private final List<Member> members;
+  private final int count;
   private final List<Handle> handles;
 
   /**
@@ -37,6 +39,7 @@ public final class Delivery implements Buffers {
    */
   public Delivery(
       Allocation allocation,
+      List<Member> members,
       BufferSettings settings,
       @Nullable Constraints constraints,
       Rights tokenRights,
@@ -46,22 +49,38 @@ public final class Delivery implements Buffers {
     this.allocation = allocation;
     this.settings = settings;
     this.owner = owner;
+    this.members = members;
+    count = allocation.members().size();
     if (constraints == null || constraints.usage().contains(Usage.NONE)) {
       handles = List.of();
       return;
     }
+    Rights rights = rightsOf(constraints, tokenRights);
+    Origin origin = issuer.origin();
+    var participant = new Object();
+    int planeCount = members.isEmpty() ? 0 : members.getFirst().planes().size();
+    handles = new ArrayList<>(planeCount * members.size());
+    for (int plane = 0; plane < planeCount; plane++) {
+      for (Member member : members) {
+        handles.add(
+            new Handle(
+                Window.whole(member.planes().get(plane), weak),
+                rights,
+                owner,
+                issuer,
+                origin,
+                participant));
+      }
+    }
+  }
+
+  /** Returns the rights of a participant's handles. */
+  public static Rights rightsOf(Constraints constraints, Rights tokenRights) {
     boolean writes = false;
     for (Usage usage : constraints.usage()) {
       writes |= usage.writes();
     }
-    Rights rights = writes ? tokenRights : tokenRights.narrow(Rights.READ_ONLY);
-    Origin origin = issuer.origin();
-    var participant = new Object();
-    handles = new ArrayList<>(allocation.buffers().size());
-    for (Buffer buffer : allocation.buffers()) {
-      handles.add(
-          new Handle(Window.whole(buffer, weak), rights, owner, issuer, origin, participant));
-    }
+    return writes ? tokenRights : tokenRights.narrow(Rights.READ_ONLY);
   }
 
   @Override
@@ -71,7 +90,7 @@ public final class Delivery implements Buffers {
 
   @Override
   public int count() {
-    return allocation.agreement().bufferCount();
+    return count;
   }
 
   @Override
@@ -82,17 +101,24 @@ public final class Delivery implements Buffers {
   @Override
   public List<BufferHandle> handles() {
     return Collections.unmodifiableList(
-        handles.size() > count() ? handles.subList(0, count()) : handles);
+        handles.size() > members.size() ? handles.subList(0, members.size()) : handles);
+  }
+
+  @Override
+  public List<Integer> indexes() {
+    return handles.isEmpty() ? List.of() : members.stream().map(Member::index).toList();
   }
 
   @Override
   public List<BufferHandle> planeHandles(int bufferIndex) {
-    if (bufferIndex < 0 || bufferIndex >= count()) {
+    int place = members.stream().map(Member::index).toList().indexOf(bufferIndex);
+    if (place < 0) {
       throw new SysmemException(
-          Status.OUT_OF_RANGE, "there is no buffer " + bufferIndex + "; there are " + count());
+          Status.OUT_OF_RANGE,
+          "there is no buffer " + bufferIndex + "; there are " + members.size());
     }
-    return IntStream.range(0, handles.size() / count())
-        .<BufferHandle>mapToObj(plane -> handles.get(plane * count() + bufferIndex))
+    return IntStream.range(0, handles.size() / members.size())
+        .<BufferHandle>mapToObj(plane -> handles.get(plane * members.size() + place))
         .toList();
   }
 

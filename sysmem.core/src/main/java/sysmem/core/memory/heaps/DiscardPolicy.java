@@ -17,10 +17,7 @@ import sysmem.api.SysmemException;
 import sysmem.core.runtime.policy.PressureSource;
 import sysmem.support.pool.Budget;
 
-/**
- * Enforces the budgets of pageable heaps, and discards unlocked buffers when a budget or the system
- * is short.
- */
+/** Discards unlocked buffers when a pageable heap's budget or the system is short. */
 public final class DiscardPolicy {
   private static final Logger LOG = LoggerFactory.getLogger(DiscardPolicy.class);
 
@@ -57,15 +54,22 @@ public final class DiscardPolicy {
   }
 
   /**
-   * Takes bytes from a budget, discarding as few buffers as that needs; and none if even all would
-   * not do.
+   * Discards as few buffers as a budget needs to have room for some bytes, and none if even all
+   * would not do. Tells whether it has discarded any.
    */
-  public void charge(Budget budget, long bytes) {
-    if (bytes > budget.headroomBytes()
-        && bytes <= budget.headroomBytes() + offeredBytes(budget::equals)) {
+  public boolean makeRoom(Budget budget, long bytes) {
+    boolean helps =
+        bytes > budget.headroomBytes()
+            && bytes <= budget.headroomBytes() + discardableBytes(budget);
+    if (helps) {
       discardWhile(() -> bytes > budget.headroomBytes(), budget::equals);
     }
-    budget.charge(bytes);
+    return helps;
+  }
+
+  /** Returns what discarding could free of a budget. */
+  public long discardableBytes(Budget budget) {
+    return offeredBytes(budget::equals);
   }
 
   /** Discards buffers until a budget that a lock has overdrawn holds again, or none are left. */

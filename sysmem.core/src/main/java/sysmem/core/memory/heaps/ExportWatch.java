@@ -8,13 +8,18 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.BackingFile;
+import sysmem.api.heap.HeapProperties;
 import sysmem.core.runtime.foreign.CallScope;
 import sysmem.support.internal.time.Scheduler;
 import sysmem.support.linux.CloseWatch;
@@ -34,6 +39,7 @@ public final class ExportWatch {
       List.of(Duration.ofMillis(2), Duration.ofMillis(20), Duration.ofMillis(200));
 
   private static final int UNWATCHED = -1;
+  private static final Duration FREEING_TIMEOUT = Duration.ofMillis(50);
 
   /** Buffers that are asked about together. */
   private final class Sweep {
@@ -73,13 +79,15 @@ public final class ExportWatch {
   }
 
   private final class Awaited {
+    private final HeapKey heap;
     private final BooleanSupplier isHeld;
     private final Runnable free;
     private final AtomicInteger series = new AtomicInteger();
     private int watch = UNWATCHED;
     private boolean freed;
 
-    Awaited(BooleanSupplier isHeld, Runnable free) {
+    Awaited(HeapKey heap, BooleanSupplier isHeld, Runnable free) {
+      this.heap = heap;
       this.isHeld = isHeld;
       this.free = free;
     }
@@ -93,14 +101,27 @@ public final class ExportWatch {
 
     /** Frees the buffer if it can, and tells whether it has gone. */
     boolean look() {
+      var done = new CompletableFuture<Boolean>();
       synchronized (this) {
         if (freed || isHeld.getAsBoolean()) {
           return freed;
         }
         freed = true;
+        freeing.add(done);
       }
       forget(this);
-      CallScope.run(free);
+      CallScope.run(
+          () -> {
+            try {
+              free.run();
+            } finally {
+              CallScope.later(
+                  () -> {
+                    freeing.remove(done);
+                    done.complete(true);
+                  });
+            }
+          });
       return true;
     }
   }
@@ -109,6 +130,7 @@ public final class ExportWatch {
   private final Sweep watched = new Sweep(Duration.ofSeconds(10), Duration.ofMillis(50));
   private final Sweep unwatched = new Sweep(Duration.ofMillis(250), Duration.ofMillis(4));
   private final Map<Integer, Awaited> byWatch = new HashMap<>();
+  private final Set<CompletableFuture<Boolean>> freeing = ConcurrentHashMap.newKeySet();
   private @Nullable CloseWatch signals;
 
   ExportWatch(Scheduler scheduler) {
@@ -116,8 +138,8 @@ public final class ExportWatch {
   }
 
   /** Runs {@code free} once a file is no longer held. The test must not throw. */
-  public void await(BackingFile file, BooleanSupplier isHeld, Runnable free) {
-    var awaited = new Awaited(isHeld, free);
+  public void await(HeapProperties heap, BackingFile file, BooleanSupplier isHeld, Runnable free) {
+    var awaited = new Awaited(HeapKey.of(heap), isHeld, free);
     synchronized (this) {
       if (file.kind() == BackingFile.Kind.MEMFD) {
         tryWatching(awaited, file);
@@ -127,6 +149,36 @@ public final class ExportWatch {
       sweep.update();
     }
     awaited.lookRepeatedly(0, 0);
+  }
+
+  /**
+   * Asks the kernel now about all of a heap's buffers, and takes a step once those that were closed
+   * are back in the heap.
+   */
+  public void checkNow(HeapKey heap, Runnable then) {
+    List<Awaited> concerned;
+    synchronized (this) {
+      concerned =
+          Stream.concat(watched.members.stream(), unwatched.members.stream())
+              .filter(awaited -> awaited.heap.equals(heap))
+              .toList();
+    }
+    CallScope.run(
+        () -> {
+          concerned.forEach(Awaited::look);
+          CallScope.later(
+              () -> {
+                // Another thread may have found a buffer closed a moment ago, and still be freeing
+                // it.
+                if (!freeing.isEmpty()) {
+                  CompletableFuture.allOf(freeing.toArray(CompletableFuture<?>[]::new))
+                      .thenApply(_ -> true)
+                      .completeOnTimeout(false, FREEING_TIMEOUT.toNanos(), TimeUnit.NANOSECONDS)
+                      .join();
+                }
+                then.run();
+              });
+        });
   }
 
   private void tryWatching(Awaited awaited, BackingFile file) {

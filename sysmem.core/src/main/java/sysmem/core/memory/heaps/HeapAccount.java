@@ -15,6 +15,7 @@ import sysmem.support.pool.Budget;
  * @param everyUse that counter, and those from before a refresh of the support library
  * @param highWaterBytes the most that has been used
  * @param failureCount the requests that it could not supply
+ * @param reclaimCounts what has been done to find memory in it
  */
 record HeapAccount(
     OverlapIndex overlapIndex,
@@ -22,7 +23,8 @@ record HeapAccount(
     AtomicLong usedBytes,
     Set<AtomicLong> everyUse,
     AtomicLong highWaterBytes,
-    AtomicLong failureCount) {
+    AtomicLong failureCount,
+    ReclaimCounts reclaimCounts) {
   static HeapAccount of(HeapKey heap, Accounts accounts) {
     String of = " of " + heap.name() + " " + heap.type().value();
     AtomicLong usedBytes = accounts.lasting("use" + of, AtomicLong::new);
@@ -35,12 +37,19 @@ record HeapAccount(
         usedBytes,
         everyUse,
         accounts.lasting("high water" + of, AtomicLong::new),
-        accounts.lasting("failures" + of, AtomicLong::new));
+        accounts.lasting("failures" + of, AtomicLong::new),
+        ReclaimCounts.of(of, accounts));
   }
 
   HeapAccount uncounted() {
     return new HeapAccount(
-        overlapIndex, budget, new AtomicLong(), everyUse, new AtomicLong(), new AtomicLong());
+        overlapIndex,
+        budget,
+        new AtomicLong(),
+        everyUse,
+        new AtomicLong(),
+        new AtomicLong(),
+        reclaimCounts);
   }
 
   /** Sizes the budget, less what blocks from before such a refresh take. */

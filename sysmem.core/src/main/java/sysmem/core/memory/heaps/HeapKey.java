@@ -4,8 +4,9 @@ import sysmem.api.constraints.HeapType;
 import sysmem.api.heap.HeapProperties;
 
 /** What identifies a heap across swaps. */
-record HeapKey(String name, HeapType type) {
-  static HeapKey of(HeapProperties heap) {
+public record HeapKey(String name, HeapType type) {
+  /** Returns the key of a heap, as declared or as it is. */
+  public static HeapKey of(HeapProperties heap) {
     return new HeapKey(heap.name(), heap.type());
   }
 }

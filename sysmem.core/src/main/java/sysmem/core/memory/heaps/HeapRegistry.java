@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
@@ -126,6 +127,11 @@ public final class HeapRegistry {
   /** Returns a new way into a plug-in, with the board's timeout. */
   public Boundary boundaryFor(String party) {
     return Boundary.forPlugIn(party, () -> policy().heapCallTimeout(), scheduler);
+  }
+
+  /** Returns the heap that now serves for a chosen one. */
+  public Optional<HeapSlot> serving(HeapProperties chosen) {
+    return serving.serving(chosen);
   }
 
   /** Tells whether a call of the heap that now serves for a chosen one could block. */

@@ -167,7 +167,28 @@ public final class HeapSlot {
     if (account.everyUse().size() > 1) {
       fitBudget();
     }
-    registry.discardPolicy().charge(account.budget(), bytes);
+    account.budget().charge(bytes);
+  }
+
+  /** Returns the bytes in its live blocks and its predecessors', less any that are discarded. */
+  public long usedBytes() {
+    return pageableBudget()
+        .map(budget -> budget.capacityBytes() - budget.headroomBytes())
+        .orElseGet(account.usedBytes()::get);
+  }
+
+  /** Returns how much of its capacity a block takes, or the block's size if it does not say. */
+  public long footprintBytes(long sizeBytes) {
+    try {
+      return Math.max(sizeBytes, call("to give a footprint", () -> heap.footprintBytes(sizeBytes)));
+    } catch (RuntimeException | LinkageError _) {
+      return sizeBytes;
+    }
+  }
+
+  /** Returns what has been done to find memory in it and its predecessors. */
+  public ReclaimCounts reclaimCounts() {
+    return account.reclaimCounts();
   }
 
   /** Tells whether a refusal for lack of memory is to be believed. */
@@ -230,6 +251,7 @@ public final class HeapSlot {
     dto.bufferCount = blockCount.get();
     dto.highWaterBytes = account.highWaterBytes().get();
     dto.failureCount = account.failureCount().get();
+    account.reclaimCounts().addTo(dto);
     return dto;
   }
 

@@ -38,6 +38,11 @@ public final class BufferCount {
     return Math.toIntExact(count);
   }
 
+  /** Returns the count, however large. */
+  public long needed() {
+    return count;
+  }
+
   /** Returns why a new collection cannot have this count. */
   public List<Conflict> conflicts() {
     if (count == 0) {

@@ -10,6 +10,7 @@ import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.constraints.PlaneBuffers;
+import sysmem.api.constraints.Usage;
 import sysmem.api.image.ColorSpace;
 import sysmem.core.negotiation.aggregate.BufferCount;
 import sysmem.core.negotiation.aggregate.CombinedImage;
@@ -37,14 +38,27 @@ public final class Admission {
   }
 
   /**
-   * Returns the unchanged agreement, or every reason why the newcomers cannot join those already
-   * admitted.
+   * Returns the agreement with the count that the newcomers need, or every reason why they cannot
+   * join those already admitted.
+   *
+   * @param agreement with the count of buffers that there are
+   * @param gaplessCount the least count at which their indexes would have no gap
    */
   public static Outcome<Agreement> admit(
-      List<Participant> newcomers, List<Participant> admitted, Agreement agreement) {
+      List<Participant> newcomers,
+      List<Participant> admitted,
+      Agreement agreement,
+      int gaplessCount,
+      CountLimit limit) {
     var admission = new Admission(agreement);
+    int count = agreement.bufferCount();
     if (!newcomers.isEmpty()) {
-      admission.checkCountAndSize(newcomers, admitted, agreement.bufferCount());
+      boolean mindsGaps =
+          newcomers.stream()
+              .map(Participant::constraints)
+              .anyMatch(who -> !who.isElastic() && !who.usage().contains(Usage.NONE));
+      count = admission.checkCount(newcomers, admitted, mindsGaps ? gaplessCount : count, limit);
+      admission.checkSize(newcomers);
       admission.conflicts.addAll(
           new HeapNeeds(newcomers, agreement.pageSizeBytes()).shortfalls(agreement.heap(), "L2"));
     }
@@ -57,20 +71,37 @@ public final class Admission {
         admission.checkPlaneBuffers(newcomer, PlaneBuffers.TOGETHER);
       }
     }
-    return Outcome.unless(admission.conflicts, () -> agreement);
+    Agreement grown = agreement.withBufferCount(count);
+    return Outcome.unless(admission.conflicts, () -> grown);
   }
 
-  private void checkCountAndSize(
-      List<Participant> newcomers, List<Participant> admitted, int count) {
-    String hasCount = "the collection has " + count + " buffers";
-    conflicts.addAll(
-        new BufferCount(Stream.concat(admitted.stream(), newcomers.stream()).toList())
-            .conflictsWith(count, "L1", hasCount, newcomers));
+  private int checkCount(
+      List<Participant> newcomers, List<Participant> admitted, int leastCount, CountLimit limit) {
+    var need = new BufferCount(Stream.concat(admitted.stream(), newcomers.stream()).toList());
+    conflicts.addAll(need.conflictsWith(limit.count(), "L1", limit.reason(), newcomers));
+    if (leastCount > limit.count()) {
+      conflicts.add(
+          Clash.of(
+              "E6",
+              "a participant that is not elastic needs indexes without gaps, and so "
+                  + leastCount
+                  + " buffers, but "
+                  + limit.reason(),
+              List.of()));
+    }
+    int count = (int) Math.min(limit.count(), Math.max(leastCount, need.needed()));
     if (Quantity.MAX_BUFFER_COUNT.least(newcomers) < count) {
       conflicts.add(
-          new Need(count, hasCount, List.of())
+          new Need(
+                  count,
+                  "the collection " + (count > leastCount ? "needs " : "has ") + count + " buffers",
+                  List.of())
               .exceeds("L1", Quantity.MAX_BUFFER_COUNT.statedBy(newcomers)));
     }
+    return count;
+  }
+
+  private void checkSize(List<Participant> newcomers) {
     long bytes = settings.sizeBytes();
     String hasSize = "the buffers have " + bytes + " bytes";
     if (Quantity.MIN_SIZE_BYTES.greatest(newcomers) > bytes) {

@@ -1,5 +1,6 @@
 package sysmem.core.negotiation.choice;
 
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import sysmem.api.Conflict;
@@ -7,6 +8,7 @@ import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.CacheMode;
 import sysmem.api.constraints.Usage;
 import sysmem.api.heap.HeapProperties;
+import sysmem.core.negotiation.aggregate.Multiples;
 
 /**
  * The result of a negotiation: what to allocate, and from where.
@@ -47,5 +49,28 @@ public record Agreement(
             cacheMode,
             pageSizeBytes,
             excess);
+  }
+
+  /** Returns the same with another count. */
+  public Agreement withBufferCount(int count) {
+    return new Agreement(
+        count, settings, heap, usage, alignmentBytes, cacheMode, pageSizeBytes, excess);
+  }
+
+  /** Returns the size of a buffer's one block, or of each separate plane's, in whole pages. */
+  public List<Long> blockSizesBytes() {
+    List<Long> planes = settings.planeSizesBytes();
+    return planes.size() <= 1
+        ? List.of(Multiples.roundUp(settings.sizeBytes(), pageSizeBytes))
+        : planes.stream().map(bytes -> Multiples.roundUp(bytes, pageSizeBytes)).toList();
+  }
+
+  /** Returns those sizes together. */
+  public long bufferBytes() {
+    long bytes = 0;
+    for (long blockBytes : blockSizesBytes()) {
+      bytes += blockBytes;
+    }
+    return bytes;
   }
 }

@@ -42,6 +42,7 @@ public final class Client {
   private final ProcessShare addresses;
   private final Map<String, AtomicLong> chargedBytesByHeap = new ConcurrentHashMap<>();
   private volatile boolean stopped;
+  private volatile boolean hasBeenElastic;
   private volatile boolean predatesDeviceExports = true;
 
   /**
@@ -106,6 +107,16 @@ public final class Client {
   public void log(String line, Consumer<String> logger) {
     (peer ? PEER_LINES.admit(account) : Optional.of(""))
         .ifPresent(ending -> logger.accept(line + ending));
+  }
+
+  /** Notes that it has taken part as an elastic participant. */
+  public void markElastic() {
+    hasBeenElastic = true;
+  }
+
+  /** Tells whether it is a bundle that may take the outcome of a request to be known at once. */
+  public boolean mayPredateReclaim() {
+    return !peer && !hasBeenElastic;
   }
 
   /** Notes that the bundle cannot run on release 1.0. */

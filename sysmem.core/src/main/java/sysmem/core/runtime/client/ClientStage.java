@@ -1,5 +1,6 @@
 package sysmem.core.runtime.client;
 
+import java.lang.ref.Cleaner;
 import java.lang.ref.WeakReference;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -38,6 +39,11 @@ public final class ClientStage<T> {
 
     private Anchor(ClientStage<?> stage) {
       this.stage = stage;
+    }
+
+    /** Tells whether the stage has its outcome, and so needs no anchor. */
+    public boolean isSettled() {
+      return stage == null;
     }
 
     /** Lets the stage outlive the object, which has been closed. */
@@ -100,6 +106,7 @@ public final class ClientStage<T> {
   private @Nullable Future held;
 
   private @Nullable Consumer<CompletableFuture<T>> outcome;
+  private Cleaner.Cleanable unwatch = () -> {};
   private boolean hasCallbacks;
   private boolean holdsCallbacks;
 
@@ -126,11 +133,6 @@ public final class ClientStage<T> {
     return fresh.minimalCompletionStage();
   }
 
-  /** Returns who waits on it. */
-  public Client owner() {
-    return owner;
-  }
-
   /** Completes the stage at the end of the {@link CallScope}. Hold no lock. */
   public void complete(T value) {
     settle(future -> future.complete(value));
@@ -155,20 +157,43 @@ public final class ClientStage<T> {
     }
   }
 
-  /** Lets go of the callbacks, which will never run. */
-  public synchronized void abandon() {
-    outcome = outcome == null ? _ -> {} : outcome;
-    held = null;
-  }
-
-  /** Runs a quick step once nobody could hear of the outcome any more. */
-  public void onCollected(Runnable step) {
+  /**
+   * Runs a quick step when nobody could hear of the outcome any more: the client has let go of the
+   * stage, or is a process that has gone. The step may also run after the outcome. Hold no lock.
+   */
+  public void onUnwanted(Runnable forget) {
     Future future = link.get();
     if (future == null) {
-      step.run();
-    } else {
-      var _ = leakDetector.watch(future, step);
+      forget.run();
+      return;
     }
+    OwnedResource registration =
+        _ -> {
+          abandon();
+          forget.run();
+        };
+    if (owner.isPeer() && !owner.tryOwn(registration)) {
+      registration.ownerStopped(owner);
+    }
+    Cleaner.Cleanable watch =
+        leakDetector.watch(
+            future,
+            () -> {
+              owner.disown(registration);
+              forget.run();
+            });
+    synchronized (this) {
+      if (outcome == null) {
+        unwatch = watch;
+        return;
+      }
+    }
+    watch.clean();
+  }
+
+  private synchronized void abandon() {
+    outcome = outcome == null ? _ -> {} : outcome;
+    held = null;
   }
 
   private synchronized void noteCallback(Future future) {
@@ -180,11 +205,14 @@ public final class ClientStage<T> {
 
   private void settle(Consumer<CompletableFuture<T>> how) {
     Future future;
+    Cleaner.Cleanable watch;
     synchronized (this) {
+      watch = unwatch;
       future = outcome == null ? link.get() : null;
       outcome = outcome == null ? how : outcome;
       held = null;
     }
+    watch.clean();
     if (future != null) {
       future.anchor.future = null;
       future.anchor.stage = null;

@@ -20,6 +20,7 @@ import sysmem.api.heap.HeapProperties;
  * @param exports which doubtful descriptors may be exported
  * @param pressure what says when to discard
  * @param clients what each bundle may have
+ * @param reclaim who wins when a heap is full
  */
 public record BoardPolicy(
     List<HeapProperties> declaredHeaps,
@@ -31,7 +32,8 @@ public record BoardPolicy(
     Duration heapCallTimeout,
     BoardPolicy.Exports exports,
     PressureSource pressure,
-    ClientPolicy clients) {
+    ClientPolicy clients,
+    ReclaimPolicy reclaim) {
   /** Tells whether a secure heap may serve although it cannot zero. */
   public boolean allowsUnzeroed(String heapName) {
     return unzeroedNames.contains(heapName) || unzeroedNames.contains("*");
@@ -49,7 +51,8 @@ public record BoardPolicy(
         heapCallTimeout,
         exports,
         PressureSource.NONE,
-        ClientPolicy.OPEN);
+        ClientPolicy.OPEN,
+        ReclaimPolicy.OFF);
   }
 
   /** Returns this policy for a board that declares no heap, and has no limits. */
@@ -64,7 +67,8 @@ public record BoardPolicy(
         heapCallTimeout,
         new Exports(false, true, Set.of()),
         PressureSource.NONE,
-        ClientPolicy.OPEN);
+        ClientPolicy.OPEN,
+        ReclaimPolicy.OFF);
   }
 
   /**
@@ -82,5 +86,21 @@ public record BoardPolicy(
     public boolean emulatesDmaHeap(HeapProperties heap) {
       return heap.isEmulated() && dmaHeapTwins.contains(heap.name());
     }
+  }
+
+  /** Returns this policy with another for reclaiming memory. */
+  public BoardPolicy with(ReclaimPolicy other) {
+    return new BoardPolicy(
+        declaredHeaps,
+        heapPreference,
+        costs,
+        allowsEmulation,
+        unzeroedNames,
+        heapWait,
+        heapCallTimeout,
+        exports,
+        pressure,
+        clients,
+        other);
   }
 }

@@ -9,12 +9,14 @@ import java.util.Set;
 import java.util.concurrent.CompletionStage;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
+import sysmem.api.BufferSet;
 import sysmem.api.Buffers;
 import sysmem.api.Right;
 import sysmem.api.constraints.Constraints;
 import sysmem.core.memory.handle.Rights;
 import sysmem.core.runtime.time.LeakDetector;
 import sysmem.core.tree.CollectionWaits;
+import sysmem.core.tree.ElasticControl;
 import sysmem.core.tree.NodeControl;
 
 /** A participant's view, as its client holds it. */
@@ -81,5 +83,37 @@ final class CollectionFacade extends NodeFacade implements BufferCollection {
   @Override
   public List<String> waitingFor() {
     return call(_ -> waits.waitingFor());
+  }
+
+  @Override
+  public CompletionStage<Void> addBuffers(int count) {
+    return call(node -> new ElasticControl(node).addBuffers(count, asSource()));
+  }
+
+  @Override
+  public void removeBuffer(long bufferId) {
+    run(node -> new ElasticControl(node).removeBuffer(bufferId));
+  }
+
+  @Override
+  public CompletionStage<Void> setCamping(int count) {
+    return call(node -> new ElasticControl(node).setCamping(count, asSource()));
+  }
+
+  @Override
+  public CompletionStage<Void> whenChanged() {
+    return call(node -> new ElasticControl(node).whenChanged(asSource()));
+  }
+
+  @Override
+  public BufferSet fetchBuffers(Set<Long> heldIds) {
+    // A copy, so that none of the caller's code runs under the lock.
+    Set<Long> held = Set.copyOf(heldIds);
+    return call(node -> new ElasticControl(node).fetchBuffers(held));
+  }
+
+  @Override
+  public CompletionStage<Void> whenRoomAvailable() {
+    return call(node -> new ElasticControl(node).whenRoomAvailable(asSource()));
   }
 }

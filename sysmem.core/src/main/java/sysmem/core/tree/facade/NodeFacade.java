@@ -73,7 +73,9 @@ abstract class NodeFacade implements Node {
 
   /** Called under the tree's lock. */
   private void keep(ClientStage.Anchor anchor) {
-    anchors = Stream.concat(anchors.stream(), Stream.of(anchor)).toList();
+    anchors =
+        Stream.concat(anchors.stream().filter(earlier -> !earlier.isSettled()), Stream.of(anchor))
+            .toList();
   }
 
   @Override

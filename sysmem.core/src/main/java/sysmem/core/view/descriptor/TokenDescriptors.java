@@ -13,6 +13,7 @@ import sysmem.core.memory.handle.OwnedDescriptor;
 import sysmem.core.runtime.client.Client;
 import sysmem.core.tree.ExportedToken;
 import sysmem.core.tree.NodeControl;
+import sysmem.core.tree.TokenExport;
 import sysmem.support.internal.time.Scheduler;
 import sysmem.support.linux.Lifeline;
 import sysmem.support.text.Printable;
@@ -25,19 +26,19 @@ public final class TokenDescriptors {
 
   private final class Entry implements ExportedToken {
     final BufferCollectionToken token;
-    final NodeControl control;
+    final TokenExport export;
     private final Lifeline line;
     private final long cookie;
     private final Client charged;
 
     Entry(
         BufferCollectionToken token,
-        NodeControl control,
+        TokenExport export,
         Lifeline line,
         long cookie,
         Client charged) {
       this.token = token;
-      this.control = control;
+      this.export = export;
       this.line = line;
       this.cookie = cookie;
       this.charged = charged;
@@ -73,19 +74,19 @@ public final class TokenDescriptors {
   OpenDescriptor export(BufferCollectionToken token, NodeControl control, Client client) {
     Lifeline.Pair pair = client.descriptors().takeFor(Lifeline::open);
     OptionalLong cookie = Lifeline.cookieOf(pair.far().number());
-    var entry = new Entry(token, control, pair.near(), cookie.orElse(0), client);
+    var entry = new Entry(token, new TokenExport(control), pair.near(), cookie.orElse(0), client);
     byCookie.put(entry.cookie, entry);
     try {
       if (cookie.isEmpty()) {
         throw new SysmemException(
             Status.NOT_SUPPORTED, "tokens as descriptors need SO_COOKIE, from Linux 4.12");
       }
-      pair.near().onHangUp(() -> scheduler.execute(() -> control.lostWith(entry)));
+      pair.near().onHangUp(() -> scheduler.execute(() -> entry.export.lost(entry)));
       client.descriptors().take(1);
       var exported =
           new OwnedDescriptor(pair.far(), "token's descriptor", () -> {}, client, issuer);
       try {
-        control.exportAs(entry);
+        entry.export.begin(entry);
         return exported;
       } catch (RuntimeException e) {
         exported.close();
@@ -100,7 +101,7 @@ public final class TokenDescriptors {
 
   BufferCollectionToken reclaim(int descriptor, Client client) {
     return entryOf(descriptor)
-        .filter(entry -> entry.control.reclaimFrom(entry, client))
+        .filter(entry -> entry.export.takeBack(entry, client))
         .orElseThrow(
             () ->
                 new SysmemException(

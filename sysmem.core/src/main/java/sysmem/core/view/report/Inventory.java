@@ -13,6 +13,7 @@ import java.util.stream.Stream;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.HeapProperties;
+import sysmem.api.inspect.BufferDTO;
 import sysmem.api.inspect.CollectionDTO;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.Inspector;
@@ -184,6 +185,7 @@ public final class Inventory {
         .filter(
             collection ->
                 collection.state == CollectionDTO.State.NEGOTIATING
+                    || collection.elastic
                     || !collection.buffers.isEmpty())
         .toList();
   }
@@ -211,13 +213,14 @@ public final class Inventory {
       byId.put(heap.id, heap);
     }
     for (CollectionDTO collection : snapshot.collections) {
-      if (collection.heapId != null) {
-        HeapDTO heap = byId.get(collection.heapId);
+      for (BufferDTO buffer :
+          collection.heapId == null ? List.<BufferDTO>of() : collection.buffers) {
+        HeapDTO heap = byId.get(buffer.heapId);
         if (heap == null) {
           return false;
         }
-        collection.buffers.forEach(buffer -> heap.usedBytes += buffer.sizeBytes);
-        heap.bufferCount += collection.buffers.size();
+        heap.usedBytes += buffer.sizeBytes;
+        heap.bufferCount++;
         heap.highWaterBytes = Math.max(heap.highWaterBytes, heap.usedBytes);
       }
     }

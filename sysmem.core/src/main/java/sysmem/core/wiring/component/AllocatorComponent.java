@@ -225,6 +225,7 @@ public final class AllocatorComponent {
   void addHeap(Heap heap, ServiceReference<Heap> reference) {
     try {
       HeapSlot slot = engine.heaps().add(heap);
+      engine.heapsChanged();
       ServiceRegistration<?> selfTest =
           SelfTest.register(
               context,

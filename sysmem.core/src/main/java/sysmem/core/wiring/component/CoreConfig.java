@@ -137,4 +137,15 @@ public @interface CoreConfig {
 
   @AttributeDefinition(description = "The bundles that may open clients for other processes")
   String[] peer_bridges() default {"sysmem.socket"};
+
+  @AttributeDefinition(
+      description =
+          "Who wins when a heap is full, each as: BUNDLE; priority=N. The first that matches"
+              + " decides, and higher wins")
+  String[] priorities() default {};
+
+  @AttributeDefinition(
+      description = "How long a request waits for others to give memory back",
+      min = "0")
+  int reclaim_timeout_ms() default 500;
 }

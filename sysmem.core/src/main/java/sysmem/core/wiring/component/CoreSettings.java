@@ -15,6 +15,7 @@ import sysmem.core.runtime.policy.ClientPolicy;
 import sysmem.core.runtime.policy.CostTable;
 import sysmem.core.runtime.policy.HeapDeclaration;
 import sysmem.core.runtime.policy.PressureSource;
+import sysmem.core.runtime.policy.ReclaimPolicy;
 import sysmem.support.component.Settings;
 import sysmem.support.internal.framework.InvalidSetting;
 import sysmem.support.internal.pressure.PressureMonitor;
@@ -48,7 +49,8 @@ final class CoreSettings {
           Duration.ofSeconds(10),
           BoardPolicy.Exports.STRICT,
           PressureSource.NONE,
-          ClientPolicy.OPEN);
+          ClientPolicy.OPEN,
+          ReclaimPolicy.OFF);
 
   private CoreSettings() {}
 
@@ -100,7 +102,10 @@ final class CoreSettings {
             config.max_descriptors(),
             config.max_mappings(),
             config.leak_stacks(),
-            Settings.parseEach("peer.bridges", config.peer_bridges(), ClientPolicy::pattern)));
+            Settings.parseEach("peer.bridges", config.peer_bridges(), ClientPolicy::pattern)),
+        new ReclaimPolicy(
+            Settings.parseEach("priorities", config.priorities(), ReclaimPolicy.Priority::parse),
+            Duration.ofMillis(config.reclaim_timeout_ms())));
   }
 
   /** Starts the properties of {@code Sysmem-core}, which is pageable unless it is on a dma-heap. */

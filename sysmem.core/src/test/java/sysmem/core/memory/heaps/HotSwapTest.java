@@ -188,7 +188,8 @@ class HotSwapTest {
                 base.heapCallTimeout(),
                 BoardPolicy.Exports.STRICT,
                 PressureSource.NONE,
-                ClientPolicy.OPEN));
+                ClientPolicy.OPEN,
+                base.reclaim()));
 
     assertFalse(buffersOf(rig.alone(secure())).isZeroed());
     assertFalse(heaps().describe().getLast().zeroed);

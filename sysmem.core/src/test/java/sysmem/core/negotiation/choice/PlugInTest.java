@@ -34,6 +34,7 @@ import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.policy.ClientPolicy;
 import sysmem.core.runtime.policy.CostTable;
 import sysmem.core.runtime.policy.PressureSource;
+import sysmem.core.runtime.policy.ReclaimPolicy;
 import sysmem.support.text.Literals;
 
 class PlugInTest {
@@ -94,7 +95,8 @@ class PlugInTest {
                 base.heapCallTimeout(),
                 BoardPolicy.Exports.STRICT,
                 PressureSource.NONE,
-                ClientPolicy.OPEN));
+                ClientPolicy.OPEN,
+                ReclaimPolicy.OFF));
   }
 
   @Test

@@ -56,7 +56,8 @@ public final class FrameworkStore {
           .map(Bundle::getBundleContext);
     }
 
-    @SuppressWarnings("unchecked") // The property stands for the type.
+    // The property stands for the type.
+    @SuppressWarnings({"unchecked", "LockOnNonEnclosingClassLiteral"})
     static ConcurrentMap<String, Object> findOrRegister(BundleContext system) {
       // A lock that every copy of this class shares.
       synchronized (BundleContext.class) {

@@ -18,4 +18,7 @@ public interface Scheduler extends Executor {
   /** Runs work now, on a thread of its own. */
   @Override
   void execute(Runnable work);
+
+  /** Returns the time by which delays are measured, from any origin. */
+  long nowNanos();
 }

@@ -143,7 +143,8 @@ public final class ThreadScheduler implements Scheduler {
     wakeBy(nextNanos);
   }
 
-  private long nowNanos() {
+  @Override
+  public long nowNanos() {
     return System.nanoTime() - originNanos;
   }
 }

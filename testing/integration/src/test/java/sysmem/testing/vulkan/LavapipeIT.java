@@ -25,6 +25,7 @@ import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.policy.ClientPolicy;
 import sysmem.core.runtime.policy.CostTable;
 import sysmem.core.runtime.policy.PressureSource;
+import sysmem.core.runtime.policy.ReclaimPolicy;
 import sysmem.core.wiring.Engine;
 import sysmem.support.internal.time.ThreadScheduler;
 import sysmem.testing.command.Optionally;
@@ -50,7 +51,8 @@ class LavapipeIT {
                 PATIENCE,
                 BoardPolicy.Exports.STRICT,
                 PressureSource.NONE,
-                ClientPolicy.OPEN),
+                ClientPolicy.OPEN,
+                ReclaimPolicy.OFF),
             ThreadScheduler.SHARED,
             List::of);
     engine.heaps().add(MainMemory.onMemfds(MainMemory.system()));

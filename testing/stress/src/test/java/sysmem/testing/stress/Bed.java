@@ -10,6 +10,7 @@ import sysmem.core.runtime.policy.BoardPolicy;
 import sysmem.core.runtime.policy.ClientPolicy;
 import sysmem.core.runtime.policy.CostTable;
 import sysmem.core.runtime.policy.PressureSource;
+import sysmem.core.runtime.policy.ReclaimPolicy;
 import sysmem.core.wiring.Engine;
 import sysmem.support.internal.time.Scheduler;
 
@@ -19,6 +20,7 @@ import sysmem.support.internal.time.Scheduler;
  */
 public final class Bed implements Scheduler {
   private final Set<Runnable> deadlines = new LinkedHashSet<>();
+  private long nowNanos;
   public final Engine engine;
 
   public Bed(List<HeapProperties> declared) {
@@ -35,7 +37,8 @@ public final class Bed implements Scheduler {
                 wait,
                 BoardPolicy.Exports.STRICT,
                 PressureSource.NONE,
-                ClientPolicy.OPEN),
+                ClientPolicy.OPEN,
+                ReclaimPolicy.OFF),
             this,
             List::of);
   }
@@ -51,11 +54,17 @@ public final class Bed implements Scheduler {
     work.run();
   }
 
+  @Override
+  public synchronized long nowNanos() {
+    return nowNanos;
+  }
+
   /** Lets every deadline pass that is pending now. */
   public void passTime() {
     List<Runnable> due;
     synchronized (this) {
       due = List.copyOf(deadlines);
+      nowNanos += Duration.ofMinutes(1).toNanos();
     }
     for (Runnable work : due) {
       if (remove(work)) {

@@ -8,7 +8,6 @@ import java.util.function.BinaryOperator;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import sysmem.tools.launcher.supervisor.Fact.Key;
 import sysmem.tools.launcher.supervisor.Fact.Kind;
 import sysmem.tools.launcher.supervisor.Fact.State;
 
@@ -17,7 +16,7 @@ import sysmem.tools.launcher.supervisor.Fact.State;
  *
  * @param facts one for each part
  */
-record BoardHealth(Map<Key, Fact> facts) {
+record BoardHealth(Map<Fact.Key, Fact> facts) {
   /** Of two facts about one part, as of two components with one PID, the worse counts. */
   static BoardHealth of(Stream<Fact> facts) {
     return new BoardHealth(
@@ -80,7 +79,7 @@ record BoardHealth(Map<Key, Fact> facts) {
                     fact -> fact.key().kind() == Kind.SERVICE && isStopped.test(fact.bundle()))));
   }
 
-  private boolean is(Key key, State state) {
+  private boolean is(Fact.Key key, State state) {
     Fact fact = facts.get(key);
     return fact != null && fact.state() == state;
   }

@@ -17,7 +17,6 @@ import org.osgi.service.component.runtime.dto.ComponentDescriptionDTO;
 import sysmem.api.Allocator;
 import sysmem.support.internal.framework.ConfigurationNotice;
 import sysmem.support.internal.framework.SelfTest;
-import sysmem.tools.launcher.supervisor.Fact.Key;
 import sysmem.tools.launcher.supervisor.Fact.Kind;
 import sysmem.tools.launcher.supervisor.Fact.State;
 
@@ -62,7 +61,7 @@ final class BoardObserver {
                     .map(
                         ready ->
                             new Fact(
-                                new Key(Kind.READY, ""),
+                                new Fact.Key(Kind.READY, ""),
                                 State.WORKING,
                                 "",
                                 "a heap that the board declares is missing")))
@@ -77,7 +76,7 @@ final class BoardObserver {
   private static Fact unstarted(Bundle bundle) {
     String name = String.valueOf(bundle.getSymbolicName());
     return new Fact(
-        new Key(Kind.BUNDLE, name),
+        new Fact.Key(Kind.BUNDLE, name),
         State.FAILED,
         name,
         name + (bundle.getState() == Bundle.INSTALLED ? " does not resolve" : " does not start"));
@@ -107,7 +106,7 @@ final class BoardObserver {
   private Fact component(ComponentConfigurationDTO component) {
     String bundle = component.description.bundle.symbolicName;
     var key =
-        new Key(
+        new Fact.Key(
             Kind.COMPONENT,
             component.description.name + " " + component.properties.get(Constants.SERVICE_PID));
     if (component.state != ComponentConfigurationDTO.ACTIVE && !canLoad(component.description)) {
@@ -168,14 +167,14 @@ final class BoardObserver {
           case REFUSED -> State.FAILED;
         };
     return new Fact(
-        new Key(Kind.CONFIGURATION, notice.pid()),
+        new Fact.Key(Kind.CONFIGURATION, notice.pid()),
         state,
         ownerOf(service),
         ownerOf(service) + " cannot use '" + notice.pid() + "': " + notice.message());
   }
 
   private Fact selfTest(ServiceReference<?> service, boolean runs) {
-    var key = new Key(Kind.SELF_TEST, String.valueOf(service.getProperty(SelfTest.SUBJECT)));
+    var key = new Fact.Key(Kind.SELF_TEST, String.valueOf(service.getProperty(SelfTest.SUBJECT)));
     if (runs && context.getService(service) instanceof Runnable test) {
       try {
         Timeouts.run(SELF_TEST_TIMEOUT, test::run);
@@ -198,7 +197,7 @@ final class BoardObserver {
         .map(
             type ->
                 new Fact(
-                    new Key(Kind.SERVICE, bundle + " " + type),
+                    new Fact.Key(Kind.SERVICE, bundle + " " + type),
                     State.WORKING,
                     bundle,
                     bundle + " no longer provides " + type));
