@@ -29,6 +29,8 @@ static const char *const STATUS_NAMES[] = {
     "ALREADY_EXISTS",
     "TIMED_OUT",
     "STATE_UNKNOWN",
+    "INTERNAL",
+    "RECLAIMED",
 };
 
 struct sysmem_client *sysmem_connect(const char *path) {

@@ -42,6 +42,14 @@ static const char *const USAGES[][2] = {
 #define TEXT(name) add_text(call, object, #name, given.name)
 #define NAMES(name) add_names(call, object, #name, given.name)
 
+static void require_zeroes(struct call *call, const uint8_t *bytes, size_t count) {
+  for (size_t i = 0; i < count; i++) {
+    if (bytes[i]) {
+      call_fail(call, SYSMEM_NOT_SUPPORTED, "a field is unknown to this version of libsysmem");
+    }
+  }
+}
+
 // Copies a caller's struct, which may be of an older or a newer header than ours.
 static void copy_sized(struct call *call, void *ours, size_t our_size, const void *theirs) {
   size_t their_size = *(const size_t *)theirs;
@@ -50,16 +58,14 @@ static void copy_sized(struct call *call, void *ours, size_t our_size, const voi
   if (their_size < sizeof(size_t)) {
     call_fail(call, SYSMEM_INVALID_ARGS, "a struct's size is not set");
   }
-  for (size_t i = our_size; i < their_size; i++) {
-    if (((const char *)theirs)[i]) {
-      call_fail(call, SYSMEM_NOT_SUPPORTED, "a field is unknown to this version of libsysmem");
-    }
+  if (their_size > our_size) {
+    require_zeroes(call, (const uint8_t *)theirs + our_size, their_size - our_size);
   }
 }
 
-static void add_number(struct call *call, json_object *object, const char *key, uint32_t value) {
+static void add_number(struct call *call, json_object *object, const char *key, uint64_t value) {
   if (value) {
-    call_add(call, object, key, json_object_new_int64(value));
+    call_add(call, object, key, json_object_new_uint64(value));
   }
 }
 
@@ -171,6 +177,13 @@ void add_constraints(struct call *call, const struct sysmem_constraints *constra
   NUMBER(min_buffer_count_for_shared_slack);
   NUMBER(min_buffer_count);
   NUMBER(max_buffer_count);
+  NUMBER(importance);
+  // An allocator of release 1.1 refuses these keys, so they are sent only if they are set.
+  if (given.elastic || given.revocable) {
+    add_flag(call, object, "elastic", given.elastic);
+    add_flag(call, object, "revocable", given.revocable);
+  }
+  require_zeroes(call, given.reserved, sizeof(given.reserved));
   if (given.memory) {
     add_memory(call, call_add(call, object, "buffer_memory_constraints", json_object_new_object()),
                given.memory);

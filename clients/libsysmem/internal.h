@@ -7,7 +7,7 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
-enum { MAX_REPLY_FDS = 253, MAX_BUFFERS = 64 };
+enum { MAX_REPLY_FDS = 253 };
 
 struct sysmem_client {
   int socket;  // -1 once the connection is lost.
@@ -68,9 +68,18 @@ uint32_t number_at(json_object *object, const char *key);
 uint64_t hex_at(json_object *object, const char *key);
 bool flag_at(json_object *object, const char *key);
 
+void begin_on_node(struct call *call, const struct sysmem_node *node);
+
+// Sends a call whose reply is empty, and ends it.
+enum sysmem_status finish(struct call *call, const char *method);
+
 void add_rights(struct call *call, unsigned flags);
 void add_constraints(struct call *call, const struct sysmem_constraints *constraints);
 struct sysmem_buffers *read_buffers(struct call *call);
+
+// Applies a later reply to GetBuffers. If that fails, the buffers stay as they were.
+void merge_buffers(struct call *call, struct sysmem_buffers *buffers);
+
 void read_image(json_object *json, struct sysmem_image *image);
 
 #endif

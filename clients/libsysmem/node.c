@@ -4,12 +4,12 @@
 
 #include "internal.h"
 
-static void begin_on_node(struct call *call, const struct sysmem_node *node) {
+void begin_on_node(struct call *call, const struct sysmem_node *node) {
   call_begin(call, node->client);
   call_add_number(call, "node", node->number);
 }
 
-static enum sysmem_status finish(struct call *call, const char *method) {
+enum sysmem_status finish(struct call *call, const char *method) {
   call_send(call, method);
   return call_end(call);
 }

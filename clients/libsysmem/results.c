@@ -9,9 +9,7 @@ struct result {
   struct sysmem_buffers buffers;
   json_object *reply;
   struct sysmem_image image;
-  struct sysmem_buffer *by_index[MAX_BUFFERS];
-  size_t plane_count;
-  struct mappable_buffer planes[];
+  struct sysmem_buffer *by_index[SYSMEM_MAX_BUFFERS];
 };
 
 json_object *field(json_object *object, const char *key) {
@@ -88,7 +86,6 @@ static void read_settings(json_object *reply, struct result *result) {
   json_object *format = field(reply, "image_format_constraints");
   result->buffers = (struct sysmem_buffers){
       .collection_id = hex_at(reply, "collection_id"),
-      .count = number_at(reply, "buffer_count"),
       .buffer = result->by_index,
       .size_bytes = number_at(settings, "size_bytes"),
       .domain = has_text(settings, "coherency_domain", "CPU")   ? SYSMEM_DOMAIN_CPU
@@ -110,22 +107,34 @@ static void read_settings(json_object *reply, struct result *result) {
   }
 }
 
-static void read_buffer(struct call *call, json_object *json, struct result *result) {
-  uint32_t index = number_at(json, "index");
+static void free_buffer(struct sysmem_buffer *buffer) {
+  while (buffer) {
+    struct sysmem_buffer *next_plane = buffer->next_plane;
+    sysmem_close_buffer(buffer);
+    free(buffer);
+    buffer = next_plane;
+  }
+}
+
+static struct sysmem_buffer *read_buffer(struct call *call, json_object *json,
+                                         const struct sysmem_buffers *buffers) {
   json_object *plane_sizes = field(field(call->reply, "buffer_settings"), "plane_sizes");
-  struct sysmem_buffer **link = &result->by_index[index % MAX_BUFFERS];
+  struct sysmem_buffer *first = NULL, **link = &first;
   for (size_t plane = 0; plane == 0 || item(plane_sizes, plane); plane++) {
-    int fd = call_take_fd(
-        call, plane_sizes ? item(field(json, "plane_fds"), plane) : field(json, "buffer_fd"));
+    struct mappable_buffer *made = calloc(1, sizeof(*made));
+    int fd = made ? call_take_fd(call, plane_sizes ? item(field(json, "plane_fds"), plane)
+                                                   : field(json, "buffer_fd"))
+                  : -1;
     if (fd < 0) {
-      return;
+      call_fail(call, SYSMEM_NO_MEMORY, "out of memory");
+      free(made);
+      break;
     }
-    struct mappable_buffer *made = &result->planes[result->plane_count++];
-    made->accessible = result->buffers.domain != SYSMEM_DOMAIN_INACCESSIBLE;
+    made->accessible = buffers->domain != SYSMEM_DOMAIN_INACCESSIBLE;
     made->buffer = (struct sysmem_buffer){
         .fd = fd,
         .size_bytes = plane_sizes ? (size_t)json_object_get_int64(item(plane_sizes, plane))
-                                  : result->buffers.size_bytes,
+                                  : buffers->size_bytes,
         .id = hex_at(json, "id"),
         .is_dmabuf = has_text(json, "kind", "dmabuf"),
         .writable = flag_at(json, "writable"),
@@ -134,23 +143,65 @@ static void read_buffer(struct call *call, json_object *json, struct result *res
     *link = &made->buffer;
     link = &made->buffer.next_plane;
   }
+  return first;
+}
+
+static bool lists_id(json_object *ids, uint64_t id) {
+  for (size_t i = 0; text_of(item(ids, i)); i++) {
+    if (strtoull(text_of(item(ids, i)), NULL, 16) == id) {
+      return true;
+    }
+  }
+  return false;
+}
+
+void merge_buffers(struct call *call, struct sysmem_buffers *buffers) {
+  struct sysmem_buffer **by_index = ((struct result *)buffers)->by_index;
+  struct sysmem_buffer *added[SYSMEM_MAX_BUFFERS] = {0};
+  json_object *list = field(call->reply, "buffers"), *ids = field(call->reply, "ids");
+  json_object *asked_back = field(call->reply, "asked_back");
+  uint32_t count = number_at(call->reply, "buffer_count"), asked_back_count = 0;
+  if (count > SYSMEM_MAX_BUFFERS) {
+    call_fail(call, SYSMEM_NOT_SUPPORTED, "this version of libsysmem takes 64 buffers at most");
+  }
+  for (size_t i = 0; item(list, i); i++) {
+    uint32_t index = number_at(item(list, i), "index") % SYSMEM_MAX_BUFFERS;
+    free_buffer(added[index]);
+    added[index] = read_buffer(call, item(list, i), buffers);
+  }
+  for (size_t index = 0; index < SYSMEM_MAX_BUFFERS; index++) {
+    struct sysmem_buffer **slot = &by_index[index];
+    if (call->status != SYSMEM_OK) {
+      free_buffer(added[index]);
+      continue;
+    }
+    if (added[index] || (*slot && ((*slot)->fd < 0 || !lists_id(ids, (*slot)->id)))) {
+      free_buffer(*slot);
+      *slot = added[index];
+    }
+    if (*slot) {
+      (*slot)->asked_back = lists_id(asked_back, (*slot)->id);
+    }
+  }
+  while (item(asked_back, asked_back_count)) {
+    asked_back_count++;
+  }
+  if (call->status == SYSMEM_OK) {
+    buffers->count = count;
+    buffers->guaranteed_count = ids ? number_at(call->reply, "guaranteed_count") : count;
+    buffers->asked_back_count = asked_back_count;
+  }
 }
 
 struct sysmem_buffers *read_buffers(struct call *call) {
-  struct result *result = calloc(1, sizeof(*result) + call->fd_count * sizeof(result->planes[0]));
+  struct result *result = calloc(1, sizeof(*result));
   if (!result) {
     call_fail(call, SYSMEM_NO_MEMORY, "out of memory");
     return NULL;
   }
   result->reply = json_object_get(call->reply);
   read_settings(call->reply, result);
-  if (result->buffers.count > MAX_BUFFERS) {
-    call_fail(call, SYSMEM_NOT_SUPPORTED, "this version of libsysmem takes 64 buffers at most");
-  }
-  json_object *list = field(call->reply, "buffers");
-  for (size_t i = 0; item(list, i); i++) {
-    read_buffer(call, item(list, i), result);
-  }
+  merge_buffers(call, &result->buffers);
   if (call->status != SYSMEM_OK) {
     sysmem_free_buffers(&result->buffers);
     return NULL;
@@ -161,8 +212,8 @@ struct sysmem_buffers *read_buffers(struct call *call) {
 void sysmem_free_buffers(struct sysmem_buffers *buffers) {
   struct result *result = (struct result *)buffers;
   if (result) {
-    for (size_t i = 0; i < result->plane_count; i++) {
-      sysmem_close_buffer(&result->planes[i].buffer);
+    for (size_t index = 0; index < SYSMEM_MAX_BUFFERS; index++) {
+      free_buffer(result->by_index[index]);
     }
     json_object_put(result->reply);
     free(result);

@@ -35,6 +35,7 @@ enum sysmem_status {
   SYSMEM_TIMED_OUT,  // Your own timeout has passed, and nothing has changed.
   SYSMEM_STATE_UNKNOWN,
   SYSMEM_INTERNAL,
+  SYSMEM_RECLAIMED,  // The collection was revocable, and a more important one needed its memory.
 };
 
 // Connections
@@ -177,11 +178,16 @@ struct sysmem_constraints {
   uint32_t min_buffer_count, max_buffer_count;
   const struct sysmem_memory_constraints *memory;
   const struct sysmem_image_constraints *const *images;
+  uint64_t importance;  // It ranks your own collections, and 0 is the highest.
+  bool elastic;         // You can cope with buffers being added and removed.
+  bool revocable;       // A more important request may end the collection.
+  uint8_t reserved[6];  // It must be 0.
 };
 
 // Results
 
 #define SYSMEM_MAX_PLANES 4
+#define SYSMEM_MAX_BUFFERS 64
 
 struct sysmem_plane {
   uint32_t offset, pitch;
@@ -205,12 +211,14 @@ struct sysmem_buffer {
   uint64_t id;
   bool is_dmabuf, writable, weak;
   struct sysmem_buffer *next_plane;  // NULL unless each plane has memory of its own.
+  bool asked_back;                   // Another request is waiting for its memory.
 };
 
 struct sysmem_buffers {
   uint64_t collection_id;
   uint32_t count;
   // By index. An item is NULL if your constraints earn no handles, or a weak one was asked back.
+  // An elastic node may see gaps, so it looks at all SYSMEM_MAX_BUFFERS items.
   struct sysmem_buffer *const *buffer;
   uint32_t size_bytes;
   uint32_t domain;  // One of enum sysmem_domain.
@@ -218,7 +226,9 @@ struct sysmem_buffers {
   const char *heap, *allocator;
   const char *pixel_format, *color_space;  // NULL if nobody listed formats.
   const struct sysmem_image *image;        // The largest; NULL if it has no size.
-  const char *json;                        // All that the allocator said.
+  const char *json;                        // All that the allocator said at first.
+  uint32_t guaranteed_count;               // Any buffers beyond so many are spare.
+  uint32_t asked_back_count;               // A writer should remove so many idle ones at once.
 };
 
 // Participants
@@ -231,7 +241,8 @@ enum sysmem_status sysmem_bind(struct sysmem_client *client, int token_fd, const
                                struct sysmem_node **node);
 
 // Returns a descriptor to poll, which stays the node's. It becomes readable when there are buffers,
-// and hangs up on failure. Once you have the buffers, poll it with no events asked for.
+// and hangs up on failure. Once you have the buffers, poll it with no events asked for. An elastic
+// node goes on polling for input, and calls sysmem_update_buffers() whenever there is any.
 int sysmem_node_fd(const struct sysmem_node *node);
 
 // Names the collection. The highest priority wins.
@@ -276,6 +287,29 @@ enum sysmem_status sysmem_release(struct sysmem_node *node);
 
 // Fails the node, and all that its failure reaches. It frees the node, whatever it returns.
 enum sysmem_status sysmem_abort(struct sysmem_node *node, const char *reason);
+
+// Elastic collections
+
+// Brings what sysmem_get_buffers() gave up to date. It frees the buffers that have been removed or
+// closed, and fetches those that you lack. The others keep their addresses and mappings.
+enum sysmem_status sysmem_update_buffers(struct sysmem_node *node, struct sysmem_buffers *buffers);
+
+// Adds spare buffers from memory that is free. SYSMEM_TIMED_OUT means that the heap is being
+// swapped, and that the request goes on.
+enum sysmem_status sysmem_add_buffers(struct sysmem_node *node, uint32_t count);
+
+// Removes a buffer that you know to be idle, and if that succeeds, closes it.
+enum sysmem_status sysmem_remove_buffer(struct sysmem_node *node, struct sysmem_buffer *buffer);
+
+// Changes how many buffers you may hold at once. A raise may take memory from less important
+// collections. After SYSMEM_TIMED_OUT it goes on, and its end makes the node's descriptor readable:
+// call again with the same count for the outcome.
+enum sysmem_status sysmem_set_camping(struct sysmem_node *node, uint32_t count,
+                                      uint32_t timeout_ms);
+
+// After SYSMEM_RECLAIMED, gives you a descriptor that reads "done" and hangs up once the collection
+// would fit again.
+enum sysmem_status sysmem_track_room(struct sysmem_node *node, int *room_fd);
 
 // Buffers
 
