@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -119,6 +120,31 @@ class PlayIT {
     assertThat(run.err()).contains("in 2 collections");
     assertThat(figure(run, "peak memory"))
         .isLessThan(figure(Run.sysmem("play", "--checksums", large), "peak memory") * 3 / 2);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1280x720, 1200x700", "1200x700, 1280x720", "1280x720, 640x360"})
+  void aChangeOfResolutionTakesTheLargerSetAndTwoFramesOfTheOther(String first, String second)
+      throws Exception {
+    List<Path> clips =
+        List.of(
+            clip("first.h264", first, "libx264 -bf 3 -refs 5"),
+            clip("second.h264", second, "libx264 -bf 3 -refs 5"));
+    Path both = Files.copy(clips.getFirst(), folder.resolve("both.h264"));
+    Files.write(both, Files.readAllBytes(clips.getLast()), StandardOpenOption.APPEND);
+    List<Run> alone =
+        clips.stream()
+            .map(clip -> Run.sysmem("play", "--checksums", clip))
+            .sorted(Comparator.comparing(run -> figure(run, "peak memory")))
+            .toList();
+    long smallerFrameBytes =
+        figure(alone.getFirst(), "peak memory") / figure(alone.getFirst(), "buffers");
+
+    Run run = assertPlaysAsFfmpegDecodes(both);
+
+    assertEquals(60, figure(run, "frames"));
+    assertThat(figure(run, "peak memory"))
+        .isLessThanOrEqualTo(figure(alone.getLast(), "peak memory") + 2 * smallerFrameBytes);
   }
 
   @Test

@@ -69,17 +69,11 @@ record FrameNeeds(DrmFormat format, int width, int height, ColorSpace colorSpace
     };
   }
 
-  /**
-   * Returns how many frames the stream says that it holds at once: references, delayed ones, and
-   * the current one.
-   */
-  static int heldFrames(AVCodecContext context) {
-    return Math.max(context.refs(), 2) + context.has_b_frames() + 1;
-  }
-
-  Constraints constraints(int camping) {
+  /** It starts with one frame, and raises its count as the stream turns out to hold more. */
+  Constraints constraints() {
     return Constraints.builder(Usage.CPU_READ_OFTEN, Usage.CPU_WRITE_OFTEN)
-        .camping(camping)
+        .camping(1)
+        .elastic(true)
         .image(
             ImageConstraints.builder(List.of(format), colorSpace)
                 .minCodedSize(width, height)

@@ -5,8 +5,11 @@ import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.Optional;
+import java.util.HashSet;
+import java.util.Iterator;
+import java.util.Set;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
@@ -14,11 +17,12 @@ import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
 import sysmem.api.Right;
+import sysmem.api.SysmemException;
 import sysmem.examples.player.display.Display;
 
 /**
- * One negotiated collection. Once retired, each of its buffers goes as soon as FFmpeg is done with
- * it.
+ * One elastic collection, which grows by a buffer whenever FFmpeg has them all. Once retired, each
+ * of its buffers goes as soon as FFmpeg is done with it.
  */
 final class FramePool {
   private static final Duration PATIENCE = Duration.ofSeconds(30);
@@ -62,27 +66,54 @@ final class FramePool {
   final Buffers buffers;
   private final BufferCollection collection;
   private final Deque<Slot> free = new ArrayDeque<>();
+  private final Set<Long> mappedIds = new HashSet<>();
+  private int campingCount = 1;
   private int busyCount;
   private boolean retired;
 
-  FramePool(Allocator allocator, Display display, FrameNeeds needs, int camping)
-      throws InterruptedException {
+  FramePool(Allocator allocator, Display display, FrameNeeds needs) throws InterruptedException {
     this.needs = needs;
     BufferCollectionToken token = allocator.allocateSharedCollection();
     token.setName(0, "video");
     surface = display.join(token.duplicate(Right.READ_ONLY));
     collection = allocator.bind(token);
-    collection.setConstraints(needs.constraints(camping));
+    collection.setConstraints(needs.constraints());
     buffers = collection.awaitBuffers(PATIENCE);
-    try (buffers) {
-      buffers.handles().forEach(handle -> free.add(new Slot(free.size(), handle)));
+    buffers.close();
+    mapNewBuffers();
+  }
+
+  boolean hasFreeSlot() {
+    return !free.isEmpty();
+  }
+
+  /** Raises the camping count, so that the buffer is guaranteed and cannot be asked back. */
+  void grow() throws InterruptedException {
+    try {
+      collection.setCamping(campingCount + 1).toCompletableFuture().get();
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof SysmemException refusal
+          ? refusal
+          : new IllegalStateException(e);
+    }
+    campingCount++;
+    mapNewBuffers();
+  }
+
+  private void mapNewBuffers() throws InterruptedException {
+    try (Buffers added = collection.fetchBuffers(mappedIds).added()) {
+      Iterator<Integer> indexes = added.indexes().iterator();
+      for (BufferHandle handle : added.handles()) {
+        free.add(new Slot(indexes.next(), handle));
+        mappedIds.add(handle.id());
+      }
     }
     surface.prepare();
   }
 
-  Optional<Slot> take() {
-    busyCount += free.isEmpty() ? 0 : 1;
-    return Optional.ofNullable(free.poll());
+  Slot take() {
+    busyCount++;
+    return free.pop();
   }
 
   /**

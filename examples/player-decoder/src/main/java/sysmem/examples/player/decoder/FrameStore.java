@@ -18,8 +18,8 @@ import sysmem.api.image.Plane;
 import sysmem.examples.player.display.Display;
 
 /**
- * Lends FFmpeg negotiated buffers for its frames, and negotiates again when the stream outgrows
- * them or changes its format.
+ * Lends FFmpeg negotiated buffers for its frames, and negotiates again when the stream changes its
+ * size or format. The new collection starts with two buffers, and grows as the old frames drain.
  */
 final class FrameStore implements AutoCloseable {
   static final int MAX_BUFFERS = 64;
@@ -53,7 +53,7 @@ final class FrameStore implements AutoCloseable {
 
   /** Points a frame at a free buffer, which comes back when FFmpeg's last reference to it goes. */
   void fill(AVCodecContext context, AVFrame frame) throws InterruptedException {
-    FramePool.Slot slot = take(FrameNeeds.of(context, frame), FrameNeeds.heldFrames(context));
+    FramePool.Slot slot = take(FrameNeeds.of(context, frame));
     lentByAddress.put(slot.bytes.address(), slot);
     frame.buf(
         0,
@@ -100,23 +100,19 @@ final class FrameStore implements AutoCloseable {
     }
   }
 
-  private FramePool.Slot take(FrameNeeds needs, int heldFrames) throws InterruptedException {
-    int camping = heldFrames;
-    if (pool != null) {
-      if (pool.needs.equals(needs)) {
-        Optional<FramePool.Slot> slot = pool.take();
-        if (slot.isPresent()) {
-          return slot.get();
-        }
-        // The stream holds more frames than it said, or than FFmpeg passes on.
-        camping = Math.min(Math.max(heldFrames, pool.buffers.count() + 2), MAX_BUFFERS - 1);
-      }
+  private FramePool.Slot take(FrameNeeds needs) throws InterruptedException {
+    if (pool != null && !pool.needs.equals(needs)) {
       pool.retire();
       pool = null;
     }
-    pool = new FramePool(allocator, display, needs, camping);
-    tally.negotiated(pool.buffers);
-    return pool.take().orElseThrow();
+    if (pool == null) {
+      pool = new FramePool(allocator, display, needs);
+      tally.negotiated(pool.buffers);
+    } else if (!pool.hasFreeSlot()) {
+      pool.grow();
+      tally.allocated(1);
+    }
+    return pool.take();
   }
 
   /** Call it once FFmpeg has let go of every frame. */

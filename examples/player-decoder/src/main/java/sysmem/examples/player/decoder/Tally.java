@@ -20,14 +20,19 @@ final class Tally {
     this.inspector = inspector;
   }
 
+  void negotiated(Buffers buffers) {
+    collectionCount++;
+
+    heaps.add(buffers.heapName() + (buffers.isEmulated() ? ", emulated" : ""));
+    allocated(buffers.count());
+  }
+
   /**
    * Memory rises only at an allocation, so the peak is among the allocator's own figures at those
    * moments.
    */
-  void negotiated(Buffers buffers) {
-    collectionCount++;
-    bufferCount += buffers.count();
-    heaps.add(buffers.heapName() + (buffers.isEmulated() ? ", emulated" : ""));
+  void allocated(int count) {
+    bufferCount += count;
     peakBytes =
         Math.max(peakBytes, inspector.heaps().stream().mapToLong(heap -> heap.usedBytes).sum());
   }

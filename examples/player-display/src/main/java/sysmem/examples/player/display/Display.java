@@ -27,7 +27,9 @@ public interface Display {
   /** The display's side of one collection. */
   @ProviderType
   interface Surface {
-    /** Waits for the buffers and maps them, once the decoder has answered. */
+    /**
+     * Maps the buffers that it lacks. Call it once the decoder has answered, and after each growth.
+     */
     void prepare() throws InterruptedException;
 
     /**

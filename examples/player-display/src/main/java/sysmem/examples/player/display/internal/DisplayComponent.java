@@ -25,6 +25,7 @@ public final class DisplayComponent implements Display {
   private static final Constraints NEEDS =
       Constraints.builder(DISPLAY_LAYER, Usage.CPU_READ_OFTEN)
           .camping(1)
+          .elastic(true)
           .image(
               ImageConstraints.builder(List.of(DrmFormat.parse("YU12"), DrmFormat.parse("S010")))
                   .build())

@@ -9,12 +9,16 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Iterator;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
 import javax.imageio.ImageIO;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.BufferCollection;
+import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
 import sysmem.api.CpuAccess;
 import sysmem.api.Mapping;
@@ -27,6 +31,7 @@ final class MappedSurface implements Display.Surface {
 
   private final BufferCollection collection;
   private final Map<Integer, Mapping> mappings = new HashMap<>();
+  private final Set<Long> mappedIds = new HashSet<>();
   private @Nullable ImageLayout layout;
 
   MappedSurface(BufferCollection collection) {
@@ -58,10 +63,15 @@ final class MappedSurface implements Display.Surface {
 
   @Override
   public void prepare() throws InterruptedException {
+    collection.awaitBuffers(PATIENCE).close();
     // A mapping holds its buffer by itself, so the handles can go at once.
-    try (Buffers buffers = collection.awaitBuffers(PATIENCE)) {
-      layout = buffers.settings().largestImage().orElseThrow();
-      buffers.handles().forEach(handle -> mappings.put(mappings.size(), handle.map()));
+    try (Buffers added = collection.fetchBuffers(mappedIds).added()) {
+      layout = added.settings().largestImage().orElseThrow();
+      Iterator<Integer> indexes = added.indexes().iterator();
+      for (BufferHandle handle : added.handles()) {
+        mappings.put(indexes.next(), handle.map());
+        mappedIds.add(handle.id());
+      }
     }
   }
 
