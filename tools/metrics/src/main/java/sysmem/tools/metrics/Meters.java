@@ -7,6 +7,7 @@ import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
 import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Optional;
@@ -22,11 +23,12 @@ import sysmem.api.inspect.RefusalDTO;
 import sysmem.api.inspect.SnapshotDTO;
 
 /**
- * The figures. Their names are a public contract, and their labels are only heaps and statuses, so
- * that no client can add a series.
+ * The figures. Their names are a public contract, and no client can make the number of series grow
+ * without limit.
  */
 final class Meters implements AllocatorListener, NonBlocking {
   private static final int MAX_HEAPS = 32;
+  private static final int MAX_COLLECTIONS = 32;
   private static final double NANOS_PER_SECOND = 1e9;
 
   private final PrometheusRegistry registry = new PrometheusRegistry();
@@ -55,6 +57,19 @@ final class Meters implements AllocatorListener, NonBlocking {
   private final Gauge capacity =
       ofEachHeap("sysmem_heap_capacity_bytes", "The size of the pool or budget");
   private final Gauge up = ofEachHeap("sysmem_heap_up", "Whether the heap serves");
+  private final Counter trims =
+      countedForEachHeap(
+          "sysmem_heap_trims_total", "How often a collection was asked for spare buffers");
+  private final Counter revocations =
+      countedForEachHeap("sysmem_heap_revocations_total", "Collections that were revoked");
+  private final Counter missedDeadlines =
+      countedForEachHeap(
+          "sysmem_heap_missed_deadlines_total",
+          "How often a holder did not give memory back in time");
+  private final Gauge guaranteed =
+      ofEachCollection("sysmem_collection_guaranteed_bytes", "Bytes that are never asked back");
+  private final Gauge spare =
+      ofEachCollection("sysmem_collection_spare_bytes", "Bytes that may be asked back");
   private final Gauge leaks =
       Gauge.builder()
           .name("sysmem_leaks")
@@ -88,6 +103,24 @@ final class Meters implements AllocatorListener, NonBlocking {
         .register(registry);
   }
 
+  private Counter countedForEachHeap(String name, String help) {
+    return Counter.builder()
+        .name(name)
+        .help(help)
+        .labelNames("heap", "type")
+        .withoutExemplars()
+        .register(registry);
+  }
+
+  private Gauge ofEachCollection(String name, String help) {
+    return Gauge.builder()
+        .name(name)
+        .help(help + ", for the " + MAX_COLLECTIONS + " largest collections")
+        .labelNames("client", "collection")
+        .withoutExemplars()
+        .register(registry);
+  }
+
   @Override
   public void allocated(CollectionDTO collection) {
     allocationTime.observe(collection.allocationNanos / NANOS_PER_SECOND);
@@ -100,7 +133,23 @@ final class Meters implements AllocatorListener, NonBlocking {
 
   /** Returns everything in Prometheus's text format. */
   synchronized byte[] scrape(SnapshotDTO snapshot, int healthLevel) throws IOException {
-    Stream.of(used, highWater, capacity, up).forEach(Gauge::clear);
+    Stream.of(used, highWater, capacity, up, guaranteed, spare).forEach(Gauge::clear);
+    Stream.of(trims, revocations, missedDeadlines).forEach(Counter::clear);
+    snapshot.collections.stream()
+        .filter(collection -> collection.guaranteedBytes + collection.spareBytes > 0)
+        .sorted(
+            Comparator.comparingLong(
+                collection -> -collection.guaranteedBytes - collection.spareBytes))
+        .limit(MAX_COLLECTIONS)
+        .forEach(
+            collection -> {
+              guaranteed
+                  .labelValues(collection.bundle, collection.name)
+                  .inc((double) collection.guaranteedBytes);
+              spare
+                  .labelValues(collection.bundle, collection.name)
+                  .inc((double) collection.spareBytes);
+            });
     snapshot.heaps.stream()
         .collect(
             Collectors.groupingBy(
@@ -131,6 +180,9 @@ final class Meters implements AllocatorListener, NonBlocking {
         .set((double) generations.stream().mapToLong(heap -> heap.highWaterBytes).max().orElse(0));
     up.labelValues(labels)
         .set(generations.stream().anyMatch(heap -> heap.state == HeapDTO.State.ACTIVE) ? 1 : 0);
+    trims.labelValues(labels).inc(generations.getLast().trimCount);
+    revocations.labelValues(labels).inc(generations.getLast().revocationCount);
+    missedDeadlines.labelValues(labels).inc(generations.getLast().missedDeadlineCount);
     Optional.ofNullable(generations.getLast().capacityBytes)
         .ifPresent(bytes -> capacity.labelValues(labels).set(bytes.doubleValue()));
   }

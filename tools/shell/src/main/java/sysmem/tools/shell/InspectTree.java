@@ -150,7 +150,15 @@ final class InspectTree {
         .put("drm_format", collection.drmFormat)
         .putWide("pixel_format_modifier", collection.formatModifier)
         .put("size_bytes", collection.sizeBytes)
-        .put("vmo_count", collection.bufferCount);
+        .put("vmo_count", collection.bufferCount)
+        .put("is_elastic", collection.elastic)
+        .put("fixed_by", collection.fixedBy.isEmpty() ? null : collection.fixedBy)
+        .put("is_revocable", collection.revocable)
+        .put("priority", collection.priority)
+        .put("importance", collection.importance)
+        .put("guaranteed_bytes", collection.guaranteedBytes)
+        .put("spare_bytes", collection.spareBytes)
+        .put("trim_count", collection.trimCount);
     collection.nodes.forEach(
         node ->
             addIdentity(
@@ -173,6 +181,7 @@ final class InspectTree {
                 .put("koid", buffer.id)
                 .put("name", buffer.name)
                 .put("is_discarded", buffer.discarded)
+                .put("is_removed", buffer.removed)
                 .list(
                     "holds",
                     buffer.holds,
@@ -211,7 +220,11 @@ final class InspectTree {
         .put("buffer_bytes", heap.usedBytes)
         .put("used_size", heap.usedBytes)
         .put("high_water_mark", heap.highWaterBytes)
-        .put("allocations_failed", heap.failureCount);
+        .put("allocations_failed", heap.failureCount)
+        .put("trim_count", heap.trimCount)
+        .put("revocation_count", heap.revocationCount)
+        .put("missed_deadline_count", heap.missedDeadlineCount)
+        .put("missed_deadlines", heap.missedDeadlines.isEmpty() ? null : heap.missedDeadlines);
     heap.statistics.forEach(branch::put);
     if (!heap.zones.isEmpty()) {
       branch.list(
@@ -224,8 +237,8 @@ final class InspectTree {
                   .put("size", zone.sizeBytes));
     }
     collections.stream()
-        .filter(collection -> Objects.equals(collection.heapId, heap.id))
         .flatMap(collection -> collection.buffers.stream())
+        .filter(buffer -> Objects.equals(buffer.heapId, heap.id))
         .forEach(
             buffer ->
                 branch

@@ -1,5 +1,7 @@
 package sysmem.tools.scenario.plan;
 
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Optional;
@@ -70,6 +72,40 @@ public record Plan(List<Plan.Need> heaps, List<Plan.Played> scenarios) {
     return countBySize.entrySet().stream()
         .map(entry -> new Stock(entry.getValue(), entry.getKey()))
         .toList();
+  }
+
+  /**
+   * Returns the files of the revocable scenarios that would give way in a heap that is too small,
+   * the least important first. There are none unless the rest would then fit.
+   */
+  public List<String> givingWay(Need heap) {
+    record User(String file, Result.Allocated result, long bytes) {}
+    var users = new ArrayList<User>();
+    for (int i = 0; i < scenarios.size(); i++) {
+      if (heap.scenarioBytes().get(i) > 0
+          && scenarios.get(i).result() instanceof Result.Allocated result) {
+        users.add(new User(scenarios.get(i).file(), result, heap.scenarioBytes().get(i)));
+      }
+    }
+    long highest = users.stream().mapToLong(user -> user.result.importance()).min().orElse(0);
+    List<User> victims =
+        users.stream()
+            .filter(user -> user.result.isRevocable() && user.result.importance() > highest)
+            .sorted(Comparator.comparingLong(user -> -user.result.importance()))
+            .collect(Collectors.toCollection(ArrayList::new));
+    long headroomBytes =
+        heap.headroomBytes().orElse(0) + victims.stream().mapToLong(User::bytes).sum();
+    if (headroomBytes < 0) {
+      return List.of();
+    }
+    // As the reclaimer does, it spares each that is not needed, the most important first.
+    for (User victim : List.copyOf(victims).reversed()) {
+      if (victim.bytes <= headroomBytes) {
+        headroomBytes -= victim.bytes;
+        victims.remove(victim);
+      }
+    }
+    return victims.stream().map(User::file).toList();
   }
 
   /** Tells whether every scenario would get its buffers. */

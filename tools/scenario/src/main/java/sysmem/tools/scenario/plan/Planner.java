@@ -7,7 +7,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.stream.Collectors;
-import sysmem.api.Buffers;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.inspect.Catalog;
 import sysmem.api.inspect.DryRun;
@@ -54,12 +53,12 @@ public final class Planner implements AutoCloseable {
         Map<String, Long> use =
             run.heaps().stream()
                 .collect(Collectors.toMap(heap -> heap.name, heap -> heap.usedBytes, Long::sum));
-        if (scenarios.getLast().result() instanceof Result.Allocated(Buffers buffers, _)) {
+        if (scenarios.getLast().result() instanceof Result.Allocated allocated) {
           use.computeIfPresent(
-              buffers.heapName(),
+              allocated.buffers().heapName(),
               (name, bytes) ->
                   unstartedCmaAlignments.containsKey(name)
-                      ? Math.max(bytes, onCma(buffers, new Cma(unstartedCmaAlignments.get(name))))
+                      ? Math.max(bytes, onCma(allocated, new Cma(unstartedCmaAlignments.get(name))))
                       : bytes);
         }
         uses.add(use);
@@ -75,13 +74,13 @@ public final class Planner implements AutoCloseable {
   }
 
   /** Counts for a CMA heap that is not there to say what its buffers take. */
-  private long onCma(Buffers buffers, Cma cma) {
-    BufferSettings settings = buffers.settings();
+  private long onCma(Result.Allocated allocated, Cma cma) {
+    BufferSettings settings = allocated.buffers().settings();
     List<Long> sizes =
         settings.planeSizesBytes().isEmpty()
             ? List.of(settings.sizeBytes())
             : settings.planeSizesBytes();
-    return buffers.count()
+    return allocated.finalCount()
         * sizes.stream()
             .mapToLong(
                 bytes -> cma.footprintBytes(Math.ceilDiv(bytes, pageSizeBytes) * pageSizeBytes))

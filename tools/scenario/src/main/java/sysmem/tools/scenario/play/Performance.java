@@ -17,6 +17,7 @@ import sysmem.api.BufferCollectionToken;
 import sysmem.api.BufferCollectionTokenGroup;
 import sysmem.api.Buffers;
 import sysmem.api.Right;
+import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.inspect.Catalog;
 import sysmem.notation.BadInputException;
@@ -175,11 +176,22 @@ public final class Performance implements AutoCloseable {
       try {
         Buffers buffers = player.collection().awaitBuffers(PATIENCE);
         cleanups.push(buffers::close);
+        var _ =
+            player
+                .collection()
+                .whenFailed()
+                .thenAccept(
+                    reason -> {
+                      if (reason.status() == Status.RECLAIMED) {
+                        buffers.close();
+                      }
+                    });
         share =
             new Result.Granted(
                 buffers.handles().size(),
                 buffers.handles().stream()
-                    .anyMatch(handle -> handle.rights().contains(Right.WRITE)));
+                    .anyMatch(handle -> handle.rights().contains(Right.WRITE)),
+                player.member().constraints());
       } catch (SysmemException e) {
         share = new Result.Denied(e);
       }

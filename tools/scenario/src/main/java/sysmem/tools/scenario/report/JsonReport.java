@@ -33,6 +33,7 @@ public final class JsonReport {
                     plan.heaps(),
                     heap ->
                         need(heap)
+                            .add("would_give_way", json.createArrayBuilder(plan.givingWay(heap)))
                             .add(
                                 "suggested_reserve",
                                 json.createArrayBuilder(

@@ -39,6 +39,12 @@ public final class PlanReport {
                 + heap.neededBytes()
                 + " bytes");
       }
+      List<String> givingWay = plan.givingWay(heap);
+      if (!givingWay.isEmpty()) {
+        lines.add(
+            "  the rest would fit if these revocable scenarios gave way: "
+                + String.join(", ", givingWay));
+      }
     }
     plan.scenarios().stream()
         .filter(played -> !(played.result() instanceof Result.Allocated))
