@@ -15,6 +15,7 @@ endforeach
 subdir('gstreamer')
 
 two_processes = executable('two-processes', 'examples/two-processes.c', dependencies: sysmem)
+executable('three-streams', 'examples/three-streams.c', dependencies: sysmem)
 
 if get_option('tests')
   subdir('tests')
