@@ -16,6 +16,12 @@
   <dependencies>
     <dependency>
       <groupId>sysmem</groupId>
+      <artifactId>sysmem.core</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
       <artifactId>tools.launcher</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.IntToDoubleFunction;
+import java.util.stream.Stream;
 import sysmem.testing.bench.boot.Boot;
 import sysmem.testing.bench.boot.Programs;
 import sysmem.testing.bench.boot.Shipped;
@@ -23,6 +24,7 @@ record AsShipped(Rows rows, int runCount) {
   private static final String HD = "1920 1088 ";
   private static final String WITH_RESERVE = Programs.ROOT + "/testing/bench/reserve.bndrun";
   private static final String NATIVE = Programs.ROOT + "/testing/kernel/target/native-x86_64";
+  private static final double TRIM_ALLOWANCE_MICROS = 20_000;
   private static final int FRAME_COUNT = 1500;
 
   void boot(boolean alsoIdle) throws IOException {
@@ -143,6 +145,40 @@ record AsShipped(Rows rows, int runCount) {
     } finally {
       shell(folder, "rm -r \"$PWD\"");
     }
+  }
+
+  /** Growing and trimming across processes, in a pool with no reserve. */
+  void elastic() throws IOException {
+    buildClients();
+    Path folder = Files.createTempDirectory("sysmem-bench");
+    try (var _ =
+        new Shipped(
+                Programs.ROOT + "/examples/quickstart/small-pool.bndrun",
+                Programs.bundleOf(Changes.class),
+                "--socket",
+                folder + "/allocator")
+            .settled()) {
+      List<List<Double>> adds = columnsOf(shell(folder, NATIVE + "/bench/add-buffer"));
+      rows.add("add-buffer", Programs.median(adds.get(0)), Programs.median(adds.get(1)), "us", 1.5);
+      rows.add("add-buffer-first", adds.get(0).getFirst(), adds.get(1).getFirst(), "us", null);
+      List<List<Double>> trims = columnsOf(shell(folder, NATIVE + "/bench/trim"));
+      double untrimmed = Programs.median(trims.get(1));
+      rows.add(
+          "trim",
+          Programs.median(trims.get(0)),
+          untrimmed,
+          "us",
+          Math.floor(100 * (1 + TRIM_ALLOWANCE_MICROS / untrimmed)) / 100);
+      rows.add("trim-first", trims.get(0).getFirst(), trims.get(1).getFirst(), "us", null);
+    } finally {
+      shell(folder, "rm -r \"$PWD\"");
+    }
+  }
+
+  private static List<List<Double>> columnsOf(String output) {
+    return Stream.of(0, 1)
+        .map(column -> output.lines().map(line -> Double.valueOf(line.split(" ")[column])).toList())
+        .toList();
   }
 
   /**

@@ -56,6 +56,12 @@ final class Bench implements Callable<Integer> {
     if (isWanted("process")) {
       shipped.processes();
     }
+    if (isWanted("elastic")) {
+      shipped.elastic();
+    }
+    if (isWanted("evening")) {
+      evening();
+    }
     allocating();
     contest(
         Contest.NEGOTIATE,
@@ -103,6 +109,35 @@ final class Bench implements Callable<Integer> {
                               null)));
     }
     return 0;
+  }
+
+  private void evening() {
+    var evening = new Evening();
+    long peakBytes = evening.peakInUseBytes();
+    Viewing.Outcome least = Viewing.inSmallestPool(evening);
+    double mebibyte = 1 << 20;
+    row(
+        "evening-pool",
+        least.poolBytes() / mebibyte,
+        evening.peakFixedBytes() / mebibyte,
+        "MiB",
+        0.5);
+    row("evening-pool-in-use", least.poolBytes() / mebibyte, peakBytes / mebibyte, "MiB", 1.25);
+    for (Evening.Role role : Evening.Role.values()) {
+      String name = "evening-" + role.name().toLowerCase(Locale.ROOT);
+      row(
+          name + "-refused",
+          least.refusals().getOrDefault(role, 0),
+          evening.startCount(role),
+          "starts",
+          null);
+      row(
+          name + "-revoked",
+          least.revocations().getOrDefault(role, 0),
+          evening.startCount(role),
+          "starts",
+          null);
+    }
   }
 
   private void allocating() {
