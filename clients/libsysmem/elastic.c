@@ -26,7 +26,8 @@ enum sysmem_status sysmem_update_buffers(struct sysmem_node *node, struct sysmem
   }
   if (call_send(&call, "GetBuffers")) {
     if (!field(call.reply, "ids")) {
-      call_fail(&call, SYSMEM_BAD_STATE, "this node is not elastic; set elastic in its constraints");
+      call_fail(&call, SYSMEM_BAD_STATE,
+                "this node is not elastic; set elastic in its constraints");
     } else if (hex_at(call.reply, "collection_id") != buffers->collection_id) {
       call_fail(&call, SYSMEM_INVALID_ARGS, "those buffers belong to another collection");
     } else {

@@ -273,6 +273,56 @@ static int open_count(void) {
   return count;
 }
 
+static struct sysmem_node *elastic(int token, uint64_t usage, uint32_t camping) {
+  return join(token, "elastic",
+              SYSMEM_CONSTRAINTS(.usage = usage, .min_buffer_count_for_camping = camping,
+                                 .elastic = true, .memory = SYSMEM_MEMORY(.min_size_bytes = 4096)));
+}
+
+static void an_update_keeps_the_mappings_of_the_buffers_that_stay(void) {
+  int token = new_token(), theirs = -1;
+  OK(sysmem_duplicate(client, token, SYSMEM_READ_ONLY, &theirs));
+  struct sysmem_node *writer = elastic(token, SYSMEM_CPU_WRITE, 1);
+  struct sysmem_node *reader = elastic(theirs, SYSMEM_CPU_READ, 1);
+  struct sysmem_buffers *written = buffers_of(writer), *seen = buffers_of(reader);
+  const char *second = sysmem_map(seen->buffer[1]);
+  OK(sysmem_update_buffers(reader, seen));
+
+  CHECK(sysmem_remove_buffer(writer, written->buffer[0]) == SYSMEM_BAD_STATE);
+  OK(sysmem_add_buffers(writer, 2));
+  CHECK(sysmem_remove_buffer(reader, seen->buffer[0]) == SYSMEM_ACCESS_DENIED);
+  CHECK(sysmem_remove_buffer(writer, written->buffer[9]) == SYSMEM_NOT_FOUND);
+  CHECK(sysmem_add_buffers(writer, 61) == SYSMEM_NOT_SUPPORTED);
+  OK(sysmem_remove_buffer(writer, written->buffer[0]));
+  CHECK(sysmem_remove_buffer(writer, written->buffer[0]) == SYSMEM_NOT_FOUND);
+  OK(sysmem_update_buffers(writer, written));
+  *(char *)sysmem_map(written->buffer[1]) = 1;
+  *(char *)sysmem_map(written->buffer[3]) = 3;
+
+  CHECK(events_within(sysmem_node_fd(reader), PATIENCE_MS) == POLLIN);
+  OK(sysmem_update_buffers(reader, seen));
+  CHECK(seen->count == 3 && seen->guaranteed_count == 2 && !seen->buffer[0]);
+  CHECK(*second == 1 && *(char *)sysmem_map(seen->buffer[3]) == 3 && !seen->buffer[3]->writable);
+
+  OK(sysmem_set_camping(reader, 4, PATIENCE_MS));
+  OK(sysmem_update_buffers(reader, seen));
+  CHECK(seen->count == 5 && seen->guaranteed_count == 5);
+  sysmem_free_buffers(written);
+  sysmem_free_buffers(seen);
+}
+
+static void a_node_that_is_not_elastic_is_told_so(void) {
+  struct sysmem_node *node = join(new_token(), "fixed", PAGES(SYSMEM_CPU_WRITE, 2));
+  struct sysmem_buffers *buffers = buffers_of(node);
+  int room_fd = -1;
+  CHECK(sysmem_update_buffers(node, buffers) == SYSMEM_BAD_STATE);
+  CHECK(sysmem_add_buffers(node, 1) == SYSMEM_BAD_STATE);
+  CHECK(sysmem_set_camping(node, 1, 0) == SYSMEM_BAD_STATE);
+  CHECK(sysmem_track_room(node, &room_fd) == SYSMEM_BAD_STATE);
+  CHECK(buffers->guaranteed_count == 2 && buffers->buffer[1]->fd >= 0);
+  sysmem_free_buffers(buffers);
+}
+
 static void run(void (*test)(void), const char *name) {
   int before = open_count();
   client = sysmem_connect(NULL);
@@ -293,6 +343,8 @@ int main(void) {
   RUN(structs_of_older_and_newer_headers_are_taken);
   RUN(a_group_falls_back_on_its_second_child);
   RUN(a_weak_holder_is_asked_for_each_buffer_as_its_last_strong_holder_goes);
+  RUN(an_update_keeps_the_mappings_of_the_buffers_that_stay);
+  RUN(a_node_that_is_not_elastic_is_told_so);
   RUN(misuse_is_refused_and_the_connection_goes_on);
   RUN(a_broken_allocator_is_an_error_and_no_crash);
 }

@@ -1,5 +1,6 @@
 test('libsysmem', executable('library-test', 'library-test.c', dependencies: sysmem))
 executable('producer', 'producer.c', dependencies: sysmem)
+executable('reuse', 'reuse.c', dependencies: sysmem)
 executable('camera', 'camera.c', dependencies: sysmem)
 
 # It runs on another distribution's C library, where the sanitizers' own would not load.

@@ -31,6 +31,8 @@ class MetricsTest(BoardTest):
         self.assertEqual(1, figures['sysmem_refusals_total{status="NOT_SUPPORTED"}'])
         self.assertEqual(1, figures["sysmem_allocation_duration_seconds_count"])
         self.assertGreater(figures["sysmem_allocation_duration_seconds_sum"], 0)
+        self.assertEqual([9 * 3133440], [value for name, value in figures.items() if name.startswith("sysmem_collection_guaranteed_bytes")])
+        self.assertEqual(0, figures["sysmem_heap_revocations_total" + pool])
         self.assertEqual(0, figures["sysmem_health"])
         with self.assertRaises(ConnectionRefusedError):
             socket.create_connection(("127.0.0.2", port)).close()

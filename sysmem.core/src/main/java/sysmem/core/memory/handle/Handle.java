@@ -1,6 +1,5 @@
 package sysmem.core.memory.handle;
 
-
 import static java.util.Objects.requireNonNull;
 
 import java.lang.foreign.Arena;

@@ -100,6 +100,7 @@ public final class ExportWatch {
     }
 
     /** Frees the buffer if it can, and tells whether it has gone. */
+    @SuppressWarnings("UndefinedEquals") // A future is known by its identity.
     boolean look() {
       var done = new CompletableFuture<Boolean>();
       synchronized (this) {

@@ -70,17 +70,20 @@ public final class LeakDetector {
    */
   public Cleaner.Cleanable watch(Object object, Runnable quickStep) {
     var watch = new Watch(object, quickStep);
-    synchronized (ring) {
-      watch.previous = ring;
-      watch.next = ring.next;
-      ring.next.previous = watch;
-      ring.next = watch;
-      if (needsReaper) {
-        reaper.start();
-        needsReaper = false;
+    try {
+      synchronized (ring) {
+        watch.previous = ring;
+        watch.next = ring.next;
+        ring.next.previous = watch;
+        ring.next = watch;
+        if (needsReaper) {
+          reaper.start();
+          needsReaper = false;
+        }
       }
+    } finally {
+      Reference.reachabilityFence(object);
     }
-    Reference.reachabilityFence(object);
     return watch;
   }
 

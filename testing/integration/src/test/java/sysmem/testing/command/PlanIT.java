@@ -45,6 +45,55 @@ class PlanIT {
     return Stream.concat(Stream.of(start), files.stream()).toArray();
   }
 
+  private Path stream(String name, int mebibytes, String keys) throws IOException {
+    return Files.writeString(
+        folder.resolve(name),
+        """
+        participants:
+        - name: decoder
+          constraints: {usage: {cpu: [write]}, min_buffer_count_for_camping: %d, %s,
+            buffer_memory_constraints: {min_size_bytes: 1048576, physically_contiguous_required: true}}
+        late_participants:
+        - name: viewer
+          constraints: {usage: {cpu: [read]}, min_buffer_count_for_camping: 1, elastic: true}
+        """
+            .formatted(mebibytes - 1, keys));
+  }
+
+  @Test
+  void itCountsLateGrowthAndNamesOnlyTheRevocableScenariosThatMustGiveWay() throws IOException {
+    Path inset = stream("inset", 6, "elastic: true, revocable: true, importance: 1");
+    Path thumbnails = stream("thumbnails", 2, "elastic: true, revocable: true, importance: 2");
+    List<Object> files =
+        List.of(
+            stream("main", 10, "elastic: true, revocable: true"),
+            inset,
+            thumbnails,
+            stream("recorder", 4, "elastic: true, importance: 3"));
+
+    for (var expected :
+        Map.of(
+                "21MiB",
+                List.of(thumbnails),
+                "17MiB",
+                List.of(inset),
+                "14MiB",
+                List.of(thumbnails, inset),
+                "13MiB",
+                List.<Path>of())
+            .entrySet()) {
+      JsonObject pool =
+          heap(
+              Run.sysmem(with(files, "plan", "--json", "--board", board(expected.getKey(), "")))
+                  .result(),
+              POOL);
+
+      assertThat(pool.getInt("needed_bytes")).isEqualTo(22 << 20);
+      assertThat(pool.getJsonArray("would_give_way").getValuesAs(JsonString::getString))
+          .isEqualTo(expected.getValue().stream().map(Path::toString).toList());
+    }
+  }
+
   @Test
   void theNeedIsExactlyWhatRealAllocationTakesWithPaddingAndGuards() throws Exception {
     var random = new Random(6);

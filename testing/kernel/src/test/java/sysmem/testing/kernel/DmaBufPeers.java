@@ -58,6 +58,12 @@ class DmaBufPeers {
     released.get(PATIENCE.toSeconds(), TimeUnit.SECONDS);
   }
 
+  /** The periodic check for closed dma-bufs would be late nearly every time. */
+  @Test
+  void memoryThatAnotherProcessHasClosedCanBeAllocatedAgainAtOnce() throws Exception {
+    assertTrue(outputOf(start(NATIVE + "/tests/reuse")).contains("20 rounds of dma-bufs"));
+  }
+
   @Test
   void gstreamerSharesDmaBufMemory() throws Exception {
     String source =

@@ -17,9 +17,11 @@ import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import sysmem.api.heap.Heap;
+import sysmem.api.heap.HeapProperties;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.Inspector;
 import sysmem.api.inspect.SnapshotDTO;
+import sysmem.support.memory.MemfdPoolHeap;
 import sysmem.testing.stress.Boards;
 import sysmem.testing.stress.soak.stage.MoodyHeap;
 import sysmem.testing.stress.soak.stage.Stage;
@@ -92,6 +94,7 @@ final class Soak implements Callable<Integer> {
         Boards.served(
             folder,
             "'heap.call.timeout.ms': 1500",
+            "'reclaim.timeout.ms': 50",
             "'quotas': ['player*; limit=" + Stage.QUOTA_BYTES + "']");
     String[] shared =
         Stream.concat(Stream.of(Stage.class.getPackageName()), Supervisor.sharedPackages().stream())
@@ -103,6 +106,7 @@ final class Soak implements Callable<Integer> {
       var stage = new Stage(seed);
       container.context().registerService(Stage.class, stage, null);
       container.context().registerService(Heap.class, moody, null);
+      container.context().registerService(Heap.class, contestedPool(), null);
       var swapper = new Swapper(container.context(), board, supervisor, stage, census, folder);
       swapper.moveTheResidentIn();
 
@@ -148,6 +152,14 @@ final class Soak implements Callable<Integer> {
       Boards.delete(folder);
     }
     return null;
+  }
+
+  private static Heap contestedPool() {
+    return new MemfdPoolHeap(
+        HeapProperties.builder("contested", Stage.CONTESTED_HEAP)
+            .capacityBytes(Stage.CONTESTED_BUFFERS * Stage.CONTESTED_BUFFER_BYTES),
+        Stage.CONTESTED_BUFFER_BYTES,
+        0);
   }
 
   private void change(int kind, Swapper swapper, Stage stage, Random random) throws IOException {

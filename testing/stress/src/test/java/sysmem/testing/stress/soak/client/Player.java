@@ -5,8 +5,10 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.Optional;
 import java.util.Random;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.osgi.framework.BundleActivator;
 import org.osgi.framework.BundleContext;
@@ -79,6 +81,8 @@ public final class Player implements BundleActivator {
         joinTheResident();
         if (random.nextInt(20) == 0) {
           passTheQuota();
+          growAndShrink();
+          new Contender(allocator, stage, random).contend();
         }
         expect(soc.violations().isEmpty(), "the simulated chip saw " + soc.violations());
       } catch (SysmemException | IllegalStateException e) {
@@ -143,6 +147,48 @@ public final class Player implements BundleActivator {
     }
   }
 
+  private void growAndShrink() {
+    try (BufferCollection collection = allocator.allocateNonSharedCollection()) {
+      collection.setConstraints(
+          Constraints.builder(Usage.VIDEO_HW_DECODER)
+              .camping(1)
+              .elastic(true)
+              .memory(anyMemory())
+              .build());
+      await(collection).close();
+      byte fill = (byte) random.nextInt(1, 256);
+      var seen = new HashSet<Long>();
+      for (int round = 0; round < 3; round++) {
+        SysmemException refusal =
+            (SysmemException)
+                collection
+                    .addBuffers(2)
+                    .handle((_, thrown) -> thrown == null ? null : thrown.getCause())
+                    .toCompletableFuture()
+                    .join();
+        if (refusal != null) {
+          throw refusal;
+        }
+        try (Buffers buffers = collection.fetchBuffers(Set.of()).added()) {
+          buffers
+              .handles()
+              .forEach(handle -> visit(buffers, handle, seen.add(handle.id()) ? 0 : fill, fill));
+          collection.removeBuffer(buffers.handles().getFirst().id());
+          stage.count("grown in " + buffers.heapName());
+        }
+      }
+    } catch (SysmemException e) {
+      requireHungHeap(e);
+    }
+  }
+
+  private void requireHungHeap(SysmemException refusal) {
+    if (refusal.status() != Status.UNAVAILABLE || !refusal.getMessage().contains(MoodyHeap.NAME)) {
+      throw refusal;
+    }
+    stage.count("refused by the hung heap");
+  }
+
   private void produce() {
     try (BufferCollectionToken root = allocator.allocateSharedCollection();
         BufferCollectionToken seat = root.duplicate();
@@ -168,10 +214,7 @@ public final class Player implements BundleActivator {
         stage.count(buffers.heapName());
       }
     } catch (SysmemException e) {
-      if (e.status() != Status.UNAVAILABLE || !e.getMessage().contains(MoodyHeap.NAME)) {
-        throw e;
-      }
-      stage.count("refused by the hung heap");
+      requireHungHeap(e);
     }
   }
 

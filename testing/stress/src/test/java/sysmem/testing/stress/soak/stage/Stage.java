@@ -12,6 +12,7 @@ import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentHashMap;
 import org.osgi.framework.Bundle;
 import sysmem.api.BufferCollectionToken;
+import sysmem.api.constraints.HeapType;
 import sysmem.support.internal.time.Tasks;
 
 /**
@@ -26,6 +27,10 @@ public final class Stage {
   public record Offer(BufferCollectionToken token, byte fill, int coreEpoch) {}
 
   public static final long QUOTA_BYTES = 32 << 20;
+
+  public static final HeapType CONTESTED_HEAP = new HeapType(1L << 60 | 0xC0);
+  public static final int CONTESTED_BUFFERS = 12;
+  public static final long CONTESTED_BUFFER_BYTES = 64 << 10;
 
   public final Resident resident = new Resident();
 
