@@ -164,10 +164,12 @@ void merge_buffers(struct call *call, struct sysmem_buffers *buffers) {
   if (count > SYSMEM_MAX_BUFFERS) {
     call_fail(call, SYSMEM_NOT_SUPPORTED, "this version of libsysmem takes 64 buffers at most");
   }
+  json_object *described[SYSMEM_MAX_BUFFERS] = {0};
   for (size_t i = 0; item(list, i); i++) {
-    uint32_t index = number_at(item(list, i), "index") % SYSMEM_MAX_BUFFERS;
-    free_buffer(added[index]);
-    added[index] = read_buffer(call, item(list, i), buffers);
+    described[number_at(item(list, i), "index") % SYSMEM_MAX_BUFFERS] = item(list, i);
+  }
+  for (size_t index = 0; index < SYSMEM_MAX_BUFFERS; index++) {
+    added[index] = described[index] ? read_buffer(call, described[index], buffers) : NULL;
   }
   for (size_t index = 0; index < SYSMEM_MAX_BUFFERS; index++) {
     struct sysmem_buffer **slot = &by_index[index];
