@@ -63,6 +63,26 @@
 
   <build>
     <plugins>
+      <!-- bnd copies the embedded package among the classes, and would prefer that stale copy in the next build. -->
+      <plugin>
+        <artifactId>maven-clean-plugin</artifactId>
+        <executions>
+          <execution>
+            <phase>initialize</phase>
+            <goals>
+              <goal>clean</goal>
+            </goals>
+            <configuration>
+              <excludeDefaultDirectories>true</excludeDefaultDirectories>
+              <filesets>
+                <fileset>
+                  <directory>target/classes/sysmem/notation</directory>
+                </fileset>
+              </filesets>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
       <plugin>
         <!-- The soak and the tests in a framework use the same client. -->
         <artifactId>maven-jar-plugin</artifactId>

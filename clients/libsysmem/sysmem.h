@@ -178,10 +178,10 @@ struct sysmem_constraints {
   uint32_t min_buffer_count, max_buffer_count;
   const struct sysmem_memory_constraints *memory;
   const struct sysmem_image_constraints *const *images;
-  uint64_t importance;  // It ranks your own collections, and 0 is the highest.
+  uint8_t reserved[6];  // It must be 0.
   bool elastic;         // You can cope with buffers being added and removed.
   bool revocable;       // A more important request may end the collection.
-  uint8_t reserved[6];  // It must be 0.
+  uint64_t importance;  // It ranks your own collections, and 0 is the highest.
 };
 
 // Results
