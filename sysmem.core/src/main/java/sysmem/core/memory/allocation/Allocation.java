@@ -29,7 +29,10 @@ public final class Allocation {
     /** Some of the buffers are no longer wanted by their collection, but are still held. */
     void returning(Allocation allocation);
 
-    /** A buffer is back in its heap. */
+    /** A block is back in its heap, and is about to leave the books. */
+    void blockClosed();
+
+    /** A whole buffer is back, and has left them. */
     void freed();
 
     /** The collection has ended, and all its buffers are back. */
@@ -106,16 +109,18 @@ public final class Allocation {
       CheckedBlock block = batch.blocks().get(i);
       Member member = all.get(i % batch.count());
       long sizeBytes = block.request().sizeBytes();
+      int plane = member.livePlaneCount++;
       member.planes.add(
           new Buffer(
               block,
-              new Place(
-                  collectionId, member.index(), member.livePlaneCount++, agreement.settings()),
+              new Place(collectionId, member.index(), plane, agreement.settings()),
               agreement.settings().isDiscardable(),
               heaps,
               onChanged,
               () -> {
                 refund.accept(sizeBytes);
+                observer.blockClosed();
+                member.planes.get(plane).markBack();
                 planeFreed(member);
               }));
     }

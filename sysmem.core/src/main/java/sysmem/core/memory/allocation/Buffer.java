@@ -3,6 +3,7 @@ package sysmem.core.memory.allocation;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -34,6 +35,8 @@ public final class Buffer {
   private final Runnable onChanged;
   private final PageRetention pages;
   private final Runnable onFreed;
+  private final OptionalLong poolOffsetBytes;
+  private volatile boolean isBack;
 
   /** Starts with its maker's reference. */
   private final AtomicInteger references = new AtomicInteger(1);
@@ -64,6 +67,7 @@ public final class Buffer {
     this.lease = lease;
     this.onFreed = onFreed;
     request = lease.request();
+    poolOffsetBytes = lease.poolOffsetBytes();
     this.heaps = heaps;
     this.info = info;
     pages = new PageRetention(this, heaps.discardPolicy(), lease.pageableBudget(), discardable);
@@ -79,9 +83,21 @@ public final class Buffer {
     return held;
   }
 
-  /** Returns the block, unless it has been freed. */
-  public Optional<CheckedBlock> liveBlock() {
-    return Optional.ofNullable(lease);
+  /** Returns where it lies in its pool, or lay. */
+  public OptionalLong poolOffsetBytes() {
+    return poolOffsetBytes;
+  }
+
+  /**
+   * Tells whether its heap can use the memory again, which may be a while after the last reference
+   * has gone.
+   */
+  public boolean isBack() {
+    return isBack;
+  }
+
+  void markBack() {
+    isBack = true;
   }
 
   /** Returns the names of the clients that hold it, or that the kernel says may. */

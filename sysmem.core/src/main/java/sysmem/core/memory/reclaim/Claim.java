@@ -44,6 +44,12 @@ final class Claim implements HeapCall.Outcome {
   /** On a busy heap, something has always just been freed. */
   private static final int MAX_QUICK_RETRIES = 3;
 
+  /**
+   * A request that should have fitted may have met another's blocks before they were on the books.
+   * If that goes on, the heap lacks something that we cannot see.
+   */
+  private static final int MAX_SURPRISES = 5;
+
   private final Reclaimer reclaimer;
   private final HeapRegistry heaps;
   private final AllocationRequest request;
@@ -51,6 +57,7 @@ final class Claim implements HeapCall.Outcome {
   private volatile @Nullable Shortage shortage;
   private long triedAtFreedCount;
   private int quickRetryCount;
+  private int surpriseCount;
 
   /** Null until the request waits. */
   private volatile @Nullable Eviction eviction;
@@ -134,8 +141,12 @@ final class Claim implements HeapCall.Outcome {
     Eviction known = eviction;
     Eviction steps = known == null ? new Eviction(reclaimer, request, requester.rank()) : known;
     Optional<Plan> plan = steps.isOverdue() ? Optional.empty() : steps.plan(latest);
-    // If it should have fitted, then the heap lacks something that we cannot see.
-    if (plan.isEmpty() || (plan.get().isEmpty() && reclaimer.freedCount() == triedAtFreedCount)) {
+    boolean shouldFit = plan.filter(Plan::isEmpty).isPresent();
+    if ((shouldFit || plan.isEmpty())
+        && reclaimer.freedCount() != triedAtFreedCount
+        && quickRetryCount++ < MAX_QUICK_RETRIES) {
+      attempt();
+    } else if (plan.isEmpty() || (shouldFit && surpriseCount++ == MAX_SURPRISES)) {
       refuse();
     } else if (known == null) {
       beginWaiting(steps);

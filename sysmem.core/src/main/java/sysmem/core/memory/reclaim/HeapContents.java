@@ -15,7 +15,6 @@ import java.util.function.Predicate;
 import sysmem.core.memory.allocation.Allocation;
 import sysmem.core.memory.allocation.Buffer;
 import sysmem.core.memory.allocation.Member;
-import sysmem.core.memory.heaps.CheckedBlock;
 import sysmem.core.memory.heaps.HeapSlot;
 import sysmem.core.memory.reclaim.Space.Occupant;
 import sysmem.core.negotiation.choice.Agreement;
@@ -115,17 +114,15 @@ final class HeapContents {
   }
 
   private List<Occupant> blocks(
-      Function<CheckedBlock, OptionalLong> offsetOf, LongUnaryOperator footprintOf) {
+      Function<Buffer, OptionalLong> offsetOf, LongUnaryOperator footprintOf) {
     var blocks = new ArrayList<Occupant>();
     for (Allocation allocation : all.values()) {
       for (Member member : allocation.allMembers()) {
         for (Buffer plane : member.planes()) {
           OptionalLong offset =
-              plane
-                  .liveBlock()
-                  .filter(_ -> !plane.pages().isDiscarded())
-                  .map(offsetOf)
-                  .orElse(OptionalLong.empty());
+              plane.isBack() || plane.pages().isDiscarded()
+                  ? OptionalLong.empty()
+                  : offsetOf.apply(plane);
           offset.ifPresent(
               bytes ->
                   blocks.add(

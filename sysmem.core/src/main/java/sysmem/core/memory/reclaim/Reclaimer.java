@@ -79,8 +79,12 @@ public final class Reclaimer implements Allocation.Observer {
   }
 
   @Override
-  public void freed() {
+  public void blockClosed() {
     freedCount.incrementAndGet();
+  }
+
+  @Override
+  public void freed() {
     wake();
   }
 

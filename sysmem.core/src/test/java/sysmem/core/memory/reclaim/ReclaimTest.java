@@ -16,6 +16,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -199,6 +200,17 @@ class ReclaimTest {
 
     assertTrue(late.collection.isAllocated());
     refused(early);
+  }
+
+  @Test
+  void aBufferThatItsHeapIsStillWipingIsOnItsWayBack() {
+    var next = new AtomicReference<Viewer>();
+    Viewer ended = pool.playing("app", "ended", stream(1, 10), 0);
+    pool.beforeNextClose(() -> next.set(pool.open("app", "next", stream(1, 10))));
+
+    ended.close();
+
+    assertTrue(next.get().collection.isAllocated());
   }
 
   @Test
