@@ -57,6 +57,8 @@ final class Eviction {
 
   private Plan current = new Plan(Map.of(), Set.of(), List.of());
 
+  private boolean hasHadTurn;
+
   /** What was still outstanding at half time; null until then. */
   private @Nullable Plan doubted;
 
@@ -155,6 +157,7 @@ final class Eviction {
   /** Asks and revokes as the latest plan says, and takes back any request that it no longer has. */
   void carryOut(Plan plan, HeapSlot slot) {
     current = plan;
+    hasHadTurn = true;
     plan.awaited()
         .forEach(
             block ->
@@ -236,6 +239,9 @@ final class Eviction {
           .forEach(
               holder ->
                   parts.add(holder + " still holds buffers that their collection has let go of"));
+    }
+    if (!hasHadTurn) {
+      parts.add("other requests were ahead in the queue");
     }
     return "; after "
         + Duration.ofNanos(Math.min(timeoutNanos, clock.nowNanos() - startNanos)).toMillis()

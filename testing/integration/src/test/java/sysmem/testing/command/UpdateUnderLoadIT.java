@@ -188,7 +188,7 @@ class UpdateUnderLoadIT {
             "200MiB",
             "12MiB",
             "'allow.export.secure'",
-            "'heap.wait.ms': 20, 'allow.export.secure'",
+            "'heap.wait.ms': 20, 'reclaim.timeout.ms': 20, 'allow.export.secure'",
             "'sysmem.socket': {}",
             "'sysmem.socket': {'path': '"
                 + folder.resolve("allocator")

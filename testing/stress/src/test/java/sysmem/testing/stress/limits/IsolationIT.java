@@ -81,14 +81,19 @@ class IsolationIT extends BoxTest {
   }
 
   @Test
-  void anExportIsForItsOwnUserAloneAndCanStillBeImported() throws Exception {
+  void anExportIsForItsOwnUserAloneAndAnotherBundleNeedsACopyToImport() throws Exception {
     boot();
     try (OpenDescriptor export = box.keep(a.handle(bytes(PAGE))).export()) {
       assertEquals(
           "rw-------",
           PosixFilePermissions.toString(
               Files.getPosixFilePermissions(Path.of("/proc/self/fd/" + export.number()))));
-      b.service(Descriptors.class).importBuffer(export.number()).close();
+      assertThrows(
+          SysmemException.class, () -> b.service(Descriptors.class).importBuffer(export.number()));
+      a.service(Descriptors.class).importBuffer(export.number()).close();
+      try (Descriptor copy = Descriptor.duplicate(export.number())) {
+        b.service(Descriptors.class).importBuffer(copy.number()).close();
+      }
     }
   }
 
