@@ -1,12 +1,14 @@
 // Adds one 1080p buffer for three running processes, by turns through sysmem and as a plain memfd.
+// It takes the number of rounds, and the milliseconds to pause before each side.
 // Each line has the microseconds of both, until every process has touched each page.
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
 
 #include "elastic.h"
 
-enum { ROUND_COUNT = 200, FRAME_BYTES = HD_WIDTH * HD_HEIGHT * 3 / 2, PAUSE_MICROS = 40000 };
+enum { FRAME_BYTES = HD_WIDTH * HD_HEIGHT * 3 / 2 };
 
 static void read_each_page(const volatile char *bytes) {
   CHECK(bytes && bytes != MAP_FAILED);
@@ -39,9 +41,9 @@ static struct sysmem_buffer *newest(const struct participant *self) {
   return *buffer;
 }
 
-static void read_frames(int token, int link) {
+static void read_frames(int token, int link, long round_count) {
   struct participant self = join(sysmem_connect(NULL), token, SYSMEM_DISPLAY_LAYER, 0);
-  for (int round = 0; round < ROUND_COUNT; round++) {
+  for (int round = 0; round < round_count; round++) {
     tell(link);
     await_count(&self, 2);
     read_each_page(sysmem_map(newest(&self)));
@@ -92,7 +94,10 @@ static long add_memfd(const int *links) {
   return micros;
 }
 
-int main(void) {
+int main(int argc, char **argv) {
+  CHECK(argc == 3);
+  long round_count = strtol(argv[1], NULL, 10);
+  useconds_t pause_micros = 1000 * (useconds_t)strtol(argv[2], NULL, 10);
   int token = -1, links[2];
   struct sysmem_client *client = sysmem_connect(NULL);
   CHECK(client && !sysmem_allocate_shared(client, "add", &token));
@@ -101,7 +106,7 @@ int main(void) {
     CHECK(!sysmem_duplicate(client, token, SYSMEM_READ_ONLY, &theirs));
     CHECK(!socketpair(AF_UNIX, SOCK_STREAM, 0, pair));
     if (fork() == 0) {
-      read_frames(theirs, pair[1]);
+      read_frames(theirs, pair[1], round_count);
       return 0;
     }
     close(theirs);
@@ -109,13 +114,12 @@ int main(void) {
     links[i] = pair[0];
   }
   struct participant self = join(client, token, SYSMEM_VIDEO_HW_DECODER, 1);
-  for (int round = 0; round < ROUND_COUNT; round++) {
-    // Each side begins a frame's time after the other has let go.
+  for (int round = 0; round < round_count; round++) {
     hear_both(links);
-    usleep(PAUSE_MICROS);
+    usleep(pause_micros);
     long ours_micros = add_through_sysmem(&self, links);
     hear_both(links);
-    usleep(PAUSE_MICROS);
+    usleep(pause_micros);
     printf("%ld %ld\n", ours_micros, add_memfd(links));
   }
   CHECK(wait(NULL) > 0 && wait(NULL) > 0);

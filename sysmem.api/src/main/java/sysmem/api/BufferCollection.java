@@ -136,7 +136,8 @@ public interface BufferCollection extends Node {
   /**
    * Returns a stage that completes when this elastic participant has something new to {@linkplain
    * #fetchBuffers fetch}, which may be at once. However many changes there are, they make one
-   * notice. The stage fails if this node fails or is closed.
+   * notice. The stage completes on a thread of the allocator's, and nobody waits for its callbacks.
+   * It fails if this node fails or is closed.
    *
    * @throws SysmemException {@code BAD_STATE} if this participant is not elastic, or has no buffers
    *     yet

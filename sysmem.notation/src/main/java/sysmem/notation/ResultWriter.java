@@ -42,7 +42,21 @@ public final class ResultWriter {
 
   /** Adds what all participants of an allocation get alike. */
   public JsonObjectBuilder addAllocation(JsonObjectBuilder object, Buffers buffers) {
-    return addSettings(object.add("buffer_count", buffers.count()), buffers.settings())
+    return addOrigin(
+        addSettings(object.add("buffer_count", buffers.count()), buffers.settings()), buffers);
+  }
+
+  /** Does the same without the format and the image, for a reader who has those already. */
+  public JsonObjectBuilder addUpdate(JsonObjectBuilder object, Buffers buffers) {
+    return addOrigin(
+        object
+            .add("buffer_count", buffers.count())
+            .add("buffer_settings", settings(buffers.settings())),
+        buffers);
+  }
+
+  private static JsonObjectBuilder addOrigin(JsonObjectBuilder object, Buffers buffers) {
+    return object
         .add("allocator", buffers.heapName())
         .add("emulated", buffers.isEmulated())
         .add("zeroed", buffers.isZeroed());

@@ -7,7 +7,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.Executor;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
@@ -120,7 +119,7 @@ final class Elasticity implements Reclaimable {
   void buffersChanged() {
     version++;
     tree.markChanged();
-    announce(_ -> true, Runnable::run);
+    announce(_ -> true);
   }
 
   /** Notes that a participant has come, has gone, or has changed its count. */
@@ -129,21 +128,21 @@ final class Elasticity implements Reclaimable {
       version++;
       int guarantee = shares().guaranteedCount();
       if (announcedGuarantee >= 0 && guarantee != announcedGuarantee) {
-        announce(TreeNode::writes, Runnable::run);
+        announce(TreeNode::writes);
       }
       announcedGuarantee = guarantee;
     }
   }
 
-  /** Gives participants their notice. The executor completes their stages once the lock is free. */
-  private void announce(Predicate<TreeNode> concerns, Executor executor) {
+  /** Gives participants their notice. Whoever caused it never waits for their callbacks. */
+  private void announce(Predicate<TreeNode> concerns) {
     for (TreeNode node : shares().nodes()) {
       if (node.isOpen() && node.isElastic() && concerns.test(node)) {
         ClientStage<Void> stage = node.whenChanged;
         node.hasNotice = true;
         node.whenChanged = null;
         if (stage != null) {
-          tree.lock.defer(() -> executor.execute(stage::completeEmpty));
+          tree.lock.defer(() -> tree.services.scheduler().execute(stage::completeEmpty));
         }
       }
     }
@@ -233,7 +232,7 @@ final class Elasticity implements Reclaimable {
             isAskFetched = false;
           }
           if (!bufferIds.isEmpty() && (before == null || !before.containsAll(bufferIds))) {
-            announce(TreeNode::writes, tree.services.scheduler());
+            announce(TreeNode::writes);
           }
         });
   }

@@ -108,11 +108,15 @@ final class Views {
     Buffers buffers = await(view.collection, timeoutOf(call));
     view.note(buffers);
     if (view.elastic().isEmpty()) {
-      return describe(view, buffers, reply);
+      return AllocatorInterface.RESULTS.addAllocation(describe(view, buffers, reply), buffers);
     }
-    BufferSet set = view.elastic().get().fetch(heldIds(call));
+    Set<Long> heldIds = heldIds(call);
+    BufferSet set = view.elastic().get().fetch(heldIds);
     try (Buffers added = set.added()) {
-      return describe(view, added, reply)
+      JsonObjectBuilder described = describe(view, added, reply);
+      return (heldIds.isEmpty()
+              ? AllocatorInterface.RESULTS.addAllocation(described, added)
+              : AllocatorInterface.RESULTS.addUpdate(described, added))
           .add("buffer_count", set.ids().size())
           .add("ids", hex(set.ids()))
           .add("guaranteed_count", set.guaranteedCount())
@@ -165,10 +169,8 @@ final class Views {
                 : buffer.add("plane_fds", Messages.JSON.createArrayBuilder(planes)));
       }
     }
-    return AllocatorInterface.RESULTS
-        .addAllocation(
-            Messages.object().add("collection_id", ResultWriter.hex(buffers.collectionId())),
-            buffers)
+    return Messages.object()
+        .add("collection_id", ResultWriter.hex(buffers.collectionId()))
         .add("buffers", described);
   }
 

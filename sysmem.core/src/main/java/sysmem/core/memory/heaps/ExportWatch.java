@@ -219,8 +219,10 @@ public final class ExportWatch {
 
   private void closeSignalsIfIdle() {
     if (signals != null && byWatch.isEmpty()) {
-      signals.close();
+      CloseWatch idle = signals;
       signals = null;
+      // Closing an inotify descriptor takes the kernel several milliseconds.
+      scheduler.execute(idle::close);
     }
   }
 

@@ -128,10 +128,7 @@ record AsShipped(Rows rows, int runCount) {
   void processes() throws IOException {
     buildClients();
     Path folder = Files.createTempDirectory("sysmem-bench");
-    try (var board =
-        new Shipped(
-                WITH_RESERVE, Programs.bundleOf(Changes.class), "--socket", folder + "/allocator")
-            .settled()) {
+    try (var board = served(WITH_RESERVE, folder)) {
       var ours = new ArrayList<Double>();
       var pool = new ArrayList<Double>();
       while (ours.size() < runCount) {
@@ -147,32 +144,41 @@ record AsShipped(Rows rows, int runCount) {
     }
   }
 
-  /** Growing and trimming across processes, in a pool with no reserve. */
+  /** Growing and trimming across processes. */
   void elastic() throws IOException {
     buildClients();
     Path folder = Files.createTempDirectory("sysmem-bench");
-    try (var _ =
-        new Shipped(
-                Programs.ROOT + "/examples/quickstart/small-pool.bndrun",
-                Programs.bundleOf(Changes.class),
-                "--socket",
-                folder + "/allocator")
-            .settled()) {
-      List<List<Double>> adds = columnsOf(shell(folder, NATIVE + "/bench/add-buffer"));
-      rows.add("add-buffer", Programs.median(adds.get(0)), Programs.median(adds.get(1)), "us", 1.5);
-      rows.add("add-buffer-first", adds.get(0).getFirst(), adds.get(1).getFirst(), "us", null);
-      List<List<Double>> trims = columnsOf(shell(folder, NATIVE + "/bench/trim"));
-      double untrimmed = Programs.median(trims.get(1));
-      rows.add(
-          "trim",
-          Programs.median(trims.get(0)),
-          untrimmed,
-          "us",
-          Math.floor(100 * (1 + TRIM_ALLOWANCE_MICROS / untrimmed)) / 100);
-      rows.add("trim-first", trims.get(0).getFirst(), trims.get(1).getFirst(), "us", null);
+    try {
+      try (var _ = served(WITH_RESERVE, folder)) {
+        // The pause lets the reserve refill before the peer's turn.
+        addBuffer("add-buffer", shell(folder, NATIVE + "/bench/add-buffer 40 300"));
+      }
+      try (var _ = served(Programs.ROOT + "/examples/quickstart/small-pool.bndrun", folder)) {
+        addBuffer("add-buffer-no-reserve", shell(folder, NATIVE + "/bench/add-buffer 200 40"));
+        List<List<Double>> trims = columnsOf(shell(folder, NATIVE + "/bench/trim"));
+        double untrimmed = Programs.median(trims.get(1));
+        rows.add(
+            "trim",
+            Programs.median(trims.get(0)),
+            untrimmed,
+            "us",
+            Math.floor(100 * (1 + TRIM_ALLOWANCE_MICROS / untrimmed)) / 100);
+        rows.add("trim-first", trims.get(0).getFirst(), trims.get(1).getFirst(), "us", null);
+      }
     } finally {
       shell(folder, "rm -r \"$PWD\"");
     }
+  }
+
+  private static Shipped served(String board, Path folder) throws IOException {
+    return new Shipped(board, Programs.bundleOf(Changes.class), "--socket", folder + "/allocator")
+        .settled();
+  }
+
+  private void addBuffer(String name, String output) {
+    List<List<Double>> micros = columnsOf(output);
+    rows.add(name, Programs.median(micros.get(0)), Programs.median(micros.get(1)), "us", 1.5);
+    rows.add(name + "-first", micros.get(0).getFirst(), micros.get(1).getFirst(), "us", null);
   }
 
   private static List<List<Double>> columnsOf(String output) {
