@@ -80,13 +80,13 @@ final class Board {
   /** Installs a bundle with no code, to be a client. */
   static Bundle newClient() {
     var manifest = new Manifest();
+    String name = "client." + UUID.randomUUID();
     manifest.getMainAttributes().putValue("Manifest-Version", "1.0");
+    manifest.getMainAttributes().putValue("Bundle-SymbolicName", name);
     var jar = new ByteArrayOutputStream();
     try {
       new JarOutputStream(jar, manifest).close();
-      return CONTAINER
-          .context()
-          .installBundle(UUID.randomUUID().toString(), new ByteArrayInputStream(jar.toByteArray()));
+      return CONTAINER.context().installBundle(name, new ByteArrayInputStream(jar.toByteArray()));
     } catch (IOException | BundleException e) {
       throw new IllegalStateException(e);
     }
