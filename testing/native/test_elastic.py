@@ -52,7 +52,7 @@ def read_record(descriptor):
 
 class ElasticTest(BoardTest):
     def boot_small(self, timeout_ms=1000 * PATIENCE_SECONDS):
-        self.boot("amlogic-sim", core={"reclaim.timeout.ms": timeout_ms},
+        self.boot("amlogic-sim", core={"reclaim.timeout.ms": timeout_ms, "priorities": [f"uid:{os.getuid()}; priority=7"]},
                   more={"heap.contiguous": {"capacity": "48MiB", "allow.emulation": True}})
 
     def assert_refused(self, status, call, *arguments, **parameters):
@@ -121,7 +121,7 @@ class ElasticTest(BoardTest):
         pool, = (heap for heap in status["heaps"] if heap["name"] == "SysmemContiguousPool")
         self.assertEqual((1, 1), (pool["trim_count"], pool["missed_deadline_count"]))
         self.assertEqual([(MIB, 47 * MIB)], [(each["guaranteed_bytes"], each["spare_bytes"]) for each in status["collections"]])
-        self.assertRegex(self.output_of(ROOT / "sysmem", "status"), f"(?s)47 MiB spare.*Missed a deadline.*{os.getpid()}")
+        self.assertRegex(self.output_of(ROOT / "sysmem", "status"), f"(?s)47 MiB spare, priority 7.*Missed a deadline.*{os.getpid()}")
 
     def test_a_revoked_stream_is_told_when_there_is_room_again(self):
         self.boot_small()

@@ -176,8 +176,17 @@ final class Views {
 
   void addBuffers(Call call) {
     BufferCollection collection = of(call).collection;
-    CompletableFuture<Void> outcome =
-        collection.addBuffers((int) call.number("count", Integer.MAX_VALUE)).toCompletableFuture();
+    int count = (int) call.number("count", Integer.MAX_VALUE);
+    // While the heap is away, a peer could otherwise queue requests without limit.
+    Runnable refund = context.budget.take(UserBudget.NODE_BYTES);
+    CompletableFuture<Void> outcome;
+    try {
+      outcome = collection.addBuffers(count).toCompletableFuture();
+    } catch (RuntimeException e) {
+      refund.run();
+      throw e;
+    }
+    var _ = outcome.whenComplete((_, _) -> refund.run());
     if (!outcome.isDone()) {
       throw pending(
           List.of(), "the heap is being swapped; the buffers come with a notice, if they fit");
