@@ -127,6 +127,8 @@ final class Soak implements Callable<Integer> {
       stage.awaitProgress(300);
       peers.finish();
       swapper.stopClients();
+      // A reserve refills only once its heap is idle. A count before that would be too low.
+      System.out.println("settling: " + census.leastWithin(Duration.ofSeconds(2)));
       Map<String, Long> before = census.leastWithin(SETTLING);
       System.out.println("before: " + before);
 
