@@ -20,17 +20,20 @@ final class Reloader {
     original = Files.readString(file);
   }
 
-  /** Changes a pool's size and a limit of the socket, and adds a second pool or takes it away. */
+  /**
+   * Changes a pool's reserve and a limit of the socket, and adds, resizes or removes a second pool.
+   * The first keeps its size, as a pool has one more mapping for each time that it has grown.
+   */
   void reloadAGoodFile(Random random) throws IOException {
     write(
-        random.nextInt(100, 200) + "MiB",
-        random.nextBoolean() ? "1MiB" : null,
+        random.nextInt(1, 4),
+        random.nextBoolean() ? random.nextInt(1, 4) + "MiB" : null,
         random.nextInt(100, 1000));
     supervisor.reload();
   }
 
   void reloadABadFile() throws IOException {
-    write("150MiB", "lots", 50);
+    write(2, "lots", 50);
     assertThatThrownBy(supervisor::reload)
         .hasMessageContaining("'heap.contiguous~b' is refused")
         .hasMessageNotContaining("not recovered");
@@ -41,7 +44,7 @@ final class Reloader {
     supervisor.reload();
   }
 
-  private void write(String capacity, String secondCapacity, int maxConnections)
+  private void write(int reserveCount, String secondCapacity, int maxConnections)
       throws IOException {
     String second =
         secondCapacity == null
@@ -54,7 +57,7 @@ final class Reloader {
         file,
         original
             .replace('"', '\'')
-            .replace("200MiB", capacity)
+            .replace("4 x 96KiB", reserveCount + " x 96KiB")
             .replace("'path'", "'max.connections': " + maxConnections + ", 'path'")
             .replace("'heap.tee'", second + "'heap.tee'")
             .replace('\'', '"'));
