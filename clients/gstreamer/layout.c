@@ -1,33 +1,41 @@
 #include "layout.h"
 
-static const struct {
-  GstVideoFormat format;
-  const char *fourcc;
-} FORMATS[] = {
-    {GST_VIDEO_FORMAT_I420, "YU12"},      {GST_VIDEO_FORMAT_NV12, "NV12"},
-    {GST_VIDEO_FORMAT_YV12, "YV12"},      {GST_VIDEO_FORMAT_NV21, "NV21"},
-    {GST_VIDEO_FORMAT_NV16, "NV16"},      {GST_VIDEO_FORMAT_NV24, "NV24"},
-    {GST_VIDEO_FORMAT_Y42B, "YU16"},      {GST_VIDEO_FORMAT_Y444, "YU24"},
-    {GST_VIDEO_FORMAT_YUY2, "YUYV"},      {GST_VIDEO_FORMAT_UYVY, "UYVY"},
-    {GST_VIDEO_FORMAT_P010_10LE, "P010"}, {GST_VIDEO_FORMAT_I420_10LE, "S010"},
-    {GST_VIDEO_FORMAT_BGRx, "XR24"},      {GST_VIDEO_FORMAT_BGRA, "AR24"},
-    {GST_VIDEO_FORMAT_RGBx, "XB24"},      {GST_VIDEO_FORMAT_RGBA, "AB24"},
-    {GST_VIDEO_FORMAT_RGB, "BG24"},       {GST_VIDEO_FORMAT_BGR, "RG24"},
-    {GST_VIDEO_FORMAT_RGB16, "RG16"},     {GST_VIDEO_FORMAT_GRAY8, "R8"},
+// By name, as older versions of GStreamer lack some. The first are those that it prefers.
+static const char *const FORMATS[][2] = {
+    {"I420", "YU12"},       {"NV12", "NV12"},        {"YV12", "YV12"},
+    {"NV21", "NV21"},       {"NV16", "NV16"},        {"NV24", "NV24"},
+    {"Y42B", "YU16"},       {"Y444", "YU24"},        {"YUY2", "YUYV"},
+    {"UYVY", "UYVY"},       {"P010_10LE", "P010"},   {"I420_10LE", "S010"},
+    {"BGRx", "XR24"},       {"BGRA", "AR24"},        {"RGBx", "XB24"},
+    {"RGBA", "AB24"},       {"RGB", "BG24"},         {"BGR", "RG24"},
+    {"RGB16", "RG16"},      {"GRAY8", "R8"},         {"NV61", "NV61"},
+    {"Y41B", "YU11"},       {"YUV9", "YUV9"},        {"YVU9", "YVU9"},
+    {"YVYU", "YVYU"},       {"VYUY", "VYUY"},        {"P012_LE", "P012"},
+    {"P016_LE", "P016"},    {"NV12_10LE40", "NV15"}, {"NV16_10LE40", "NV20"},
+    {"Y210", "Y210"},       {"Y212_LE", "Y212"},     {"Y216_LE", "Y216"},
+    {"Y410", "Y410"},       {"Y412_LE", "Y412"},     {"Y416_LE", "Y416"},
+    {"VUYA", "AYUV"},       {"v308", "VU24"},        {"xRGB", "BX24"},
+    {"ARGB", "BA24"},       {"xBGR", "RX24"},        {"ABGR", "RA24"},
+    {"BGR16", "BG16"},      {"RGB15", "XR15"},       {"BGR15", "XB15"},
+    {"BGR10A2_LE", "AR30"}, {"RGB10A2_LE", "AB30"},  {"BGR10x2_LE", "XR30"},
+    {"RGB10x2_LE", "XB30"}, {"RGBA64_LE", "AB48"},   {"BGRA64_LE", "AR48"},
+    {"GRAY10_LE16", "R10"}, {"GRAY16_LE", "R16"},    {"GRAY16_BE", "R16_BE"},
 };
 
 GstCaps *layout_supported_caps(void) {
   GstVideoFormat formats[G_N_ELEMENTS(FORMATS)];
+  guint count = 0;
   for (guint i = 0; i < G_N_ELEMENTS(FORMATS); i++) {
-    formats[i] = FORMATS[i].format;
+    formats[count] = gst_video_format_from_string(FORMATS[i][0]);
+    count += formats[count] == GST_VIDEO_FORMAT_UNKNOWN ? 0 : 1;
   }
-  return gst_video_make_raw_caps(formats, G_N_ELEMENTS(formats));
+  return gst_video_make_raw_caps(formats, count);
 }
 
 const char *layout_fourcc(const GstVideoInfo *info) {
   for (guint i = 0; i < G_N_ELEMENTS(FORMATS); i++) {
-    if (FORMATS[i].format == GST_VIDEO_INFO_FORMAT(info)) {
-      return FORMATS[i].fourcc;
+    if (g_str_equal(FORMATS[i][0], GST_VIDEO_INFO_NAME(info))) {
+      return FORMATS[i][1];
     }
   }
   return NULL;
@@ -52,30 +60,39 @@ static struct sysmem_size extent_in_plane(const GstVideoInfo *info, guint plane,
   gint components[GST_VIDEO_MAX_COMPONENTS];
   gst_video_format_info_component(info->finfo, plane, components);
   gint first = components[0];
+  guint64 count = (guint64)GST_VIDEO_FORMAT_INFO_SCALE_WIDTH(info->finfo, first, width);
+  guint64 step_bytes = (guint64)GST_VIDEO_INFO_COMP_PSTRIDE(info, first);
+  // Samples that are packed across bytes have no step.
+  guint64 bytes =
+      step_bytes
+          ? count * step_bytes
+          : (count * GST_VIDEO_INFO_COMP_DEPTH(info, first) * (components[1] < 0 ? 1 : 2) + 7) / 8;
   return (struct sysmem_size){
-      (guint)GST_VIDEO_FORMAT_INFO_SCALE_WIDTH(info->finfo, first, width) *
-          (guint)GST_VIDEO_INFO_COMP_PSTRIDE(info, first),
+      (guint)MIN(bytes, G_MAXUINT),
       (guint)GST_VIDEO_FORMAT_INFO_SCALE_HEIGHT(info->finfo, first, height)};
 }
 
 void layout_place(GstVideoInfo *info, const GstVideoAlignment *padding,
-                  const struct sysmem_buffers *buffers) {
+                  const struct sysmem_plane *planes, gsize size_bytes) {
   for (guint i = 0; i < GST_VIDEO_INFO_N_PLANES(info); i++) {
-    struct sysmem_plane plane = buffers->image->planes[i];
+    struct sysmem_plane plane = planes[i];
     struct sysmem_size before =
         extent_in_plane(info, i, (gint)padding->padding_left, (gint)padding->padding_top);
     info->stride[i] = (gint)plane.pitch;
     info->offset[i] = plane.offset + (gsize)before.height * plane.pitch + before.width;
   }
-  info->size = buffers->size_bytes;
+  info->size = size_bytes;
 }
 
 gboolean layout_fits(const GstVideoInfo *info, gsize size_bytes) {
   for (guint i = 0; i < GST_VIDEO_INFO_N_PLANES(info); i++) {
     struct sysmem_size extent = extent_in_plane(
         info, i, GST_ROUND_UP_N(info->width, 1 << info->finfo->w_sub[1]), info->height);
+    // GStreamer copies whole strides of such packed samples.
+    guint64 last_row_bytes =
+        GST_VIDEO_INFO_COMP_PSTRIDE(info, 0) ? extent.width : (guint64)info->stride[i];
     if (info->stride[i] < (gint64)extent.width || info->offset[i] > size_bytes ||
-        (guint64)info->stride[i] * (extent.height - 1) + extent.width >
+        (guint64)info->stride[i] * (extent.height - 1) + last_row_bytes >
             size_bytes - info->offset[i]) {
       return FALSE;
     }

@@ -3,7 +3,7 @@
 #define LAYOUT_H
 
 #include <gst/video/video.h>
-#include <sysmem.h>
+#include <sysmem-stream.h>
 
 // The flags of a buffer that the link carries, in its lowest four bits.
 #define FIELD_FLAGS                                                                           \
@@ -23,7 +23,7 @@ gboolean layout_same_planes(const GstVideoInfo *a, const GstVideoInfo *b);
 
 // Places a picture, within its padding, in negotiated buffers.
 void layout_place(GstVideoInfo *info, const GstVideoAlignment *padding,
-                  const struct sysmem_buffers *buffers);
+                  const struct sysmem_plane *planes, gsize size_bytes);
 
 gboolean layout_fits(const GstVideoInfo *info, gsize size_bytes);
 

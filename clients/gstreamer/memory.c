@@ -3,12 +3,14 @@
 #include <gst/allocators/allocators.h>
 
 typedef struct {
-  Collection *collection;
-  guint index;
+  Pump *pump;
+  struct sysmem_frame *frame;
+  guint generation;
   gint writer_count;
-  GDestroyNotify on_gone;
-  gpointer data;
 } Lease;
+
+// Several frames, on several threads, can be of one buffer.
+G_LOCK_DEFINE_STATIC(mapping);
 
 static GQuark lease_quark(void) { return g_quark_from_static_string("sysmem-lease"); }
 
@@ -17,16 +19,12 @@ static Lease *lease_of(GstMemory *memory) {
                                    lease_quark());
 }
 
-static struct sysmem_buffer *buffer_of(const Lease *lease) {
-  return lease->collection->buffers->buffer[lease->index];
-}
+static struct sysmem_buffer *buffer_of(const Lease *lease) { return lease->frame->buffer; }
 
 static void end_lease(gpointer data) {
   Lease *lease = data;
-  collection_end_use(lease->collection, lease->index);
-  if (lease->on_gone) {
-    lease->on_gone(lease->data);
-  }
+  pump_release(lease->pump, lease->frame);
+  pump_unref(lease->pump);
 }
 
 static void unref_lease(gpointer lease) { g_atomic_rc_box_release_full(lease, end_lease); }
@@ -45,9 +43,9 @@ static unsigned access_of(const GstMapInfo *info) {
 
 static gpointer map(GstMemory *memory, GstMapInfo *info, G_GNUC_UNUSED gsize size) {
   Lease *lease = lease_of(memory);
-  g_mutex_lock(&lease->collection->lock);
+  G_LOCK(mapping);
   gpointer address = sysmem_map(buffer_of(lease));
-  g_mutex_unlock(&lease->collection->lock);
+  G_UNLOCK(mapping);
   if (!address || sysmem_begin_cpu_access(buffer_of(lease), access_of(info)) < 0) {
     return NULL;
   }
@@ -103,9 +101,9 @@ static GType allocator_type(gboolean is_dmabuf) {
   return types[is_dmabuf];
 }
 
-GstMemory *memory_wrap(Collection *collection, guint index, GDestroyNotify on_gone, gpointer data) {
+GstMemory *memory_wrap(Pump *pump, struct sysmem_frame *frame, guint generation) {
   Lease *lease = g_atomic_rc_box_new(Lease);
-  *lease = (Lease){.collection = collection, .index = index, .on_gone = on_gone, .data = data};
+  *lease = (Lease){.pump = pump_ref(pump), .frame = frame, .generation = generation};
   GstAllocator *allocator =
       gst_object_ref_sink(g_object_new(allocator_type(buffer_of(lease)->is_dmabuf), NULL));
   GstMemory *memory = new_memory(allocator, lease, buffer_of(lease)->writable);
@@ -113,9 +111,9 @@ GstMemory *memory_wrap(Collection *collection, guint index, GDestroyNotify on_go
   return memory;
 }
 
-gint memory_index(GstMemory *memory, const Collection *collection) {
+struct sysmem_frame *memory_frame(GstMemory *memory, const Pump *pump, guint generation) {
   Lease *lease = lease_of(memory);
-  return lease && lease->collection == collection ? (gint)lease->index : -1;
+  return lease && lease->pump == pump && lease->generation == generation ? lease->frame : NULL;
 }
 
 void memory_seal(GstMemory *memory) {

@@ -1,16 +1,16 @@
-// A collection's buffer as GstFdMemory or GstDmaBufMemory. All such memory of one buffer shares one
+// A frame's buffer as GstFdMemory or GstDmaBufMemory. All such memory of one buffer shares one
 // mapping.
 #ifndef MEMORY_H
 #define MEMORY_H
 
-#include "collection.h"
+#include "pump.h"
 
-// Takes over a use of a buffer. When the memory and its twins have gone, that ends, and then
-// on_gone runs.
-GstMemory *memory_wrap(Collection *collection, guint index, GDestroyNotify on_gone, gpointer data);
+// Takes a frame over, and releases it when the memory and its twins have gone. The generation is
+// the caller's own mark.
+GstMemory *memory_wrap(Pump *pump, struct sysmem_frame *frame, guint generation);
 
-// Returns which buffer of a collection some memory is, or -1.
-gint memory_index(GstMemory *memory, const Collection *collection);
+// Returns the frame that some memory is, if it is of that pump and generation.
+struct sysmem_frame *memory_frame(GstMemory *memory, const Pump *pump, guint generation);
 
 // Makes what has been written visible to others, and refuses further writers.
 void memory_seal(GstMemory *memory);

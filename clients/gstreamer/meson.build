@@ -1,5 +1,6 @@
 shared_module('gstsysmem',
-  'collection.c', 'consumers.c', 'layout.c', 'lender.c', 'link.c', 'memory.c', 'needs.c', 'outlet.c', 'plugin.c', 'pool.c', 'sink.c', 'src.c', 'stats.c',
+  'layout.c', 'memory.c', 'metadata.c', 'needs.c', 'outlet.c', 'plugin.c', 'pool.c', 'pump.c', 'receiver.c', 'sender.c', 'sink.c', 'src.c',
+  'stats.c', 'timeline.c',
   c_args: '-DVERSION="@0@"'.format(meson.project_version()),
   dependencies: [sysmem, gstreamer],
   gnu_symbol_visibility: 'hidden',

@@ -35,8 +35,9 @@ void needs_install(GObjectClass *type, guint64 default_usage, guint default_buff
   g_object_class_install_property(
       type, PROP_BUFFERS_HELD,
       g_param_spec_uint("buffers-held", "Buffers held",
-                        "How many frames this pipeline holds at once; more are copied", 1, 48,
-                        default_buffers_held, SETTABLE));
+                        "How many frames this pipeline holds at once; more are copied. Unless it "
+                        "is set, the count follows need",
+                        1, 48, default_buffers_held, SET_ONLY_BY_USER));
   g_object_class_install_property(
       type, PROP_CONTIGUOUS,
       g_param_spec_boolean("contiguous", "Contiguous",
@@ -70,6 +71,7 @@ void needs_set(Needs *needs, guint id, const GValue *value) {
       break;
     case PROP_BUFFERS_HELD:
       needs->buffers_held = g_value_get_uint(value);
+      needs->has_buffers_held = TRUE;
       break;
     case PROP_CONTIGUOUS:
       needs->contiguous = g_value_get_boolean(value);
@@ -120,14 +122,17 @@ void needs_clear(Needs *needs) {
   *needs = (Needs){0};
 }
 
-void needs_way(const Needs *needs, const GstVideoInfo *info, const char *name, guint camping,
-               Way *way) {
+struct sysmem_image_constraints *ways_add(Ways *ways, const Needs *needs, const GstVideoInfo *info,
+                                          const char *name, guint camping_count,
+                                          guint max_camping_count) {
   guint divisor = needs->alignment;
   while (divisor % LEAST_ALIGNMENT) {
     divisor *= 2;
   }
-  *way = (Way){
-      .name = name,
+  struct WayParts *way = &ways->parts[ways->count];
+  ways->way[ways->count++] = (struct sysmem_way){
+      .name = name, .constraints = &way->constraints, .max_camping_count = max_camping_count};
+  *way = (struct WayParts){
       .formats = {layout_fourcc(info)},
       .heaps = {needs->heap && *needs->heap ? needs->heap : NULL},
       .images = {&way->image},
@@ -139,7 +144,9 @@ void needs_way(const Needs *needs, const GstVideoInfo *info, const char *name, g
                                .physically_contiguous_required = needs->contiguous,
                                .heap_names = way->heaps),
       .constraints =
-          *SYSMEM_CONSTRAINTS(.usage = needs->usage, .min_buffer_count_for_camping = camping,
-                              .memory = &way->memory, .images = way->images),
+          *SYSMEM_CONSTRAINTS(.usage = needs->usage, .min_buffer_count_for_camping = camping_count,
+                              .memory = &way->memory, .images = way->images,
+                              .importance = needs->importance, .revocable = needs->revocable),
   };
+  return &way->image;
 }

@@ -1,6 +1,9 @@
 #include "elements.h"
 
+GST_DEBUG_CATEGORY(sysmem_debug);
+
 static gboolean register_elements(GstPlugin *plugin) {
+  GST_DEBUG_CATEGORY_INIT(sysmem_debug, "sysmem", 0, "Video between processes");
   return gst_element_register(plugin, "sysmemsink", GST_RANK_NONE, sysmem_sink_get_type()) &&
          gst_element_register(plugin, "sysmemsrc", GST_RANK_NONE, sysmem_src_get_type());
 }

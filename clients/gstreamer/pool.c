@@ -5,14 +5,8 @@
 // For the widest SIMD access. Decoders also read that far past the end.
 enum { PRIVATE_ALIGNMENT = 64 };
 
-struct Supply {
-  GMutex lock;
-  Wish latest;
-  Collection *collection;
-  Wish served;
-  GstVideoInfo layout;
-  gint *unlent_count;  // Counted by reference, as frames outlive their collection's turn.
-};
+// The stream gives up sooner. This is for a helper that is held up.
+enum { PATIENCE_MS = 100 };
 
 G_DECLARE_FINAL_TYPE(SysmemPool, sysmem_pool, SYSMEM, POOL, GstBufferPool)
 
@@ -26,17 +20,13 @@ G_DEFINE_TYPE(SysmemPool, sysmem_pool, GST_TYPE_BUFFER_POOL)
 
 static GQuark excuse_quark(void) { return g_quark_from_static_string("sysmem-excuse"); }
 
-Supply *supply_new(void) {
+Supply *supply_new(Pump *pump) {
   Supply *self = g_atomic_rc_box_new0(Supply);
-  g_mutex_init(&self->lock);
+  self->pump = pump_ref(pump);
   return self;
 }
 
-static void finalize_supply(gpointer data) {
-  Supply *self = data;
-  supply_lend(self, NULL, NULL, NULL, 0);
-  g_mutex_clear(&self->lock);
-}
+static void finalize_supply(gpointer data) { pump_unref(((Supply *)data)->pump); }
 
 void supply_unref(gpointer supply) { g_atomic_rc_box_release_full(supply, finalize_supply); }
 
@@ -46,27 +36,14 @@ GstBufferPool *supply_new_pool(Supply *self) {
   return GST_BUFFER_POOL(pool);
 }
 
-gboolean supply_latest_wish(Supply *self, const GstVideoInfo *info, Wish *wish) {
-  g_mutex_lock(&self->lock);
-  gboolean matches = layout_same_picture(&self->latest.natural, info);
-  *wish = matches ? self->latest : (Wish){0};
-  g_mutex_unlock(&self->lock);
-  return matches;
-}
-
-void supply_lend(Supply *self, Collection *collection, const Wish *wish, const GstVideoInfo *layout,
-                 guint count) {
-  g_mutex_lock(&self->lock);
-  g_clear_pointer(&self->collection, collection_unref);
-  g_clear_pointer(&self->unlent_count, g_atomic_rc_box_release);
-  if (collection) {
-    self->collection = collection_ref(collection);
-    self->served = *wish;
-    self->layout = *layout;
-    self->unlent_count = g_atomic_rc_box_new(gint);
-    *self->unlent_count = (gint)count;
-  }
-  g_mutex_unlock(&self->lock);
+gboolean supply_place(const Supply *self, const struct sysmem_stream_state *state,
+                      GstVideoInfo *layout) {
+  const Wish *wish = &self->served;
+  gboolean is_direct = wish->natural.finfo && state->way == WAY_DIRECT;
+  layout_place(layout, is_direct ? &wish->padding : &(GstVideoAlignment){0},
+               state->buffers->image->planes, state->buffers->size_bytes);
+  return is_direct && (!wish->insists_on_stride || layout_same_strides(layout, &wish->natural)) &&
+         (!wish->insists_on_offsets || layout_same_planes(layout, &wish->natural));
 }
 
 Stat supply_excuse(GstMemory *memory) {
@@ -117,15 +94,10 @@ static gboolean set_config(GstBufferPool *pool, GstStructure *config) {
 
 static gboolean start(GstBufferPool *pool) {
   SysmemPool *self = SYSMEM_POOL(pool);
-  g_mutex_lock(&self->supply->lock);
+  pump_lock(self->supply->pump);
   self->supply->latest = self->wish;
-  g_mutex_unlock(&self->supply->lock);
+  pump_unlock(self->supply->pump);
   return TRUE;
-}
-
-static void give_back(gpointer unlent_count) {
-  g_atomic_int_inc((gint *)unlent_count);
-  g_atomic_rc_box_release(unlent_count);
 }
 
 static GstBuffer *new_private_buffer(const GstVideoInfo *layout, gboolean is_served) {
@@ -142,23 +114,28 @@ static GstFlowReturn acquire_buffer(GstBufferPool *pool, GstBuffer **buffer,
                                     G_GNUC_UNUSED GstBufferPoolAcquireParams *params) {
   SysmemPool *self = SYSMEM_POOL(pool);
   Supply *supply = self->supply;
-  if (GST_BUFFER_POOL_IS_FLUSHING(pool)) {
-    return GST_FLOW_FLUSHING;
-  }
-  g_mutex_lock(&supply->lock);
-  gboolean is_served = supply->collection && wish_equals(&supply->served, &self->wish);
-  gint index = is_served && g_atomic_int_get(supply->unlent_count) > 0
-                   ? collection_take(supply->collection)
-                   : -1;
-  if (index >= 0) {
-    g_atomic_int_add(supply->unlent_count, -1);
-    *buffer = layout_new_buffer(&supply->layout,
-                                memory_wrap(supply->collection, (guint)index, give_back,
-                                            g_atomic_rc_box_acquire(supply->unlent_count)));
-  }
-  g_mutex_unlock(&supply->lock);
-  if (index < 0) {
-    *buffer = new_private_buffer(&self->wish.natural, is_served);
+  for (enum sysmem_status status = SYSMEM_TIMED_OUT; status == SYSMEM_TIMED_OUT;) {
+    if (GST_BUFFER_POOL_IS_FLUSHING(pool)) {
+      return GST_FLOW_FLUSHING;
+    }
+    struct sysmem_stream *stream = pump_lock(supply->pump);
+    struct sysmem_frame *frame = NULL;
+    GstVideoInfo layout = self->wish.natural;
+    guint generation = supply->generation;
+    gboolean is_served = stream && sysmem_stream_state(stream)->buffers &&
+                         wish_equals(&supply->served, &self->wish) &&
+                         supply_place(supply, sysmem_stream_state(stream), &layout);
+    status = is_served
+                 ? sysmem_stream_acquire(
+                       stream, SYSMEM_KEEP_ONE | (supply->is_reverse ? SYSMEM_SPARE : 0U), &frame)
+                 : SYSMEM_BAD_STATE;
+    guint64 mark = pump_unlock(supply->pump);
+    if (status == SYSMEM_TIMED_OUT) {
+      pump_stand_by(supply->pump, mark, PATIENCE_MS);
+    } else {
+      *buffer = frame ? layout_new_buffer(&layout, memory_wrap(supply->pump, frame, generation))
+                      : new_private_buffer(&self->wish.natural, is_served);
+    }
   }
   return GST_FLOW_OK;
 }

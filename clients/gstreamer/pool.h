@@ -1,9 +1,9 @@
-// The pools that sysmemsink offers upstream. They never wait: where there is no shared buffer to be
-// had they give private memory, which the sink then copies from.
+// The pools that sysmemsink offers upstream. Where no shared buffer can be had within 100 ms they
+// give private memory, which the sink then copies from.
 #ifndef POOL_H
 #define POOL_H
 
-#include "collection.h"
+#include "needs.h"
 #include "stats.h"
 
 // What upstream has configured a pool for.
@@ -14,19 +14,23 @@ typedef struct {
   guint min_buffers;
 } Wish;
 
-// What a sink and all its pools share.
-typedef struct Supply Supply;
+// What a sink and all its pools share. The pump's lock guards it.
+typedef struct {
+  Pump *pump;
+  Wish latest;       // That of the pool that was last started.
+  Wish served;       // That for which the stream is configured.
+  guint generation;  // It counts those configurations.
+  gboolean is_reverse;
+} Supply;
 
-Supply *supply_new(void);
+Supply *supply_new(Pump *pump);
 void supply_unref(gpointer supply);
 GstBufferPool *supply_new_pool(Supply *self);
 
-// Gives the wish of the pool that was last started, if that is for such pictures.
-gboolean supply_latest_wish(Supply *self, const GstVideoInfo *info, Wish *wish);
-
-// Has the pools with this wish lend so many of a collection's buffers. NULL ends that.
-void supply_lend(Supply *self, Collection *collection, const Wish *wish, const GstVideoInfo *layout,
-                 guint count);
+// Places a picture in the stream's present buffers, and tells whether upstream can use them as they
+// are.
+gboolean supply_place(const Supply *self, const struct sysmem_stream_state *state,
+                      GstVideoInfo *layout);
 
 // Returns why memory that came from upstream is not shared.
 Stat supply_excuse(GstMemory *memory);

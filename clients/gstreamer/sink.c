@@ -1,313 +1,226 @@
-// sysmemsink. It negotiates when it renders a frame that its buffers do not suit, since only by
-// then has a decoder said what padding it needs.
+// sysmemsink: a stream's producer.
 #include <errno.h>
-#include <unistd.h>
 
-#include "consumers.h"
+#include "clock.h"
 #include "elements.h"
-#include "memory.h"
-#include "pool.h"
-#include "wake.h"
+#include "metadata.h"
+#include "sender.h"
 
-enum { PROP_WAIT_FOR_CONNECTION = PROP_FIRST_OWN, PROP_SPARE_BUFFERS };
 enum {
-  DEFAULT_BUFFERS_HELD = 16,
-  DEFAULT_SPARE_BUFFERS = 8,
-  ANSWER_TIMEOUT_MS = 5000,
-  OVERREAD_BYTES = 64,
-  RETRY_MS = 10
+  PROP_WAIT_FOR_CONNECTION = PROP_FIRST_OWN,
+  PROP_SPARE_BUFFERS,
+  PROP_LEAKY,
+  PROP_IMPORTANCE,
+  PROP_REVOCABLE
 };
+enum { DEFAULT_BUFFERS_HELD = 16, DEFAULT_SPARE_BUFFERS = 8 };
+
+// An audio sink ignores a change of latency that is under 40 ms. So the delay that an ordinary
+// display needs is there from the start.
+#define LEAST_DELAY (30 * GST_MSECOND)
+#define LINK_DELAY (5 * GST_MSECOND)
+
+// Less than this is the scheduler's noise.
+#define LEAST_LATENESS_NS ((gint64)(20 * GST_MSECOND))
 
 struct _SysmemSink {
   GstBaseSink parent;
   Needs properties;
-  gboolean waits_for_connection;
+  gboolean waits_for_connection, is_leaky, has_spare_buffers;
   guint spare_buffers;
   Stats stats;
-  int wake_fd;
+  Pump *pump;
   Supply *supply;
 
-  // The streaming thread's.
+  // From start() to stop().
   Needs needs;
-  Consumers *consumers;
-  GstVideoInfo info;
-  Collection *collection;
-  Wish wish;
-  GstVideoInfo layout;
-  gboolean lends, has_negotiated;
+  GstClockTime own_delay;
+  GstTagList *tags[GST_TAG_SCOPE_GLOBAL + 1];
+  guint64 report_count;
+  gint has_played;
+
+  // It guards the sender. The helper sends a still that the streaming thread has left there.
+  GMutex lock;
+  Sender sender;
+  gboolean has_still;
 };
 
 G_DEFINE_TYPE(SysmemSink, sysmem_sink, GST_TYPE_BASE_SINK)
 
-static GstFlowReturn fail_with_consumers(SysmemSink *self, const char *sentence) {
-  g_autofree char *record = g_strconcat("error ", sentence, NULL);
-  consumers_tell(self->consumers, record);
-  return FAIL(self, "%s", sentence);
-}
-
-static GstFlowReturn flow_of(SysmemSink *self, Heard heard) {
-  if (heard == HEARD_FAILURE) {
-    return fail_with_consumers(self, self->collection ? collection_failure(self->collection)
-                                                      : "the allocator has hung up");
+// A failure during the first preroll waits for the first frame, as gst-launch-1.0 hangs on an error
+// that comes so early.
+static struct sysmem_stream_state follow(SysmemSink *self) {
+  struct sysmem_stream_state state =
+      stats_follow(&self->stats, self->pump, g_atomic_int_get(&self->has_played));
+  if (state.timed) {
+    GstClockTime delay =
+        CLAMP((GstClockTime)state.latency_ns + LINK_DELAY, LEAST_DELAY, GST_SECOND);
+    gst_base_sink_set_render_delay(GST_BASE_SINK(self), MAX(delay, self->own_delay));
   }
-  return heard == HEARD_WAKE ? GST_FLOW_FLUSHING : GST_FLOW_OK;
+  return state;
 }
 
-static void retire(SysmemSink *self) {
-  supply_lend(self->supply, NULL, NULL, NULL, 0);
-  if (self->collection) {
-    collection_retire(g_steal_pointer(&self->collection), NULL);
+static void send_still(gpointer element) {
+  SysmemSink *self = element;
+  g_mutex_lock(&self->lock);
+  if (self->has_still && !self->sender.is_sent) {
+    sender_try(&self->sender, TRUE, 0, &(guint64){0});
   }
+  g_mutex_unlock(&self->lock);
+  follow(self);
 }
 
-static guint lent_count(const SysmemSink *self) {
-  return MAX(self->needs.buffers_held, self->wish.min_buffers);
-}
-
-static void describe_ways(const SysmemSink *self, Way ways[WAY_COUNT]) {
-  Needs needs = self->needs;
-  needs.usage |= SYSMEM_CPU_WRITE;  // For copies.
-  needs_way(&needs, &self->info, "sysmemsink, copying", 1, &ways[WAY_COPYING]);
-  const Wish *wish = &self->wish;
-  needs_way(&needs, &self->info, wish->natural.finfo ? "sysmemsink" : NULL, lent_count(self) + 1,
-            &ways[WAY_DIRECT]);
-  struct sysmem_image_constraints *image = &ways[WAY_DIRECT].image;
-  image->min_coded_width += wish->padding.padding_left + wish->padding.padding_right;
-  image->min_coded_height += wish->padding.padding_top + wish->padding.padding_bottom;
-  image->tail_bytes = OVERREAD_BYTES;
-  if (wish->insists_on_stride) {
-    image->min_bytes_per_row = image->max_bytes_per_row = (guint)wish->natural.stride[0];
+static void load(SysmemSink *self, GstBuffer *optional, gboolean is_still) {
+  g_mutex_lock(&self->lock);
+  if (optional) {
+    sender_load(&self->sender, optional, &GST_BASE_SINK(self)->segment);
+  } else {
+    sender_unload(&self->sender);
   }
+  self->has_still = is_still;
+  g_mutex_unlock(&self->lock);
 }
 
-// A late participant gets only buffers that nobody has claimed. This one claims some, and then
-// goes.
-static enum sysmem_status claim_spares(const SysmemSink *self, Collection *collection, int token,
-                                       struct sysmem_node **node) {
-  int child = -1;
-  enum sysmem_status status =
-      sysmem_duplicate(collection->client, token, SYSMEM_DISPENSABLE, &child);
-  status =
-      status ? status : sysmem_bind(collection->client, child, "sysmemsink, spare-buffers", node);
-  status = status ? status
-                  : sysmem_set_constraints(*node, SYSMEM_CONSTRAINTS(.usage = SYSMEM_USAGE_NONE,
-                                                                     .min_buffer_count_for_camping =
-                                                                         self->spare_buffers));
-  return collection_check(collection, status);
-}
-
-// It takes the token over. Our group comes first in the tree, so its direct way counts before a
-// consumer's.
-static enum sysmem_status agree(SysmemSink *self, Collection *collection, int token,
-                                guint invited_count) {
-  Way ways[WAY_COUNT];
-  describe_ways(self, ways);
-  struct sysmem_node *spares = NULL;
-  enum sysmem_status status = collection_answer(collection, token, ways);
-  status = status ? status : claim_spares(self, collection, token, &spares);
-  status = status ? status : consumers_invite(self->consumers, collection, token, invited_count);
-  if (status != SYSMEM_OK) {
-    close(token);
-    return status;
+static GstFlowReturn preroll(GstBaseSink *base, GstBuffer *buffer) {
+  if (gst_buffer_n_memory(buffer) > 0) {
+    load(SYSMEM_SINK(base), buffer, TRUE);
+    send_still(base);
   }
-  status = collection_check(collection, sysmem_release_token(collection->client, token));
-  status = status ? status
-                  : collection_await(collection, self->wake_fd,
-                                     invited_count > 0 ? ANSWER_TIMEOUT_MS : -1);
-  sysmem_abort(spares, "it makes room for later consumers");
-  return status;
-}
-
-static void adopt(SysmemSink *self, Collection *collection) {
-  const Wish *wish = &self->wish;
-  self->collection = collection;
-  self->has_negotiated = TRUE;
-  self->layout = self->info;
-  layout_place(&self->layout,
-               collection->way == WAY_DIRECT ? &wish->padding : &(GstVideoAlignment){0},
-               collection->buffers);
-  self->lends = collection->way == WAY_DIRECT &&
-                (!wish->insists_on_stride || layout_same_strides(&self->layout, &wish->natural)) &&
-                (!wish->insists_on_offsets || layout_same_planes(&self->layout, &wish->natural));
-  supply_lend(self->supply, self->lends ? collection : NULL, wish, &self->layout, lent_count(self));
-  stats_count(self, &self->stats, STAT_COLLECTIONS, 1);
-}
-
-// The token hangs up if the allocator goes meanwhile.
-static GstFlowReturn await_first_consumer(SysmemSink *self, int token) {
-  Heard heard = consumers_hear(self->consumers, token, 0);
-  while (heard == HEARD && self->waits_for_connection && !self->has_negotiated &&
-         consumers_count(self->consumers) == 0) {
-    heard = consumers_hear(self->consumers, token, -1);
-  }
-  return flow_of(self, heard);
-}
-
-// All consumers have a say. If that fails the oldest alone has, and if that one is gone or silent,
-// none. The others then join late, and can fail only themselves.
-static GstFlowReturn negotiate(SysmemSink *self) {
-  retire(self);
-  for (guint invited_count = G_MAXUINT;; invited_count = MIN(invited_count, 2) - 1) {
-    Collection *collection = collection_connect();
-    if (!collection) {
-      g_autofree char *sentence = g_strdup_printf(
-          "there is no allocator (%s); start 'sysmem run --socket PATH' and set SYSMEM_SOCKET",
-          g_strerror(errno));
-      return fail_with_consumers(self, sentence);
-    }
-    int token = -1;
-    enum sysmem_status status = collection_check(
-        collection, sysmem_allocate_shared(collection->client, self->needs.socket_path, &token));
-    GstFlowReturn flow =
-        status ? fail_with_consumers(self, collection->reason) : await_first_consumer(self, token);
-    if (flow == GST_FLOW_OK) {
-      invited_count = invited_count == G_MAXUINT ? consumers_pick(self->consumers) : invited_count;
-      status = agree(self, collection, token, invited_count);
-      gboolean is_consumers_doing =
-          invited_count > 1 ||
-          (invited_count == 1 && (status == SYSMEM_PEER_CLOSED || status == SYSMEM_TIMED_OUT));
-      if (status == SYSMEM_OK) {
-        adopt(self, collection);
-        return GST_FLOW_OK;
-      }
-      flow = status == SYSMEM_TIMED_OUT && wake_is_set(self->wake_fd, 0) ? GST_FLOW_FLUSHING
-             : is_consumers_doing                                        ? GST_FLOW_OK
-                                  : fail_with_consumers(self, collection->reason);
-      consumers_withdraw(self->consumers);
-    } else if (token >= 0) {
-      sysmem_release_token(collection->client, token);
-    }
-    collection_retire(collection, NULL);
-    if (flow != GST_FLOW_OK) {
-      return flow;
-    }
-  }
-}
-
-static gboolean needs_other_buffers(SysmemSink *self) {
-  Wish wish;
-  gboolean has_wish = supply_latest_wish(self->supply, &self->info, &wish);
-  if (self->collection && layout_same_picture(&self->layout, &self->info) &&
-      (!has_wish || wish_equals(&wish, &self->wish))) {
-    return FALSE;
-  }
-  self->wish = wish;
-  return TRUE;
-}
-
-static gint64 time_on_link(GstClockTime time) {
-  return GST_CLOCK_TIME_IS_VALID(time) ? (gint64)time : -1;
-}
-
-// The bytes are those of `shared`, and everything else is the original's.
-static void send_frame(SysmemSink *self, GstBuffer *shared, GstBuffer *original) {
-  GstMemory *memory = gst_buffer_peek_memory(shared, 0);
-  const GstVideoMeta *planes = gst_buffer_get_video_meta(shared);
-  const GstVideoCropMeta *crop = gst_buffer_get_video_crop_meta(original);
-  g_autoptr(GString) details = g_string_new(NULL);
-  g_string_printf(
-      details, "%" G_GINT64_FORMAT " %" G_GINT64_FORMAT " %u %u %u %u %u",
-      time_on_link(GST_BUFFER_PTS(original)), time_on_link(GST_BUFFER_DURATION(original)),
-      (GST_BUFFER_FLAGS(original) & FIELD_FLAGS) >> FIELD_FLAGS_SHIFT, crop ? crop->x : 0,
-      crop ? crop->y : 0, crop ? crop->width : (guint)self->info.width,
-      crop ? crop->height : (guint)self->info.height);
-  for (guint i = 0; i < GST_VIDEO_INFO_N_PLANES(&self->info); i++) {
-    g_string_append_printf(details, " %" G_GSIZE_FORMAT " %d",
-                           memory->offset + (planes ? planes->offset[i] : self->info.offset[i]),
-                           planes ? planes->stride[i] : self->info.stride[i]);
-  }
-  memory_seal(memory);
-  stats_count(self, &self->stats, STAT_DROPPED,
-              consumers_send(self->consumers, self->collection,
-                             (guint)memory_index(memory, self->collection), details->str));
-  stats_count(self, &self->stats, STAT_FRAMES, 1);
-}
-
-static GstFlowReturn send_copy(SysmemSink *self, GstBuffer *buffer) {
-  gint index;
-  // One is always free, unless a consumer holds more than it said, or one that has left still holds
-  // some.
-  while ((index = collection_take(self->collection)) < 0) {
-    GstFlowReturn flow = flow_of(
-        self, consumers_hear(self->consumers, sysmem_node_fd(self->collection->node), RETRY_MS));
-    if (flow != GST_FLOW_OK) {
-      return flow;
-    }
-  }
-  g_autoptr(GstBuffer) shared =
-      layout_new_buffer(&self->layout, memory_wrap(self->collection, (guint)index, NULL, NULL));
-  if (!layout_copy(&self->info, shared, buffer)) {
-    return fail_with_consumers(self, "a frame cannot be mapped");
-  }
-  stats_count(self, &self->stats,
-              self->wish.natural.finfo && !self->lends
-                  ? STAT_LAYOUT
-                  : supply_excuse(gst_buffer_peek_memory(buffer, 0)),
-              1);
-  send_frame(self, shared, buffer);
   return GST_FLOW_OK;
 }
 
-static GstFlowReturn try_to_render(SysmemSink *self, GstBuffer *buffer) {
-  GstFlowReturn flow = needs_other_buffers(self) ? negotiate(self) : GST_FLOW_OK;
-  flow = flow ? flow : flow_of(self, consumers_await_room(self->consumers, self->collection));
-  if (flow != GST_FLOW_OK || consumers_count(self->consumers) == 0 ||
-      gst_buffer_n_memory(buffer) == 0) {
-    return flow;
-  }
-  if (gst_buffer_n_memory(buffer) > 1 ||
-      memory_index(gst_buffer_peek_memory(buffer, 0), self->collection) < 0) {
-    return send_copy(self, buffer);
-  }
-  send_frame(self, buffer, buffer);
-  return GST_FLOW_OK;
+// A wait is also interrupted when the pipeline pauses, and then goes on afterwards.
+static GstFlowReturn await_change(SysmemSink *self, guint64 mark) {
+  GstFlowReturn flow = pump_wait(self->pump, mark, -1)
+                           ? GST_FLOW_OK
+                           : gst_base_sink_wait_preroll(GST_BASE_SINK(self));
+  follow(self);
+  return flow;
 }
 
-// A wait is also woken when the pipeline pauses, and then goes on afterwards.
-static gboolean resumes(GstBaseSink *base, GstFlowReturn *flow) {
-  if (*flow != GST_FLOW_FLUSHING) {
-    return FALSE;
+// In reverse, a frame is due at its end.
+static GstClockTime running_time_of(GstBaseSink *base, GstBuffer *buffer) {
+  GstClockTime start = GST_BUFFER_PTS(buffer),
+               duration = GST_BUFFER_DURATION_IS_VALID(buffer) ? GST_BUFFER_DURATION(buffer) : 0;
+  GstClockTime stop = GST_CLOCK_TIME_NONE;
+  return base->segment.format == GST_FORMAT_TIME && GST_CLOCK_TIME_IS_VALID(start) &&
+                 gst_segment_clip(&base->segment, GST_FORMAT_TIME, start, start + duration, &start,
+                                  &stop)
+             ? gst_segment_to_running_time(&base->segment, GST_FORMAT_TIME,
+                                           base->segment.rate < 0 ? stop : start)
+             : GST_CLOCK_TIME_NONE;
+}
+
+static gint64 deadline_of(GstBaseSink *base, GstClockTime running_time) {
+  gint64 origin_ns = 0;
+  if (!gst_base_sink_get_sync(base)) {
+    return 0;
   }
-  *flow = gst_base_sink_wait_preroll(base);
-  return *flow == GST_FLOW_OK;
+  return GST_CLOCK_TIME_IS_VALID(running_time) && clock_find_origin(base, &origin_ns)
+             ? MAX(1, origin_ns + (gint64)(running_time + gst_base_sink_get_latency(base)) +
+                          gst_base_sink_get_ts_offset(base))
+             : g_get_monotonic_time() * 1000;
+}
+
+// A decoder skips twice the lateness that it is told.
+static void send_qos(SysmemSink *self, const struct sysmem_stream_state *state,
+                     GstClockTime running_time) {
+  guint64 report_count = state->shown_count + state->dropped_count;
+  if (self->is_leaky && report_count != self->report_count && state->late_ns > LEAST_LATENESS_NS &&
+      GST_CLOCK_TIME_IS_VALID(running_time)) {
+    GST_DEBUG_OBJECT(self, "the consumers are %" GST_STIME_FORMAT " late",
+                     GST_STIME_ARGS(state->late_ns));
+    gst_pad_push_event(
+        GST_BASE_SINK_PAD(self),
+        gst_event_new_qos(GST_QOS_TYPE_UNDERFLOW, 1 + (gdouble)state->late_ns / GST_SECOND,
+                          state->late_ns / 2, running_time));
+  }
+  self->report_count = report_count;
 }
 
 static GstFlowReturn render(GstBaseSink *base, GstBuffer *buffer) {
-  GstFlowReturn flow;
-  do {
-    flow = try_to_render(SYSMEM_SINK(base), buffer);
-  } while (resumes(base, &flow));
-  return flow;
+  SysmemSink *self = SYSMEM_SINK(base);
+  GstClockTime running_time = running_time_of(base, buffer);
+  GstFlowReturn flow = GST_FLOW_OK;
+  g_atomic_int_set(&self->has_played, TRUE);
+  if (gst_buffer_n_memory(buffer) > 0) {
+    load(self, buffer, FALSE);
+    guint64 mark = 0;
+    while (flow == GST_FLOW_OK && sender_try(&self->sender, FALSE, deadline_of(base, running_time),
+                                             &mark) == SYSMEM_TIMED_OUT) {
+      flow = await_change(self, mark);
+    }
+  }
+  load(self, NULL, FALSE);
+  struct sysmem_stream_state state = follow(self);
+  send_qos(self, &state, running_time);
+  return state.status == SYSMEM_OK ? flow : GST_FLOW_ERROR;
 }
 
 static GstFlowReturn wait_event(GstBaseSink *base, GstEvent *event) {
   SysmemSink *self = SYSMEM_SINK(base);
   GstFlowReturn flow = GST_BASE_SINK_CLASS(sysmem_sink_parent_class)->wait_event(base, event);
-  if (flow == GST_FLOW_OK && GST_EVENT_TYPE(event) == GST_EVENT_EOS) {
-    consumers_hear(self->consumers, -1, 0);
-    consumers_tell(self->consumers, "eos");
-    do {
-      flow = self->collection
-                 ? flow_of(self, consumers_await_end(self->consumers,
-                                                     sysmem_node_fd(self->collection->node)))
-                 : GST_FLOW_OK;
-    } while (resumes(base, &flow));
-    g_object_notify(G_OBJECT(self), "stats");
+  if (flow != GST_FLOW_OK || GST_EVENT_TYPE(event) != GST_EVENT_EOS) {
+    return flow;
   }
+  g_atomic_int_set(&self->has_played, TRUE);
+  load(self, NULL, FALSE);
+  for (enum sysmem_status status = SYSMEM_TIMED_OUT;
+       flow == GST_FLOW_OK && status == SYSMEM_TIMED_OUT;) {
+    status = sysmem_stream_end(pump_lock(self->pump), NULL);
+    guint64 mark = pump_unlock(self->pump);
+    flow = status == SYSMEM_TIMED_OUT ? await_change(self, mark) : GST_FLOW_OK;
+  }
+  flow = follow(self).status == SYSMEM_OK ? flow : GST_FLOW_ERROR;
+  g_object_notify(G_OBJECT(self), "stats");
   return flow;
 }
 
-static gboolean handle_event(GstBaseSink *base, GstEvent *event) {
-  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
-    consumers_tell(SYSMEM_SINK(base)->consumers, "segment");
+static void set_tags(SysmemSink *self, GstTagScope scope, GstTagList *optional) {
+  if (gst_tag_list_replace(&self->tags[scope], optional)) {
+    g_autoptr(GstTagList) all = gst_tag_list_merge(
+        self->tags[GST_TAG_SCOPE_GLOBAL], self->tags[GST_TAG_SCOPE_STREAM], GST_TAG_MERGE_REPLACE);
+    g_autofree char *text =
+        all ? metadata_write_tags(all, stats_drop_metadata, &self->stats) : g_strdup("");
+    sysmem_stream_set_tags(pump_lock(self->pump), text);
+    pump_unlock(self->pump);
   }
-  return GST_BASE_SINK_CLASS(sysmem_sink_parent_class)->event(base, event);
+}
+
+static gboolean handle_event(GstBaseSink *base, GstEvent *event) {
+  SysmemSink *self = SYSMEM_SINK(base);
+  GstEventType type = GST_EVENT_TYPE(event);
+  if (type == GST_EVENT_SEGMENT) {
+    const GstSegment *segment = NULL;
+    gst_event_parse_segment(event, &segment);
+    load(self, NULL, FALSE);
+    self->sender.starts_segment = TRUE;
+    pump_lock(self->pump);
+    self->supply->is_reverse = segment->rate < 0;
+    pump_unlock(self->pump);
+  } else if (type == GST_EVENT_TAG) {
+    GstTagList *tags = NULL;
+    gst_event_parse_tag(event, &tags);
+    set_tags(self, gst_tag_list_get_scope(tags), tags);
+  } else if (type == GST_EVENT_STREAM_START) {
+    set_tags(self, GST_TAG_SCOPE_STREAM, NULL);
+  }
+  gboolean is_handled = GST_BASE_SINK_CLASS(sysmem_sink_parent_class)->event(base, event);
+  // By now the streaming thread has left render(), so nothing older can follow the flush.
+  if (type == GST_EVENT_FLUSH_START) {
+    load(self, NULL, FALSE);
+    struct sysmem_stream *stream = pump_lock(self->pump);
+    if (stream) {
+      sysmem_stream_flush(stream);
+    }
+    pump_unlock(self->pump);
+  }
+  return is_handled;
 }
 
 static gboolean set_caps(GstBaseSink *base, GstCaps *caps) {
-  SysmemSink *self = SYSMEM_SINK(base);
-  consumers_set_caps(self->consumers, caps);
-  return gst_video_info_from_caps(&self->info, caps);
+  load(SYSMEM_SINK(base), NULL, FALSE);
+  return sender_set_caps(&SYSMEM_SINK(base)->sender, caps);
 }
 
 // It admits to no maximum, as libav ignores a pool that has a small one.
@@ -332,30 +245,53 @@ static gboolean propose_allocation(GstBaseSink *base, GstQuery *query) {
 
 static gboolean start(GstBaseSink *base) {
   SysmemSink *self = SYSMEM_SINK(base);
+  guint32 flags = gst_base_sink_get_sync(base) ? SYSMEM_TIMED : 0;
   GST_OBJECT_LOCK(self);
   needs_copy(&self->needs, &self->properties);
+  flags |= (self->is_leaky ? SYSMEM_LEAKY : 0U) |
+           (self->waits_for_connection ? SYSMEM_WAIT_FOR_CONSUMER : 0U) |
+           (self->has_spare_buffers ? SYSMEM_EXACT_SPARE_COUNT : 0U);
+  guint spare_count = self->has_spare_buffers ? self->spare_buffers : 0;
   GST_OBJECT_UNLOCK(self);
-  stats_reset(self, &self->stats);
-  self->has_negotiated = FALSE;
-  wake_clear(self->wake_fd);
-  self->consumers = consumers_listen(self->needs.socket_path, self->wake_fd);
-  if (!self->consumers) {
-    (void)FAIL(self, "cannot listen on '%s': %s", self->needs.socket_path, g_strerror(errno));
+  stats_reset(&self->stats, self);
+  struct sysmem_stream *stream = sysmem_producer_new(
+      SYSMEM_STREAM(.path = self->needs.socket_path, .flags = flags, .spare_count = spare_count));
+  if (!stream) {
+    POST(self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR_FAILED,
+         g_strdup_printf("cannot listen on '%s': %s", self->needs.socket_path, g_strerror(errno)));
+    return FALSE;
   }
-  return self->consumers != NULL;
+
+  self->sender = (Sender){.supply = self->supply, .stats = &self->stats, .needs = &self->needs};
+  self->own_delay = gst_base_sink_get_render_delay(base);
+  self->has_played = FALSE;
+  pump_start(self->pump, stream);
+  follow(self);
+  return TRUE;
 }
 
 static gboolean stop(GstBaseSink *base) {
   SysmemSink *self = SYSMEM_SINK(base);
-  // A consumer that has a frame must not see it rewritten, so the lending ends first.
-  retire(self);
-  g_clear_pointer(&self->consumers, consumers_free);
+  // A consumer that has a frame must not see it rewritten, so the lending ends before our buffers
+  // are freed.
+  pump_stop(self->pump);
+
+  load(self, NULL, FALSE);
+  pump_lock(self->pump);
+  self->supply->served = (Wish){0};
+  pump_unlock(self->pump);
+  g_clear_pointer(&self->sender.caps, g_free);
+  gst_clear_tag_list(&self->tags[GST_TAG_SCOPE_STREAM]);
+  gst_clear_tag_list(&self->tags[GST_TAG_SCOPE_GLOBAL]);
+  gst_base_sink_set_render_delay(base, self->own_delay);
   return TRUE;
 }
 
-static gboolean unlock(GstBaseSink *base) { return wake_set(SYSMEM_SINK(base)->wake_fd); }
+static gboolean unlock(GstBaseSink *base) { return pump_interrupt(SYSMEM_SINK(base)->pump, TRUE); }
 
-static gboolean unlock_stop(GstBaseSink *base) { return wake_clear(SYSMEM_SINK(base)->wake_fd); }
+static gboolean unlock_stop(GstBaseSink *base) {
+  return pump_interrupt(SYSMEM_SINK(base)->pump, FALSE);
+}
 
 static void set_property(GObject *object, guint id, const GValue *value,
                          G_GNUC_UNUSED GParamSpec *spec) {
@@ -365,6 +301,13 @@ static void set_property(GObject *object, guint id, const GValue *value,
     self->waits_for_connection = g_value_get_boolean(value);
   } else if (id == PROP_SPARE_BUFFERS) {
     self->spare_buffers = g_value_get_uint(value);
+    self->has_spare_buffers = TRUE;
+  } else if (id == PROP_LEAKY) {
+    self->is_leaky = g_value_get_boolean(value);
+  } else if (id == PROP_IMPORTANCE) {
+    self->properties.importance = g_value_get_uint(value);
+  } else if (id == PROP_REVOCABLE) {
+    self->properties.revocable = g_value_get_boolean(value);
   } else {
     needs_set(&self->properties, id, value);
   }
@@ -373,15 +316,19 @@ static void set_property(GObject *object, guint id, const GValue *value,
 
 static void get_property(GObject *object, guint id, GValue *value, G_GNUC_UNUSED GParamSpec *spec) {
   SysmemSink *self = SYSMEM_SINK(object);
-  if (id == PROP_STATS) {
-    g_value_take_boxed(value, stats_describe(self, &self->stats));
-    return;
-  }
   GST_OBJECT_LOCK(self);
-  if (id == PROP_WAIT_FOR_CONNECTION) {
+  if (id == PROP_STATS) {
+    g_value_take_boxed(value, stats_describe(&self->stats));
+  } else if (id == PROP_WAIT_FOR_CONNECTION) {
     g_value_set_boolean(value, self->waits_for_connection);
   } else if (id == PROP_SPARE_BUFFERS) {
-    g_value_set_uint(value, self->spare_buffers);
+    g_value_set_uint(value, self->has_spare_buffers ? self->spare_buffers : DEFAULT_SPARE_BUFFERS);
+  } else if (id == PROP_LEAKY) {
+    g_value_set_boolean(value, self->is_leaky);
+  } else if (id == PROP_IMPORTANCE) {
+    g_value_set_uint(value, self->properties.importance);
+  } else if (id == PROP_REVOCABLE) {
+    g_value_set_boolean(value, self->properties.revocable);
   } else {
     needs_get(&self->properties, id, value);
   }
@@ -392,8 +339,9 @@ static void finalize(GObject *object) {
   SysmemSink *self = SYSMEM_SINK(object);
   needs_clear(&self->properties);
   needs_clear(&self->needs);
+  g_mutex_clear(&self->lock);
   supply_unref(self->supply);
-  close(self->wake_fd);
+  pump_unref(self->pump);
   G_OBJECT_CLASS(sysmem_sink_parent_class)->finalize(object);
 }
 
@@ -410,12 +358,28 @@ static void sysmem_sink_class_init(SysmemSinkClass *type) {
   g_object_class_install_property(
       object, PROP_SPARE_BUFFERS,
       g_param_spec_uint("spare-buffers", "Spare buffers",
-                        "How many buffers to allocate for consumers who come later", 0, 48,
-                        DEFAULT_SPARE_BUFFERS, SETTABLE));
+                        "How many buffers to allocate for consumers who come later; unless it is "
+                        "set, they are allocated when those come",
+                        0, 48, DEFAULT_SPARE_BUFFERS, SET_ONLY_BY_USER));
+  g_object_class_install_property(
+      object, PROP_LEAKY,
+      g_param_spec_boolean("leaky", "Leaky",
+                           "Whether a slow consumer loses frames, and makes the decoder skip, "
+                           "instead of setting the pace",
+                           FALSE, SETTABLE));
+  g_object_class_install_property(
+      object, PROP_IMPORTANCE,
+      g_param_spec_uint(
+          "importance", "Importance",
+          "This stream's rank among its user's when memory is short; 0 is the highest", 0,
+          G_MAXUINT, 0, SETTABLE));
+  g_object_class_install_property(
+      object, PROP_REVOCABLE,
+      g_param_spec_boolean("revocable", "Revocable",
+                           "Whether a more important request for memory may end this stream", FALSE,
+                           SETTABLE));
 
-  g_autoptr(GstCaps) caps = layout_supported_caps();
-  gst_element_class_add_pad_template(
-      GST_ELEMENT_CLASS(type), gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, caps));
+  add_pad_template(type, "sink", GST_PAD_SINK, layout_supported_caps());
   gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(type), "sysmem sink", "Sink/Video",
                                         "Shares frames with other processes, in negotiated buffers",
                                         "sysmem");
@@ -429,11 +393,14 @@ static void sysmem_sink_class_init(SysmemSinkClass *type) {
   sink->propose_allocation = propose_allocation;
   sink->event = handle_event;
   sink->wait_event = wait_event;
+  sink->preroll = preroll;
   sink->render = render;
 }
 
 static void sysmem_sink_init(SysmemSink *self) {
-  self->wake_fd = wake_new();
-  self->supply = supply_new();
+  g_mutex_init(&self->lock);
+  self->pump = pump_new(send_still, self);
+  self->supply = supply_new(self->pump);
+  self->properties.buffers_held = DEFAULT_BUFFERS_HELD;
   gst_base_sink_set_last_sample_enabled(GST_BASE_SINK(self), FALSE);
 }

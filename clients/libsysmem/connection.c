@@ -12,8 +12,7 @@
 
 #include "internal.h"
 
-// A heap gets 15 seconds by default, and the allocator may be starting.
-enum { PATIENCE_MS = 60000, MAX_REPLY_BYTES = 16 << 20, READ_BYTES = 16 << 10 };
+enum { MAX_REPLY_BYTES = 16 << 20, READ_BYTES = 16 << 10 };
 
 static const char *const STATUS_NAMES[] = {
     "OK",
@@ -34,6 +33,10 @@ static const char *const STATUS_NAMES[] = {
 };
 
 struct sysmem_client *sysmem_connect(const char *path) {
+  return client_connect(path, 0);
+}
+
+struct sysmem_client *client_connect(const char *path, int socket_flags) {
   path = path ? path : secure_getenv("SYSMEM_SOCKET");
   path = path && *path ? path : "/run/sysmem/allocator";
   struct sockaddr_un address = {.sun_family = AF_UNIX};
@@ -46,7 +49,7 @@ struct sysmem_client *sysmem_connect(const char *path) {
   if (!client) {
     return NULL;
   }
-  client->socket = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  client->socket = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | socket_flags, 0);
   if (client->socket < 0 || TEMP_FAILURE_RETRY(connect(client->socket, (struct sockaddr *)&address,
                                                        sizeof(address))) < 0) {
     int cause = errno;
@@ -169,11 +172,13 @@ static void send_all(struct call *call, const char *bytes, size_t size) {
   }
 }
 
-static int64_t now_ms(void) {
+int64_t now_ns(void) {
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);
-  return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+  return (int64_t)now.tv_sec * 1000 * MS + now.tv_nsec;
 }
+
+static int64_t now_ms(void) { return now_ns() / MS; }
 
 static bool is_readable_by(int fd, int64_t deadline_ms) {
   for (int64_t left_ms = deadline_ms - now_ms(); left_ms > 0; left_ms = deadline_ms - now_ms()) {
@@ -195,7 +200,10 @@ static size_t receive_some(struct call *call, struct iovec into) {
       .msg_iovlen = 1,
       .msg_control = &rights,
       .msg_controllen = CMSG_LEN((MAX_REPLY_FDS - call->fd_count) * sizeof(int))};
-  ssize_t count = TEMP_FAILURE_RETRY(recvmsg(call->client->socket, &message, MSG_CMSG_CLOEXEC));
+  ssize_t count = recvmsg(call->client->socket, &message, MSG_CMSG_CLOEXEC | MSG_DONTWAIT);
+  if (count < 0 && errno == EAGAIN) {
+    return 0;
+  }
   if (count <= 0) {
     lose_connection(call, SYSMEM_PEER_CLOSED, "the allocator has hung up");
     return 0;
@@ -210,34 +218,6 @@ static size_t receive_some(struct call *call, struct iovec into) {
     lose_connection(call, SYSMEM_NO_MEMORY, "this process has no room for more descriptors");
   }
   return (size_t)count;
-}
-
-static void receive_reply(struct call *call) {
-  int64_t deadline_ms = now_ms() + call->wait_ms + PATIENCE_MS;
-  char *text = NULL;
-  for (size_t size = 0; call->status == SYSMEM_OK && (size == 0 || text[size - 1] != '\0');) {
-    char *larger = size < MAX_REPLY_BYTES ? realloc(text, size + READ_BYTES) : NULL;
-    if (!larger) {
-      lose_connection(call, SYSMEM_NO_MEMORY, "there is no room for the reply");
-      break;
-    }
-    text = larger;
-    if (is_readable_by(call->client->socket, deadline_ms)) {
-      size += receive_some(call, (struct iovec){text + size, READ_BYTES});
-    } else {
-      lose_connection(call, SYSMEM_UNAVAILABLE, "the allocator does not answer");
-    }
-  }
-  // Conflicts nest deeper than json-c allows by default.
-  json_tokener *parser = call->status == SYSMEM_OK ? json_tokener_new_ex(256) : NULL;
-  if (parser) {
-    call->message = json_tokener_parse_ex(parser, text, -1);
-    json_tokener_free(parser);
-  }
-  if (call->status == SYSMEM_OK && !json_object_is_type(call->message, json_type_object)) {
-    lose_connection(call, SYSMEM_INTERNAL, "the reply is not a JSON object");
-  }
-  free(text);
 }
 
 static enum sysmem_status status_named(const char *name) {
@@ -268,12 +248,58 @@ static void take_error(struct call *call, const char *name) {
   }
 }
 
-bool call_send(struct call *call, const char *method) {
+static void parse_reply(struct call *call) {
+  // Conflicts nest deeper than json-c allows by default.
+  json_tokener *parser = json_tokener_new_ex(256);
+  if (parser) {
+    call->message = json_tokener_parse_ex(parser, call->text, -1);
+    json_tokener_free(parser);
+  }
+  if (!json_object_is_type(call->message, json_type_object)) {
+    lose_connection(call, SYSMEM_INTERNAL, "the reply is not a JSON object");
+  }
+  call->reply = field(call->message, "parameters");
+  const char *error = text_of(field(call->message, "error"));
+  if (error) {
+    take_error(call, error);
+  }
+}
+
+bool call_receive(struct call *call) {
+  while (call->status == SYSMEM_OK && !call->message) {
+    char *larger = call->text_bytes < MAX_REPLY_BYTES
+                       ? realloc(call->text, call->text_bytes + READ_BYTES)
+                       : NULL;
+    if (!larger) {
+      lose_connection(call, SYSMEM_NO_MEMORY, "there is no room for the reply");
+      break;
+    }
+    call->text = larger;
+    size_t count = receive_some(call, (struct iovec){larger + call->text_bytes, READ_BYTES});
+    call->text_bytes += count;
+    if (call->status == SYSMEM_OK && count == 0) {
+      return false;
+    }
+    if (call->status == SYSMEM_OK && larger[call->text_bytes - 1] == '\0') {
+      parse_reply(call);
+    }
+  }
+  return true;
+}
+
+void call_give_up(struct call *call) {
+  lose_connection(call, SYSMEM_UNAVAILABLE, "the allocator does not answer");
+}
+
+void call_post(struct call *call, const char *method, bool is_oneway) {
   char name[80];
   (void)snprintf(name, sizeof(name), "org.sysmem.allocator.%s", method);
   json_object *request = json_object_new_object();
   call_add(call, request, "method", json_object_new_string(name));
   call_add(call, request, "parameters", json_object_get(call->parameters));
+  if (is_oneway) {
+    call_add(call, request, "oneway", json_object_new_boolean(true));
+  }
   const char *text = json_object_to_json_string_ext(request, JSON_C_TO_STRING_PLAIN);
   if (!text) {
     call_fail(call, SYSMEM_NO_MEMORY, "out of memory");
@@ -281,13 +307,19 @@ bool call_send(struct call *call, const char *method) {
     call_fail(call, SYSMEM_PEER_CLOSED, "the connection to the allocator has been lost");
   } else if (call->status == SYSMEM_OK) {
     send_all(call, text, strlen(text) + 1);
-    receive_reply(call);
   }
   json_object_put(request);
-  call->reply = field(call->message, "parameters");
-  const char *error = text_of(field(call->message, "error"));
-  if (error) {
-    take_error(call, error);
+}
+
+bool call_send(struct call *call, const char *method) {
+  call_post(call, method, false);
+  int64_t deadline_ms = now_ms() + call->wait_ms + PATIENCE_MS;
+  while (call->status == SYSMEM_OK && !call->message) {
+    if (is_readable_by(call->client->socket, deadline_ms)) {
+      call_receive(call);
+    } else {
+      call_give_up(call);
+    }
   }
   return call->status == SYSMEM_OK;
 }
@@ -309,6 +341,7 @@ enum sysmem_status call_end(struct call *call) {
       close(call->fds[i]);
     }
   }
+  free(call->text);
   json_object_put(call->parameters);
   json_object_put(call->message);
   if (call->status == SYSMEM_OK) {

@@ -50,8 +50,7 @@ static void require_zeroes(struct call *call, const uint8_t *bytes, size_t count
   }
 }
 
-// Copies a caller's struct, which may be of an older or a newer header than ours.
-static void copy_sized(struct call *call, void *ours, size_t our_size, const void *theirs) {
+void copy_sized(struct call *call, void *ours, size_t our_size, const void *theirs) {
   size_t their_size = *(const size_t *)theirs;
   memset(ours, 0, our_size);
   memcpy(ours, theirs, their_size < our_size ? their_size : our_size);

@@ -5,7 +5,7 @@
 
 #include "internal.h"
 
-static json_object *spell_id(uint64_t id) {
+json_object *spell_id(uint64_t id) {
   char text[sizeof("0x") + 16];
   (void)snprintf(text, sizeof(text), "0x%" PRIx64, id);
   return json_object_new_string(text);

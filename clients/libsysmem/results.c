@@ -81,7 +81,13 @@ void read_image(json_object *json, struct sysmem_image *image) {
   }
 }
 
-static void read_settings(json_object *reply, struct result *result) {
+struct sysmem_buffers *read_settings(struct call *call) {
+  struct result *result = calloc(1, sizeof(*result));
+  if (!result) {
+    call_fail(call, SYSMEM_NO_MEMORY, "out of memory");
+    return NULL;
+  }
+  json_object *reply = result->reply = json_object_get(call->reply);
   json_object *settings = field(reply, "buffer_settings");
   json_object *format = field(reply, "image_format_constraints");
   result->buffers = (struct sysmem_buffers){
@@ -105,9 +111,10 @@ static void read_settings(json_object *reply, struct result *result) {
     read_image(field(reply, "image"), &result->image);
     result->buffers.image = &result->image;
   }
+  return &result->buffers;
 }
 
-static void free_buffer(struct sysmem_buffer *buffer) {
+void free_buffer(struct sysmem_buffer *buffer) {
   while (buffer) {
     struct sysmem_buffer *next_plane = buffer->next_plane;
     sysmem_close_buffer(buffer);
@@ -116,8 +123,8 @@ static void free_buffer(struct sysmem_buffer *buffer) {
   }
 }
 
-static struct sysmem_buffer *read_buffer(struct call *call, json_object *json,
-                                         const struct sysmem_buffers *buffers) {
+struct sysmem_buffer *read_buffer(struct call *call, json_object *json,
+                                  const struct sysmem_buffers *buffers) {
   json_object *plane_sizes = field(field(call->reply, "buffer_settings"), "plane_sizes");
   struct sysmem_buffer *first = NULL, **link = &first;
   for (size_t plane = 0; plane == 0 || item(plane_sizes, plane); plane++) {
@@ -146,7 +153,7 @@ static struct sysmem_buffer *read_buffer(struct call *call, json_object *json,
   return first;
 }
 
-static bool lists_id(json_object *ids, uint64_t id) {
+bool lists_id(json_object *ids, uint64_t id) {
   for (size_t i = 0; text_of(item(ids, i)); i++) {
     if (strtoull(text_of(item(ids, i)), NULL, 16) == id) {
       return true;
@@ -196,19 +203,15 @@ void merge_buffers(struct call *call, struct sysmem_buffers *buffers) {
 }
 
 struct sysmem_buffers *read_buffers(struct call *call) {
-  struct result *result = calloc(1, sizeof(*result));
-  if (!result) {
-    call_fail(call, SYSMEM_NO_MEMORY, "out of memory");
-    return NULL;
+  struct sysmem_buffers *buffers = read_settings(call);
+  if (buffers) {
+    merge_buffers(call, buffers);
   }
-  result->reply = json_object_get(call->reply);
-  read_settings(call->reply, result);
-  merge_buffers(call, &result->buffers);
   if (call->status != SYSMEM_OK) {
-    sysmem_free_buffers(&result->buffers);
+    sysmem_free_buffers(buffers);
     return NULL;
   }
-  return &result->buffers;
+  return buffers;
 }
 
 void sysmem_free_buffers(struct sysmem_buffers *buffers) {

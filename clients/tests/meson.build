@@ -8,3 +8,6 @@ executable('sd-varlink-client', 'sd-varlink-client.c', dependencies: dependency(
 
 executable('states-test', 'states-test.c',
   dependencies: dependency('gstreamer-check-1.0', required: get_option('gstreamer'), disabler: true, include_type: 'system'))
+
+# It loads GStreamer's plugins, which the sanitizers' library would have to precede.
+executable('remote', 'remote.c', dependencies: gstreamer, override_options: ['b_sanitize=none'])

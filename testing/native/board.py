@@ -22,11 +22,11 @@ class BoardTest(unittest.TestCase):
         self.environment = os.environ | {"SYSMEM_SOCKET": str(self.socket), "RELAY": str(self.folder / "relay"),
                                          "SYSMEM_CONTROL": str(self.folder / "control")}
 
-    def start(self, *command, **options):
+    def start(self, *command, environment=None, **options):
         """Starts a process, which ends with the test at the latest."""
         process = self.enterContext(subprocess.Popen(
-            [str(word) for word in command], env=self.environment, text=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-            **options))
+            [str(word) for word in command], env=self.environment | (environment or {}), text=True, stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE, **options))
         self.addCleanup(process.terminate)
         return process
 

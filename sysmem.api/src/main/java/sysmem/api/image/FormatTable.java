@@ -21,6 +21,7 @@ final class FormatTable {
       rgb   8  1x1  1            R8
       rgb  10  1x1  2            R10
       rgb  12  1x1  2            R12
+      rgb  16  1x1  2            R16 R16_BE
       rgb   8  1x1  2            GR88
       rgb   3  1x1  1            RGB8 BGR8
       rgb   4  1x1  2            XR12 XB12 RX12 BX12 AR12 AB12 RA12 BA12

@@ -34,7 +34,7 @@ class FormatTableTest {
     assertThat(kernel).hasSizeGreaterThan(100);
     assertThat(
             FormatInfo.builtIn().stream()
-                .filter(info -> !info.toString().matches("S010|GR88"))
+                .filter(info -> !info.toString().matches("S010|GR88|R16(_BE)?"))
                 .map(FormatTableTest::row))
         .containsExactlyInAnyOrderElementsOf(kernel);
   }

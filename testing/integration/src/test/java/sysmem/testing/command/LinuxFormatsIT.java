@@ -21,7 +21,8 @@ class LinuxFormatsIT {
       NV12=nv12 NV21=nv21 NV16=nv16 NV24=nv24 NV42=nv42 YU12=yuv420p YV12=yuv420p YU16=yuv422p YU24=yuv444p
       YU11=yuv411p YUV9=yuv410p P010=p010le P012=p012le P016=p016le P210=p210le S010=yuv420p10le Q410=yuv444p10le
       YUYV=yuyv422 YVYU=yvyu422 UYVY=uyvy422 Y210=y210le Y212=y212le XV30=xv30le XV36=xv36le AYUV=vuya XYUV=vuyx
-      R8=gray R10=gray10le R12=gray12le RGB8=rgb8 XR12=rgb444le XR15=rgb555le RG16=rgb565le RG24=bgr24
+      R8=gray R10=gray10le R12=gray12le R16=gray16le R16_BE=gray16be
+      RGB8=rgb8 XR12=rgb444le XR15=rgb555le RG16=rgb565le RG24=bgr24
       BG24=rgb24 XR24=bgr0 AR24=bgra AB24=rgba XR30=x2rgb10le AB48=rgba64le AB4H=rgbaf16le
       """;
 
