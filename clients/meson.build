@@ -15,7 +15,9 @@ endforeach
 subdir('gstreamer')
 
 two_processes = executable('two-processes', 'examples/two-processes.c', dependencies: sysmem)
-executable('three-streams', 'examples/three-streams.c', dependencies: sysmem)
+foreach name : ['three-streams', 'stream-producer', 'stream-consumer']
+  executable(name, 'examples' / name + '.c', dependencies: sysmem)
+endforeach
 
 if get_option('tests')
   subdir('tests')

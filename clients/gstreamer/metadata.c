@@ -55,7 +55,8 @@ static gboolean read_captions(GstBuffer *buffer, guint type, const char *base64)
 }
 
 static gboolean read_afd(GstBuffer *buffer, const guint *numbers) {
-  const guint reserved = 1 << 1 | 1 << 5 | 1 << 6 | 1 << 7 | 1 << 12;
+  const guint reserved = (numbers[1] == GST_VIDEO_AFD_SPEC_DVB_ETSI ? 1U : 0U) | 1 << 1 | 1 << 5 |
+                         1 << 6 | 1 << 7 | 1 << 12;
   return numbers[0] <= 1 && numbers[1] <= GST_VIDEO_AFD_SPEC_SMPTE_ST2016_1 && numbers[2] < 16 &&
          !(reserved >> numbers[2] & 1) &&
          gst_buffer_add_video_afd_meta(buffer, (guint8)numbers[0], (GstVideoAFDSpec)numbers[1],
@@ -121,12 +122,13 @@ char *metadata_write_tags(const GstTagList *tags, OnDropped on_dropped, gpointer
   return text;
 }
 
-gboolean metadata_is_parsable(const char *text) {
+gboolean metadata_is_parsable(const char *text, const char *name) {
   guint count = 0;
   for (const char *next = text; (next = strpbrk(next, "{<[")); next++) {
     count++;
   }
-  return count <= MAX_BRACKETS && g_utf8_validate(text, -1, NULL);
+  return g_str_has_prefix(text, name) && strchr(",;( ", text[strlen(name)]) &&
+         count <= MAX_BRACKETS && g_utf8_validate(text, -1, NULL);
 }
 
 static gboolean add_tag(GstTagList *tags, const char *name, const GValue *value) {
@@ -141,7 +143,7 @@ static gboolean add_tag(GstTagList *tags, const char *name, const GValue *value)
 GstTagList *metadata_read_tags(const char *text, OnDropped on_dropped, gpointer element) {
   GstTagList *tags = gst_tag_list_new_empty();
   g_autoptr(GstStructure) fields =
-      *text && metadata_is_parsable(text) ? gst_structure_from_string(text, NULL) : NULL;
+      metadata_is_parsable(text, "taglist") ? gst_structure_from_string(text, NULL) : NULL;
   if (*text && !fields) {
     on_dropped(element, "tags that cannot be read");
   }

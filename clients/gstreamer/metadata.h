@@ -14,8 +14,8 @@ void metadata_read(const char *text, GstBuffer *buffer, OnDropped on_dropped, gp
 char *metadata_write_tags(const GstTagList *tags, OnDropped on_dropped, gpointer element);
 GstTagList *metadata_read_tags(const char *text, OnDropped on_dropped, gpointer element);
 
-// Tells whether a peer's caps or tags are safe for GStreamer's parser, which recurses without a
-// limit.
-gboolean metadata_is_parsable(const char *text);
+// Tells whether a peer's caps or tags have a name, and are safe for GStreamer's parser, which
+// recurses without a limit.
+gboolean metadata_is_parsable(const char *text, const char *name);
 
 #endif

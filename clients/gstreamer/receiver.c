@@ -61,7 +61,8 @@ static void configure(Receiver *self) {
 }
 
 GstFlowReturn receiver_take_caps(Receiver *self, const char *text) {
-  g_autoptr(GstCaps) caps = metadata_is_parsable(text) ? gst_caps_from_string(text) : NULL;
+  g_autoptr(GstCaps) caps =
+      metadata_is_parsable(text, "video/x-raw") ? gst_caps_from_string(text) : NULL;
   GstVideoInfo info;
   if (!caps || !gst_caps_is_fixed(caps) || !gst_video_info_from_caps(&info, caps) ||
       !layout_fourcc(&info) || info.width < 1 || info.height < 1) {

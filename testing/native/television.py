@@ -52,7 +52,12 @@ class Remote:
         self.process = process
         self.lines = []
         self.changed = threading.Condition()
-        threading.Thread(target=self.read, daemon=True).start()
+        self.reader = threading.Thread(target=self.read)
+        self.reader.start()
+
+    def close(self):
+        self.process.kill()
+        self.reader.join()
 
     def read(self):
         for text in self.process.stdout:
@@ -119,12 +124,13 @@ class TelevisionTest(BoardTest):
 
     def remote(self, description, state="play", **environment):
         remote = Remote(self.start(CHECKED / "tests/remote", environment=environment))
-        self.addCleanup(remote.process.kill)
+        self.addCleanup(remote.close)
         remote.do(f"launch {description}", state)
         return remote
 
     def display(self, source="", screen=SCREEN, **environment):
-        return self.remote(f"{self.src} name=source is-live=true {source} ! {screen}", **environment)
+        live = "" if "is-live" in source else "is-live=true"
+        return self.remote(f"{self.src} name=source {live} {source} ! {screen}", **environment)
 
     @staticmethod
     def decoding(file, video_sink, audio_sink=None):

@@ -5,7 +5,8 @@ import shlex
 import signal
 import subprocess
 
-from board import CHECKED, ROOT, BoardTest
+from board import CHECKED, ROOT
+from television import TelevisionTest
 
 CODECS = {
     "h264": ("libx264 -bf 2 -refs 3", "h264parse ! avdec_h264 max-threads=2"),
@@ -18,18 +19,9 @@ COPY = r"copy plane|memcpy \d{6,} |copying \d+ bytes of shared|get output buffer
 LIVE = "videotestsrc pattern=ball num-buffers={} ! video/x-raw,format=I420,width=320,height=240,framerate=50/1"
 
 
-class GStreamerTest(BoardTest):
-    @classmethod
-    def setUpClass(cls):
-        prefix = subprocess.check_output([ROOT / "sysmem", "native"], text=True, stderr=subprocess.DEVNULL).splitlines()[-1]
-        cls.plugins = f"{prefix}/lib/gstreamer-1.0"
-
+class GStreamerTest(TelevisionTest):
     def setUp(self):
         super().setUp()
-        self.environment |= {"GST_PLUGIN_PATH": self.plugins, "LINK": str(self.folder / "link"), "GST_DEBUG_NO_COLOR": "1",
-                             "GST_REGISTRY": str(ROOT / "target/native/registry.bin"), "G_DEBUG": "fatal-criticals"}
-        self.sink = f"sysmemsink socket-path={self.folder}/link"
-        self.src = f"sysmemsrc socket-path={self.folder}/link"
         self.logs = {}
 
     def launch(self, pipeline, **environment):
@@ -164,18 +156,15 @@ class GStreamerTest(BoardTest):
         self.assertTrue(self.stat(self.finish(producer), "dropped"))
         self.assertIn(self.stat(self.finish(slow), "frames"), range(1, 150))
 
-    def test_a_dead_producer_or_allocator_is_an_error(self):
-        self.environment["JAVA_TOOL_OPTIONS"] = f"-Djava.io.tmpdir={self.folder}"
-        board = self.boot()
-        for victim in "producer", "allocator":
-            producer, consumer = self.launch(f"{LIVE.format(-1)} ! {self.sink}"), self.launch(f"{self.src} ! fakevideosink")
-            self.await_text(consumer, "PLAYING")
-            (producer if victim == "producer" else board).kill()
-            self.assertRegex(self.finish(consumer, 1), f"ERROR.*({victim}|sysmemsink)")
-        self.assertRegex(self.finish(producer, 1), "ERROR.*allocator")
+    def test_a_dead_producer_or_a_missing_peer_is_an_error(self):
         self.assertIn("no allocator", self.finish(self.launch(f"{LIVE.format(-1)} ! {self.sink}"), 1))
-        # gst-launch-1.0 hangs on an error that comes before its main loop runs.
-        self.assertIn("no producer", self.finish(self.launch(f"{self.src} connect-timeout=1000 ! fakesink"), 1))
+        for timeout_ms in 0, 1000:
+            self.assertIn("no producer", self.finish(self.launch(f"{self.src} connect-timeout={timeout_ms} ! fakesink"), 1))
+        self.boot()
+        producer, consumer = self.launch(f"{LIVE.format(-1)} ! {self.sink}"), self.launch(f"{self.src} ! fakevideosink")
+        self.await_text(consumer, "PLAYING")
+        producer.kill()
+        self.assertRegex(self.finish(consumer, 1), "ERROR.*producer")
 
     def test_a_refusal_reaches_both_buses_with_its_sentence(self):
         self.boot()

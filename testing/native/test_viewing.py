@@ -4,9 +4,6 @@ import time
 
 from television import FRAME_SECONDS, PATTERN, SCREEN, SPEAKER, TelevisionTest, clip
 
-# A sound card's clock, with no card.
-AUDIO_CLOCK = "audioconvert ! tee name=both ! queue ! openalsink both. ! queue"
-
 
 class ViewingTest(TelevisionTest):
     def setUp(self):

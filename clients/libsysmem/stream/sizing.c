@@ -188,9 +188,10 @@ void sizing_advance(struct producer *self) {
     self->has_provided = false;
     self->eighths = WHOLE;
   }
-  uint32_t needed_count = active->held_count - active->spare_held_count;
-  collection_follow_need(
-      active, collection_clamp(active, MAX(needed_count, has_1_1 ? sizing_least_count(self) : 0)));
-  active->wanted_camping_count = MAX(active->wanted_camping_count, self->providing_count);
+  collection_follow_need(active,
+                         collection_clamp(active, active->held_count - active->spare_held_count));
+  uint32_t least_count =
+      has_1_1 ? MAX(collection_clamp(active, sizing_least_count(self)), self->providing_count) : 0;
+  active->wanted_camping_count = MAX(active->wanted_camping_count, least_count);
   trim(self, !has_1_1 && active->present_count > self->least_present_count);
 }
