@@ -25,6 +25,7 @@
     <module>sysmem.notation</module>
     <module>sysmem.socket</module>
     <module>clients/devices</module>
+    <module>clients/streams</module>
     <module>heap.contiguous</module>
     <module>heap.goldfish</module>
     <module>heap.optee</module>

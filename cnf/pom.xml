@@ -21,6 +21,11 @@
     </dependency>
     <dependency>
       <groupId>sysmem</groupId>
+      <artifactId>sysmem.streams</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
       <artifactId>sysmem.socket</artifactId>
       <version>${project.version}</version>
     </dependency>

@@ -50,6 +50,17 @@
       <scope>runtime</scope>
       <classifier>${javacpp.platform}</classifier>
     </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
+      <artifactId>sysmem.streams</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.osgi</groupId>
+      <artifactId>osgi.core</artifactId>
+      <scope>provided</scope>
+    </dependency>
   </dependencies>
 
   <build>

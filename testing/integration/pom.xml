@@ -128,6 +128,12 @@
     </dependency>
     <dependency>
       <groupId>sysmem</groupId>
+      <artifactId>sysmem.streams</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>sysmem</groupId>
       <artifactId>examples.player.decoder</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>

@@ -50,9 +50,9 @@ class BoardTest(unittest.TestCase):
         return subprocess.run([str(word) for word in command], env=self.environment, text=True, stdout=subprocess.PIPE,
                               check=True, timeout=300).stdout
 
-    def await_value(self, measure, is_reached):
+    def await_value(self, measure, is_reached, seconds=PATIENCE_SECONDS):
         """For what nothing signals, such as the count of another process's threads."""
-        deadline = time.monotonic() + PATIENCE_SECONDS
+        deadline = time.monotonic() + seconds
         while not is_reached(value := measure()):
             self.assertLess(time.monotonic(), deadline, value)
             time.sleep(0.02)

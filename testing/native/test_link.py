@@ -116,6 +116,28 @@ class LinkTest(TelevisionTest):
         display.hear("eos")
         self.assertEqual(list(range(25)), [frame.number for frame in display.frames()])
 
+    def test_gstreamer_can_replace_the_java_players_decoder_or_its_display(self):
+        self.board.terminate()
+        self.board.wait()
+        clips = [clip(size, 1, False, "h264", 25 * i) for i, size in enumerate(["320x240", "640x360"])]
+        (self.folder / "all").write_bytes(b"".join(each.read_bytes() for each in clips))
+        checksums = [line.split()[-1] for each in clips for line in self.output_of(*f"ffmpeg -v error -i {each} -f framemd5 -".split()).splitlines()
+                     if not line.startswith("#")]
+        for version, plugin in ("1.2", {}), ("1.1", self.plugin_of(prefix_of_1_1())):
+            with self.subTest(version):
+                java = self.start(ROOT / "sysmem", "play", "--socket", self.socket, "--to", self.link, self.folder / "all" if not plugin else clips[0])
+                self.await_value(self.link.exists, bool, seconds=300)
+                display = self.remote(f"{self.src} ! {SCREEN} sync=false", **plugin)
+                display.hear("eos")
+                self.assertEqual(list(range(25 if plugin else 50)), [frame.number for frame in display.frames()])
+                self.assertIn("bytes copied  0", java.stdout.read())
+
+                java = self.start(ROOT / "sysmem", "play", "--socket", self.socket, "--from", self.link, "--checksums")
+                self.await_value(self.socket.exists, bool)
+                player = self.remote(f"filesrc location={self.folder}/all ! h264parse ! avdec_h264 ! {self.sink} sync=false", **plugin)
+                self.assertEqual(checksums, java.stdout.read().split())
+                player.do("stop")
+
     def test_long_caps_arrive_whole_or_are_refused(self):
         def play(length, **environment):
             player = self.remote(f"videotestsrc ! video/x-raw,format=I420,note={'x' * length}y ! {self.sink}")

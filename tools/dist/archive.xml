@@ -80,6 +80,7 @@
         <exclude>docs/architecture.md</exclude>
         <exclude>clients/build</exclude>
         <exclude>clients/devices/</exclude>
+        <exclude>clients/streams/</exclude>
         <exclude>examples/*/in-tree.xml</exclude>
         <exclude>examples/player-*/pom.xml</exclude>
         <exclude>examples/protected-player/pom.xml</exclude>

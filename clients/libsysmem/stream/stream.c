@@ -128,8 +128,8 @@ bool stream_has_reached(struct sysmem_stream *stream, int64_t time_ns) {
 static void write_sentence(char sentence[MAX_SENTENCE_BYTES], const char *format,
                            va_list arguments) {
   char text[MAX_SENTENCE_BYTES];
-  (void)vsnprintf(text, sizeof(text), format,
-                  arguments);  // NOLINT(clang-analyzer-valist.*): the caller has started it.
+  // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): the caller has started it.
+(void)vsnprintf(text, sizeof(text), format, arguments);
   size_t i = 0;
   for (; text[i]; i++) {
     bool is_control = (unsigned char)text[i] < ' ' || text[i] == '\x7f';

@@ -53,19 +53,17 @@ static enum sysmem_status read_way(struct sysmem_stream *stream, const struct sy
       .only_if_late = given->only_if_late,
       .is_imported = constraints.usage & IMPORTING_USAGES};
   if (!way->constraints) {
-    call_fail(&call, SYSMEM_NO_MEMORY, "out of memory");
-  }
-  if (call_end(&call) != SYSMEM_OK) {
-    stream_refuse(stream, call.status, sysmem_reason(&scratch));
-  }
+    call_fail(&call, SYSMEM_NO_MEMORY, "out of memory"); }
+  enum sysmem_status status = call_end(&call);
+  if (status != SYSMEM_OK) { stream_refuse(stream, status, sysmem_reason(&scratch)); }
   free(scratch.reason);
-  return call.status;
+  return status;
 }
 
 static bool are_equal(const struct ways *a, const struct ways *b) {
   bool equal = a->count == b->count;
   for (size_t i = 0; equal && i < a->count; i++) {
-    equal = strcmp(a->way[i].constraints, b->way[i].constraints) == 0 &&
+    equal = a->way[i].constraints && strcmp(a->way[i].constraints, b->way[i].constraints) == 0 &&
             a->way[i].max_camping_count == b->way[i].max_camping_count;
   }
   return equal;

@@ -9,6 +9,7 @@ import java.util.Set;
 import java.util.function.IntConsumer;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.linux.Syscall;
 
 /**
  * Has Linux say when any process closes or unmaps one of its opens of some memfds for the last

@@ -7,6 +7,7 @@ import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.linux.Syscall;
 
 /**
  * An open file descriptor, always close-on-exec. Its owner must not close it while another thread

@@ -2,6 +2,7 @@ package sysmem.support.linux;
 
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.linux.Syscall;
 
 /** Maps part of a file so that it shows what others write. */
 final class FileMapping {

@@ -1,5 +1,7 @@
 package sysmem.support.linux;
 
+import sysmem.support.internal.linux.Syscall;
+
 /** One huge page is mapped in the time of a few small ones, and so is a file's that has them. */
 final class HugePages {
   private static final long SIZE_BYTES = 2 << 20;

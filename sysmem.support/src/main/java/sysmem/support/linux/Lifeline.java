@@ -7,6 +7,8 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.OptionalLong;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.linux.SocketCalls;
+import sysmem.support.internal.linux.Syscall;
 
 /**
  * Our end of a pair of sockets whose other end is given away. Each side learns when the other has

@@ -4,6 +4,7 @@ import java.lang.foreign.MemorySegment;
 import java.util.concurrent.atomic.AtomicBoolean;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.linux.Syscall;
 
 /**
  * A mapping that a heap holds. Its segment belongs to no arena, because closing a shared arena

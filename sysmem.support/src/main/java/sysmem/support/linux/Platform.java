@@ -4,25 +4,15 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import org.jspecify.annotations.Nullable;
-import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.linux.Architecture;
+import sysmem.support.internal.linux.Libc;
+import sysmem.support.internal.linux.Syscall;
 
 /** The machine that we run on: 64-bit Linux on aarch64 or x86-64, with any page size. */
 public final class Platform {
-  /** The processors that we know the system calls of. */
-  enum Architecture {
-    X86_64,
-    AARCH64
-  }
-
-  /**
-   * Not set by the class's initialiser, which would wrap a refusal in an error. Threads that race
-   * find the same.
-   */
-  private static @Nullable Architecture known;
-
   private static final int RLIMIT_NOFILE = 7;
+
   private static final long DEFAULT_MAX_MAPPINGS = 65_530;
 
   private Platform() {}
@@ -34,7 +24,7 @@ public final class Platform {
    */
   public static long pageSizeBytes() {
     // Asked first, so that the refusal is not wrapped in an error of class initialisation.
-    var _ = architecture();
+    var _ = Architecture.current();
     return Libc.PAGE_SIZE_BYTES;
   }
 
@@ -84,28 +74,5 @@ public final class Platform {
    */
   public static long addressSpaceBytes() {
     return Long.highestOneBit(Libc.anAddress()) << 1;
-  }
-
-  static Architecture architecture() {
-    Architecture found = known;
-    if (found == null) {
-      found = architecture(System.getProperty("os.name"), System.getProperty("os.arch"));
-      known = found;
-    }
-    return found;
-  }
-
-  static Architecture architecture(String system, String processor) {
-    return switch (system + " " + processor) {
-      case "Linux amd64", "Linux x86_64" -> Architecture.X86_64;
-      case "Linux aarch64" -> Architecture.AARCH64;
-      default ->
-          throw new SysmemException(
-              Status.NOT_SUPPORTED,
-              "sysmem needs 64-bit Linux on aarch64 or x86-64, but this is "
-                  + system
-                  + " on "
-                  + processor);
-    };
   }
 }

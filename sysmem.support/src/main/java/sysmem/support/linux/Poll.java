@@ -9,6 +9,7 @@ import java.lang.foreign.ValueLayout;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import sysmem.support.internal.linux.Syscall;
 
 /** Waits for descriptors. */
 final class Poll {

@@ -13,6 +13,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.SysmemException;
 import sysmem.support.component.Threads;
+import sysmem.support.internal.linux.Architecture;
+import sysmem.support.internal.linux.Syscall;
 
 /**
  * One thread that sleeps in epoll for everyone who must not sleep in the kernel themselves. It
@@ -27,8 +29,7 @@ final class Poller {
   private static final long STOP_ID = 0;
 
   /** {@code struct epoll_event} is packed on x86-64 alone. */
-  private static final long DATA_OFFSET =
-      Platform.architecture() == Platform.Architecture.X86_64 ? 4 : 8;
+  private static final long DATA_OFFSET = Architecture.current() == Architecture.X86_64 ? 4 : 8;
 
   private static final Object LOCK = new Object();
   private static @Nullable Poller current;

@@ -15,6 +15,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import sysmem.api.SysmemException;
 import sysmem.support.component.Threads;
+import sysmem.support.internal.linux.Syscall;
 
 /**
  * Has Linux report memory pressure (PSI). Its thread sleeps in the kernel until there is some.

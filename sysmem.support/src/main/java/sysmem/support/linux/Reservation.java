@@ -2,6 +2,7 @@ package sysmem.support.linux;
 
 import java.lang.foreign.MemorySegment;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.linux.Syscall;
 
 /**
  * Addresses that nothing else in the process will be given. Offsets and sizes are whole pages

@@ -7,6 +7,8 @@ import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.linux.Libc;
+import sysmem.support.internal.linux.Syscall;
 
 /** The operations on native memory that need native access. */
 public final class Segments {

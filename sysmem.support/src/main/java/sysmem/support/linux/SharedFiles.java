@@ -11,6 +11,7 @@ import java.util.List;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
 import sysmem.api.heap.BackingFile;
+import sysmem.support.internal.linux.Syscall;
 
 /**
  * Hands buffers' files to other processes, tells when they have let go, and judges the files that

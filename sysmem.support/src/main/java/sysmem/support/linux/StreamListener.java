@@ -7,6 +7,8 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.Optional;
+import sysmem.support.internal.linux.SocketCalls;
+import sysmem.support.internal.linux.Syscall;
 
 /**
  * Accepts {@link StreamSocket}s. One platform thread uses and closes it; any other may only {@link

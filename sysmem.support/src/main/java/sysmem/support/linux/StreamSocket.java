@@ -10,6 +10,8 @@ import java.util.List;
 import java.util.Optional;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.linux.SocketCalls;
+import sysmem.support.internal.linux.Syscall;
 
 /**
  * One end of a Unix connection that carries bytes with descriptors. One platform thread uses and

@@ -9,6 +9,8 @@ import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Supplier;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.linux.SocketCalls;
+import sysmem.support.internal.linux.Syscall;
 
 /**
  * A Unix stream socket that passes descriptors. Any thread may close it, which ends the waits of

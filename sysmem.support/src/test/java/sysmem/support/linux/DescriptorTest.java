@@ -15,6 +15,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.internal.linux.Architecture;
+import sysmem.support.internal.linux.Errno;
 
 class DescriptorTest {
   private static final long PAGE = Platform.pageSizeBytes();
@@ -93,7 +95,7 @@ class DescriptorTest {
   @ParameterizedTest
   @CsvSource({"Mac OS X, aarch64", "Linux, arm", "Linux, riscv64"})
   void otherPlatformsAreRefusedClearly(String system, String processor) {
-    assertThatThrownBy(() -> Platform.architecture(system, processor))
+    assertThatThrownBy(() -> Architecture.of(system, processor))
         .hasMessageContainingAll("needs 64-bit Linux", system, processor);
   }
 

@@ -82,6 +82,7 @@ class ArchitectureIT {
         "heap.goldfish",
         "heap.optee",
         "devices",
+        "streams",
         "heap.protectedpool",
         "heap.tee",
         "securemem.amlogic"
@@ -138,7 +139,8 @@ class ArchitectureIT {
         assertEquals(
             bundle
                 .symbolicName()
-                .matches("sysmem.api|sysmem.support|sysmem.devices|testing.firmware"),
+                .matches(
+                    "sysmem.api|sysmem.support|sysmem.devices|sysmem.streams|testing.firmware"),
             headers.getValue("Export-Package") != null,
             bundle.symbolicName());
         assertThat(headers.getValue("Import-Package").replace("org.slf4j;version=\"[1.7,3)\"", ""))

@@ -48,9 +48,8 @@ public final class Assemble {
       String name = artifact.name();
       Path module =
           root.resolve(
-              name.equals("sysmem.devices")
-                  ? "clients/devices"
-                  : name.replaceFirst("^(tools|testing)\\.", "$1/"));
+              name.replaceFirst("^sysmem\\.(devices|streams)$", "clients/$1")
+                  .replaceFirst("^(tools|testing)\\.", "$1/"));
       repository.copy(artifact, ".pom", module.resolve("pom.xml"));
       repository.copy(
           artifact,

@@ -44,7 +44,31 @@ final class PlayCommand implements Callable<Integer> {
   @Option(names = "--snapshot", paramLabel = "OUT.png", description = "Save the last frame.")
   private @Nullable Path snapshot;
 
+  @Option(
+      names = "--socket",
+      paramLabel = "PATH",
+      description =
+          "Serve other processes on this Unix socket, for --to and --from. They find it by"
+              + " $SYSMEM_SOCKET.")
+  private @Nullable String socket;
+
+  @Option(
+      names = "--to",
+      paramLabel = "LINK",
+      description =
+          "Only decode, for a display in another process, such as sysmemsrc with this socket-path.")
+  private @Nullable String to;
+
+  @Option(
+      names = "--from",
+      paramLabel = "LINK",
+      description =
+          "Only show, in place of VIDEO, what another process plays, such as sysmemsink with this"
+              + " socket-path.")
+  private @Nullable String from;
+
   @Parameters(
+      arity = "0..1",
       paramLabel = "VIDEO",
       description = "8-bit 4:2:0 video, such as H.264, HEVC, VP9 or MPEG-2.")
   private String video = "";
@@ -62,6 +86,17 @@ final class PlayCommand implements Callable<Integer> {
       throw new BoardException(
           "the player is an example with native libraries; run it from a source checkout");
     }
+    if (video.isEmpty() == (from == null)) {
+      throw new BoardException("give either a VIDEO or --from");
+    }
+    if (to != null && (from != null || checksums || snapshot != null)) {
+      throw new BoardException(
+          "--to leaves the display out, so it cannot go with --from, --checksums or --snapshot");
+    }
+    if ((to != null || from != null) && socket == null) {
+      throw new BoardException(
+          "--to and --from need --socket, as the other process must use this board's allocator");
+    }
     var arguments = new ArrayList<String>();
     if (checksums) {
       arguments.add("--checksums");
@@ -71,9 +106,22 @@ final class PlayCommand implements Callable<Integer> {
     if (snapshot != null) {
       arguments.add("--snapshot=" + snapshot);
     }
-    arguments.add(video);
-    List<BundleJar> player = BundleJar.allIn(Path.of(folder));
-    try (Container container = board.boot(player, List.of(FFMPEG_PACKAGES), Map.of())) {
+    if (to != null) {
+      arguments.add("--to=" + to);
+    }
+    arguments.addAll(from == null ? List.of(video) : List.of("--from", from));
+    var player =
+        new ArrayList<>(
+            board.find(
+                socket == null
+                    ? List.of("sysmem.streams")
+                    : List.of("sysmem.streams", "sysmem.socket")));
+    player.addAll(BundleJar.allIn(Path.of(folder)));
+    try (Container container =
+        board.boot(
+            player,
+            List.of(FFMPEG_PACKAGES),
+            socket == null ? Map.of() : Map.of("sysmem.socket.path", socket))) {
       return container.run("play", out, err, arguments);
     }
   }

@@ -18,7 +18,7 @@ final class Decoder implements AutoCloseable {
   /** Takes each picture in display order. The frame is the callee's, to be freed. */
   @FunctionalInterface
   interface Sink {
-    void accept(AVFrame frame);
+    void accept(AVFrame frame) throws InterruptedException;
   }
 
   private final AVCodecContext context;

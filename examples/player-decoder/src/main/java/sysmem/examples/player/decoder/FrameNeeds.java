@@ -69,11 +69,42 @@ record FrameNeeds(DrmFormat format, int width, int height, ColorSpace colorSpace
     };
   }
 
+  /**
+   * Returns GStreamer's caps. Its numbers for the range, the matrix, the transfer function and the
+   * primaries are its own.
+   */
+  static String caps(AVFrame frame, int width, int height) {
+    boolean isFullRange =
+        frame.color_range() == avutil.AVCOL_RANGE_JPEG
+            || frame.format() == avutil.AV_PIX_FMT_YUVJ420P;
+    String matrixAndRest =
+        switch (frame.colorspace()) {
+          case avutil.AVCOL_SPC_BT709 -> "3:5:1";
+          case avutil.AVCOL_SPC_BT2020_NCL, avutil.AVCOL_SPC_BT2020_CL ->
+              switch (frame.color_trc()) {
+                case avutil.AVCOL_TRC_SMPTE2084 -> "6:14:7";
+                case avutil.AVCOL_TRC_ARIB_STD_B67 -> "6:15:7";
+                default -> "6:13:7";
+              };
+          case avutil.AVCOL_SPC_UNSPECIFIED ->
+              height > STANDARD_DEFINITION_ROWS ? "3:5:1" : "4:16:3";
+          default -> "4:16:3";
+        };
+    return "video/x-raw,format="
+        + (frame.format() == avutil.AV_PIX_FMT_YUV420P10LE ? "I420_10LE" : "I420")
+        + ",width="
+        + width
+        + ",height="
+        + height
+        + ",colorimetry=(string)"
+        + (isFullRange ? "1:" : "2:")
+        + matrixAndRest;
+  }
+
   /** It starts with one frame, and raises its count as the stream turns out to hold more. */
   Constraints constraints() {
     return Constraints.builder(Usage.CPU_READ_OFTEN, Usage.CPU_WRITE_OFTEN)
         .camping(1)
-        .elastic(true)
         .image(
             ImageConstraints.builder(List.of(format), colorSpace)
                 .minCodedSize(width, height)

@@ -2,26 +2,31 @@ package sysmem.examples.player.decoder;
 
 import static java.util.Objects.requireNonNull;
 
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.bytedeco.ffmpeg.avcodec.AVCodecContext;
+import org.bytedeco.ffmpeg.avformat.AVStream;
 import org.bytedeco.ffmpeg.avutil.AVFrame;
 import org.bytedeco.ffmpeg.avutil.Free_Pointer_BytePointer;
 import org.bytedeco.ffmpeg.global.avutil;
 import org.bytedeco.javacpp.BytePointer;
 import org.bytedeco.javacpp.Pointer;
 import org.jspecify.annotations.Nullable;
-import sysmem.api.Allocator;
+import sysmem.api.CpuAccess;
 import sysmem.api.image.Plane;
-import sysmem.examples.player.display.Display;
+import sysmem.streams.Frame;
+import sysmem.streams.FrameProducer;
+import sysmem.streams.Picture;
 
-/**
- * Lends FFmpeg negotiated buffers for its frames, and negotiates again when the stream changes its
- * size or format. The new collection starts with two buffers, and grows as the old frames drain.
- */
+/** Lends FFmpeg the frames of a stream, and sends them on when they are decoded. */
 final class FrameStore implements AutoCloseable {
+  private static final Duration PATIENCE = Duration.ofMinutes(10);
+
   static final int MAX_BUFFERS = 64;
 
   /** A pointer to memory that Java already has. */
@@ -31,38 +36,58 @@ final class FrameStore implements AutoCloseable {
     }
   }
 
-  private final Allocator allocator;
-  private final Display display;
+  /**
+   * A frame that FFmpeg has.
+   *
+   * @param frame the stream's
+   * @param arena where it is mapped, which nobody can revoke while native code has its address
+   */
+  private record Loan(Frame frame, Arena arena) {}
+
+  private final FrameProducer producer;
+  private final AVStream stream;
   private final Tally tally;
-  private final Map<Long, FramePool.Slot> lentByAddress = new HashMap<>();
+  private final Map<Long, Loan> lentByAddress = new HashMap<>();
   private final Free_Pointer_BytePointer onUnreferenced =
       new Free_Pointer_BytePointer() {
         @Override
         public void call(Pointer opaque, BytePointer data) {
           Optional.ofNullable(lentByAddress.remove(data.address()))
-              .ifPresent(FramePool.Slot::giveBack);
+              .ifPresent(
+                  loan -> {
+                    loan.arena().close();
+                    loan.frame().close();
+                  });
         }
       };
-  private @Nullable FramePool pool;
+  private @Nullable FrameNeeds needs;
 
-  FrameStore(Allocator allocator, Display display, Tally tally) {
-    this.allocator = allocator;
-    this.display = display;
+  FrameStore(FrameProducer producer, AVStream stream, Tally tally) {
+    this.producer = producer;
+    this.stream = stream;
     this.tally = tally;
   }
 
   /** Points a frame at a free buffer, which comes back when FFmpeg's last reference to it goes. */
   void fill(AVCodecContext context, AVFrame frame) throws InterruptedException {
-    FramePool.Slot slot = take(FrameNeeds.of(context, frame));
-    lentByAddress.put(slot.bytes.address(), slot);
+    FrameNeeds present = FrameNeeds.of(context, frame);
+    if (!present.equals(needs)) {
+      needs = present;
+      producer.configure(
+          FrameNeeds.caps(frame, context.width(), context.height()), present.constraints());
+    }
+    var loan = new Loan(producer.acquire(PATIENCE), Arena.ofConfined());
+    MemorySegment bytes = loan.frame().handles().getFirst().map(loan.arena());
+    lentByAddress.put(bytes.address(), loan);
+    tally.sample();
     frame.buf(
         0,
         avutil.av_buffer_create(
-            new Address(slot.bytes.address()), slot.bytes.byteSize(), onUnreferenced, null, 0));
-    List<Plane> planes = slot.pool().buffers.settings().largestImage().orElseThrow().planes();
+            new Address(bytes.address()), bytes.byteSize(), onUnreferenced, null, 0));
+    List<Plane> planes = loan.frame().picture().planes;
     for (int i = 0; i < planes.size(); i++) {
       frame
-          .data(i, new Address(slot.bytes.address() + planes.get(i).byteOffset()))
+          .data(i, new Address(bytes.address() + planes.get(i).byteOffset()))
           .linesize(i, (int) planes.get(i).bytesPerRow());
     }
     frame.extended_data(frame.data());
@@ -73,8 +98,31 @@ final class FrameStore implements AutoCloseable {
     return frame.linesize(0) > 0 && lentByAddress.containsKey(frame.data(0).address());
   }
 
-  FramePool.Slot slotOf(AVFrame frame) {
-    return requireNonNull(lentByAddress.get(frame.data(0).address()));
+  /** Sends a decoded frame. FFmpeg may go on predicting from it. */
+  Picture send(AVFrame decoded) throws InterruptedException {
+    Frame frame = requireNonNull(lentByAddress.get(decoded.data(0).address())).frame();
+    Picture picture = frame.picture();
+    picture.cropX = (int) decoded.crop_left();
+    picture.cropY = (int) decoded.crop_top();
+    picture.cropWidth = (int) (decoded.width() - decoded.crop_left() - decoded.crop_right());
+    picture.cropHeight = (int) (decoded.height() - decoded.crop_top() - decoded.crop_bottom());
+    picture.ptsNanos = nanos(decoded.best_effort_timestamp());
+    picture.durationNanos = decoded.duration() > 0 ? nanos(decoded.duration()) : -1;
+    // The end of a bracket makes what has been written visible to devices.
+    frame.handles().getFirst().beginCpuAccess(CpuAccess.Direction.WRITE).close();
+    producer.configure(
+        FrameNeeds.caps(decoded, picture.cropWidth, picture.cropHeight),
+        requireNonNull(needs).constraints());
+    producer.send(frame, PATIENCE);
+    return picture;
+  }
+
+  private long nanos(long ticks) {
+    return ticks < 0 ? -1 : Math.round(ticks * avutil.av_q2d(stream.time_base()) * 1e9);
+  }
+
+  void end() throws InterruptedException {
+    producer.end(PATIENCE);
   }
 
   /** Trades the frame of a decoder that insists on its own memory for a copy in ours. */
@@ -100,27 +148,10 @@ final class FrameStore implements AutoCloseable {
     }
   }
 
-  private FramePool.Slot take(FrameNeeds needs) throws InterruptedException {
-    if (pool != null && !pool.needs.equals(needs)) {
-      pool.retire();
-      pool = null;
-    }
-    if (pool == null) {
-      pool = new FramePool(allocator, display, needs);
-      tally.negotiated(pool.buffers);
-    } else if (!pool.hasFreeSlot()) {
-      pool.grow();
-      tally.allocated(1);
-    }
-    return pool.take();
-  }
-
   /** Call it once FFmpeg has let go of every frame. */
   @Override
   public void close() {
-    if (pool != null) {
-      pool.retire();
-    }
+
     onUnreferenced.close();
   }
 }

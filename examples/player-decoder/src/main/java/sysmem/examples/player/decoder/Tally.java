@@ -1,9 +1,12 @@
 package sysmem.examples.player.decoder;
 
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
-import sysmem.api.Buffers;
+import sysmem.api.inspect.CollectionDTO;
 import sysmem.api.inspect.Inspector;
+import sysmem.api.inspect.SnapshotDTO;
 import sysmem.support.text.ByteSize;
 
 /** The figures of one playback. */
@@ -11,8 +14,7 @@ final class Tally {
   private final Inspector inspector;
   private final Set<String> heaps = new TreeSet<>();
   private long frameCount;
-  private int collectionCount;
-  private int bufferCount;
+  private final Map<Long, Integer> bufferCountsByCollection = new HashMap<>();
   private long peakBytes;
   private long copiedBytes;
 
@@ -20,21 +22,21 @@ final class Tally {
     this.inspector = inspector;
   }
 
-  void negotiated(Buffers buffers) {
-    collectionCount++;
-
-    heaps.add(buffers.heapName() + (buffers.isEmulated() ? ", emulated" : ""));
-    allocated(buffers.count());
-  }
-
-  /**
-   * Memory rises only at an allocation, so the peak is among the allocator's own figures at those
-   * moments.
-   */
-  void allocated(int count) {
-    bufferCount += count;
+  /** Notes the allocator's own figures. Memory rises only when the decoder asks for a frame. */
+  void sample() {
+    SnapshotDTO snapshot = inspector.snapshot();
     peakBytes =
-        Math.max(peakBytes, inspector.heaps().stream().mapToLong(heap -> heap.usedBytes).sum());
+        Math.max(peakBytes, snapshot.heaps.stream().mapToLong(heap -> heap.usedBytes).sum());
+    for (CollectionDTO collection : snapshot.collections) {
+      snapshot.heaps.stream()
+          .filter(heap -> collection.elastic && heap.name.equals(collection.heapName))
+          .findFirst()
+          .ifPresent(
+              heap -> {
+                heaps.add(heap.name + (heap.emulated ? ", emulated" : ""));
+                bufferCountsByCollection.merge(collection.id, collection.bufferCount, Math::max);
+              });
+    }
   }
 
   void copied(long bytes) {
@@ -50,11 +52,12 @@ final class Tally {
   }
 
   String summary() {
+    int collectionCount = bufferCountsByCollection.size();
     return String.join(
         "\n",
         "frames        " + frameCount,
         "buffers       "
-            + bufferCount
+            + bufferCountsByCollection.values().stream().mapToInt(Integer::intValue).sum()
             + " in "
             + collectionCount
             + (collectionCount == 1 ? " collection" : " collections")

@@ -9,38 +9,58 @@ import java.nio.ByteOrder;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
-import sysmem.api.image.ColorSpace;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import sysmem.api.image.FormatInfo;
 import sysmem.api.image.ImageLayout;
 import sysmem.api.image.Plane;
-import sysmem.examples.player.display.Display;
+import sysmem.streams.Frame;
+import sysmem.streams.Picture;
 
 /** The visible part of a planar 4:2:0 image in a mapped buffer. */
 final class Pixels {
   private static final ValueLayout.OfShort WIDE_SAMPLE =
       ValueLayout.JAVA_SHORT_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
 
+  private static final Pattern COLORIMETRY =
+      Pattern.compile("colorimetry=(?:\\(string\\))?\"?([\\w:-]+)");
+  private static final int STANDARD_DEFINITION_ROWS = 576;
+
   /** How much of luma is red, and how much blue. */
   private record Weights(double red, double blue) {
-    static Weights of(ColorSpace colorSpace) {
-      return switch (colorSpace) {
-        case REC709, REC709_FULL_RANGE -> new Weights(0.2126, 0.0722);
-        case REC2020, REC2020_FULL_RANGE, REC2100, REC2100_HLG -> new Weights(0.2627, 0.0593);
-        default -> new Weights(0.299, 0.114);
-      };
+    /**
+     * Takes GStreamer's name, or its numbers for the range, the matrix, the transfer function and
+     * the primaries.
+     */
+    static Weights of(String colorimetry) {
+      if (colorimetry.matches("bt709|\\d+:3:.*")) {
+        return new Weights(0.2126, 0.0722);
+      }
+      return colorimetry.matches("bt2020.*|bt2100.*|\\d+:6:.*")
+          ? new Weights(0.2627, 0.0593)
+          : new Weights(0.299, 0.114);
     }
   }
 
   private final MemorySegment bytes;
-  private final ImageLayout layout;
-  private final Display.Picture picture;
+
+  private final Picture picture;
+  private final Weights weights;
+  private final boolean isFullRange;
   private final int bitsPerSample;
   private final int bytesPerSample;
 
-  Pixels(MemorySegment bytes, ImageLayout layout, Display.Picture picture) {
+  Pixels(MemorySegment bytes, Frame frame) {
     this.bytes = bytes;
-    this.layout = layout.withCrop(picture.left(), picture.top(), picture.width(), picture.height());
-    this.picture = picture;
+    picture = frame.picture();
+    ImageLayout layout = frame.settings().largestImage().orElseThrow();
+    Matcher caps = COLORIMETRY.matcher(frame.caps());
+    String colorimetry =
+        caps.find()
+            ? caps.group(1)
+            : picture.cropHeight > STANDARD_DEFINITION_ROWS ? "bt709" : "bt601";
+    weights = Weights.of(colorimetry);
+    isFullRange = colorimetry.startsWith("1:") || colorimetry.equals("jpeg");
     FormatInfo format = FormatInfo.of(layout.drm().orElseThrow().format().fourcc()).orElseThrow();
     bitsPerSample = format.bitsPerSample();
     bytesPerSample = format.planes().getFirst().bytes();
@@ -56,12 +76,12 @@ final class Pixels {
     }
     for (int plane = 0; plane < 3; plane++) {
       int scale = plane == 0 ? 1 : 2;
-      for (int row = 0; row < Math.ceilDiv(picture.height(), scale); row++) {
+      for (int row = 0; row < Math.ceilDiv(picture.cropHeight, scale); row++) {
         digest.update(
             bytes
                 .asSlice(
                     offset(plane, 0, row),
-                    Math.ceilDiv(layout.visibleWidth(), scale) * bytesPerSample)
+                    (long) Math.ceilDiv(picture.cropWidth, scale) * bytesPerSample)
                 .asByteBuffer());
       }
     }
@@ -70,18 +90,17 @@ final class Pixels {
 
   /** Undoes the matrix and the range. Primaries and the transfer function stay as they are. */
   BufferedImage toRgb() {
-    Weights weights = Weights.of(layout.colorSpace());
+
     double red = weights.red();
     double blue = weights.blue();
     double fullScale = 255.0 * (1 << (bitsPerSample - Byte.SIZE)) / ((1 << bitsPerSample) - 1);
-    var image = new BufferedImage(picture.width(), picture.height(), BufferedImage.TYPE_INT_RGB);
-    for (int y = 0; y < picture.height(); y++) {
-      for (int x = 0; x < picture.width(); x++) {
+    var image =
+        new BufferedImage(picture.cropWidth, picture.cropHeight, BufferedImage.TYPE_INT_RGB);
+    for (int y = 0; y < picture.cropHeight; y++) {
+      for (int x = 0; x < picture.cropWidth; x++) {
         double luma =
-            picture.fullRange()
-                ? sample(0, x, y) * fullScale
-                : (sample(0, x, y) - 16) * 255.0 / 219;
-        double chromaScale = picture.fullRange() ? 2 * fullScale : 2 * 255.0 / 224;
+            isFullRange ? sample(0, x, y) * fullScale : (sample(0, x, y) - 16) * 255.0 / 219;
+        double chromaScale = isFullRange ? 2 * fullScale : 2 * 255.0 / 224;
         double b = luma + (1 - blue) * chromaScale * (sample(1, x / 2, y / 2) - 128);
         double r = luma + (1 - red) * chromaScale * (sample(2, x / 2, y / 2) - 128);
         double g = (luma - red * r - blue * b) / (1 - red - blue);
@@ -101,11 +120,11 @@ final class Pixels {
   }
 
   private long offset(int planeIndex, int x, int y) {
-    Plane plane = layout.planes().get(planeIndex);
+    Plane plane = picture.planes.get(planeIndex);
     int scale = planeIndex == 0 ? 1 : 2;
     return plane.byteOffset()
-        + (layout.visibleTop() / scale + y) * plane.bytesPerRow()
-        + (layout.visibleLeft() / scale + x) * bytesPerSample;
+        + ((long) picture.cropY / scale + y) * plane.bytesPerRow()
+        + ((long) picture.cropX / scale + x) * bytesPerSample;
   }
 
   private static int channel(double value) {

@@ -1,4 +1,4 @@
-package sysmem.support.linux;
+package sysmem.support.internal.linux;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
@@ -16,7 +16,7 @@ import java.lang.invoke.MethodHandle;
  * one: on both our architectures a function ignores the arguments that it does not take.
  */
 @SuppressWarnings("restricted")
-final class Libc {
+public final class Libc {
   private static final Linker LINKER = Linker.nativeLinker();
   private static final StructLayout CALL_STATE = Linker.Option.captureStateLayout();
   private static final long ERRNO_OFFSET =
@@ -38,7 +38,7 @@ final class Libc {
   private static final ThreadLocal<MemorySegment> STATE =
       ThreadLocal.withInitial(() -> Arena.ofAuto().allocate(CALL_STATE));
 
-  static final long PAGE_SIZE_BYTES =
+  public static final long PAGE_SIZE_BYTES =
       (int) call(LINKER.defaultLookup().findOrThrow("getpagesize"), 0, 0, 0, 0, 0, 0, 0);
 
   private Libc() {}
@@ -52,12 +52,12 @@ final class Libc {
   /**
    * Returns an address within the C library, which Linux loads near the top of the address space.
    */
-  static long anAddress() {
+  public static long anAddress() {
     return SYSCALL.address();
   }
 
   /** Zeroes memory that stays mapped for the whole call. */
-  static void zero(long address, long sizeBytes) {
+  public static void zero(long address, long sizeBytes) {
     var _ = call(MEMSET, address, 0, sizeBytes, 0, 0, 0, 0);
   }
 

@@ -1,4 +1,4 @@
-package sysmem.support.linux;
+package sysmem.support.internal.linux;
 
 import java.util.Locale;
 import java.util.function.LongSupplier;
@@ -8,7 +8,7 @@ import sysmem.api.SysmemException;
 /**
  * The kernel's errors that mean something to us. Their numbers are the same on both architectures.
  */
-enum Errno {
+public enum Errno {
   EPERM(1, Status.ACCESS_DENIED, "operation not permitted"),
   ENOENT(2, Status.NOT_FOUND, "no such file"),
   EINTR(4, Status.INTERNAL, "interrupted"),
@@ -49,7 +49,7 @@ enum Errno {
    * Repeats a call that gives a result or a negated errno until it is not interrupted, and throws
    * if it failed.
    */
-  static long check(String callName, String subject, LongSupplier call) {
+  public static long check(String callName, String subject, LongSupplier call) {
     long result;
     do {
       result = call.getAsLong();
@@ -58,7 +58,7 @@ enum Errno {
   }
 
   /** Returns a call's result, or throws if it is a negated errno. */
-  static long check(String callName, String subject, long result) {
+  public static long check(String callName, String subject, long result) {
     if (result >= 0) {
       return result;
     }

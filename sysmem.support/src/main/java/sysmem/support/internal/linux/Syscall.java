@@ -1,9 +1,9 @@
-package sysmem.support.linux;
+package sysmem.support.internal.linux;
 
 import java.util.Arrays;
 
 /** The system calls that we make, with their numbers on x86-64 and on aarch64. */
-enum Syscall {
+public enum Syscall {
   ACCEPT4(288, 242),
   BIND(49, 200),
   CLOSE(3, 57),
@@ -45,7 +45,7 @@ enum Syscall {
   private final long number;
 
   Syscall(long x86Number, long armNumber) {
-    number = Platform.architecture() == Platform.Architecture.X86_64 ? x86Number : armNumber;
+    number = Architecture.current() == Architecture.X86_64 ? x86Number : armNumber;
   }
 
   /**
@@ -53,7 +53,7 @@ enum Syscall {
    *
    * @param subject what the call acts on, for the message of a failure
    */
-  long call(String subject, long... arguments) {
+  public long call(String subject, long... arguments) {
     long[] padded = Arrays.copyOf(arguments, 6);
     return Errno.check(name(), subject, () -> invoke(padded));
   }
@@ -61,7 +61,7 @@ enum Syscall {
   /**
    * Makes a call with three arguments as {@link #call} does, and no garbage if it succeeds at once.
    */
-  long callOften(String subject, long a, long b, long c) {
+  public long callOften(String subject, long a, long b, long c) {
     long result = Libc.syscall(number, a, b, c, 0, 0, 0);
     return Errno.isInterruption(result)
         ? call(subject, a, b, c)
@@ -72,7 +72,7 @@ enum Syscall {
    * Makes the call once and ignores its result. Linux frees a descriptor even when closing it
    * reports an error.
    */
-  void callOnce(long... arguments) {
+  public void callOnce(long... arguments) {
     var _ = invoke(Arrays.copyOf(arguments, 6));
   }
 

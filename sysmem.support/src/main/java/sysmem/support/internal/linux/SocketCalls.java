@@ -1,4 +1,4 @@
-package sysmem.support.linux;
+package sysmem.support.internal.linux;
 
 import static java.lang.foreign.ValueLayout.ADDRESS;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
@@ -15,17 +15,20 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
+import sysmem.support.linux.Descriptor;
+import sysmem.support.linux.Ioctl;
+import sysmem.support.linux.StreamSocket;
 import sysmem.support.text.Printable;
 
 /** The calls that all our Unix sockets share. None of them blocks. */
-final class SocketCalls {
-  static final int AF_UNIX = 1;
-  static final int STREAM = 1;
-  static final int DATAGRAM = 2;
-  static final int SEQPACKET = 5;
-  static final int CLOEXEC_AND_NONBLOCK = 0x8_0800;
-  static final int SHUT_RD = 0;
-  static final int SHUT_RDWR = 2;
+public final class SocketCalls {
+  public static final int AF_UNIX = 1;
+  public static final int STREAM = 1;
+  public static final int DATAGRAM = 2;
+  public static final int SEQPACKET = 5;
+  public static final int CLOEXEC_AND_NONBLOCK = 0x8_0800;
+  public static final int SHUT_RD = 0;
+  public static final int SHUT_RDWR = 2;
 
   private static final int SUN_PATH_BYTES = 108;
   private static final int MSG_DONTWAIT_AND_NOSIGNAL = 0x4040;
@@ -49,12 +52,12 @@ final class SocketCalls {
 
   private SocketCalls() {}
 
-  static String nameOf(Path path) {
+  public static String nameOf(Path path) {
     return "socket " + Printable.escape(path.toString());
   }
 
   /** Makes a socket, and binds or connects it to an address. */
-  static Descriptor open(int type, Syscall attach, String address, String name) {
+  public static Descriptor open(int type, Syscall attach, String address, String name) {
     byte[] text = address.getBytes(UTF_8);
     if (text.length == 0 || text.length >= SUN_PATH_BYTES) {
       throw new SysmemException(
@@ -76,7 +79,7 @@ final class SocketCalls {
     }
   }
 
-  static Descriptor accept(Descriptor listener) {
+  public static Descriptor accept(Descriptor listener) {
     return Descriptor.adopt(
         (int)
             Syscall.ACCEPT4.call(
@@ -85,7 +88,7 @@ final class SocketCalls {
   }
 
   /** Returns how many of the bytes went; the descriptors go with the first. */
-  static int send(Descriptor socket, MemorySegment bytes, int... descriptors) {
+  public static int send(Descriptor socket, MemorySegment bytes, int... descriptors) {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment rights =
           descriptors.length == 0 ? MemorySegment.NULL : rights(arena, descriptors.length);
@@ -103,7 +106,7 @@ final class SocketCalls {
     }
   }
 
-  static StreamSocket.Received receive(Descriptor socket, byte[] into, int maxDescriptors) {
+  public static StreamSocket.Received receive(Descriptor socket, byte[] into, int maxDescriptors) {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment rights = rights(arena, maxDescriptors);
       MemorySegment bytes = arena.allocate(into.length);
@@ -132,7 +135,7 @@ final class SocketCalls {
   }
 
   /** Returns an option of the socket level, as so many ints. */
-  static int[] option(int socket, int option, int intCount) {
+  public static int[] option(int socket, int option, int intCount) {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment value = arena.allocate(JAVA_INT, intCount);
       Syscall.GETSOCKOPT.call(
