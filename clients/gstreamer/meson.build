@@ -1,6 +1,6 @@
 shared_module('gstsysmem',
-  'layout.c', 'memory.c', 'metadata.c', 'needs.c', 'outlet.c', 'plugin.c', 'pool.c', 'pump.c', 'receiver.c', 'sender.c', 'sink.c', 'src.c',
-  'stats.c', 'timeline.c',
+  'layout.c', 'memory.c', 'metadata.c', 'outlet.c', 'plugin.c', 'pool.c', 'properties.c', 'pump.c', 'receiver.c', 'sender.c', 'sink.c', 'src.c',
+  'stats.c', 'timeline.c', 'ways.c',
   c_args: '-DVERSION="@0@"'.format(meson.project_version()),
   dependencies: [sysmem, gstreamer],
   gnu_symbol_visibility: 'hidden',

@@ -3,8 +3,8 @@
 #ifndef POOL_H
 #define POOL_H
 
-#include "needs.h"
 #include "stats.h"
+#include "ways.h"
 
 // What upstream has configured a pool for.
 typedef struct {

@@ -30,12 +30,14 @@ static GstFlowReturn announce(Receiver *self, GstCaps *caps) {
 }
 
 static void configure(Receiver *self) {
-  Needs needs = *self->needs;
+  Properties needs = *self->needs;
   Ways ways = {0};
   needs.alignment = self->outlet.alignment;
   self->has_direct_way = !self->outlet.needs_writable || self->drm_caps;
   if (self->has_direct_way) {
-    guint most = MAX(needs.buffers_held, self->outlet.min_buffers) + 1;
+    guint most = MAX(needs.has_buffers_held ? needs.buffers_held : LEAST_CAMPING_COUNT,
+                     self->outlet.min_buffers) +
+                 1;
     guint least =
         needs.has_buffers_held ? most : MAX(LEAST_CAMPING_COUNT, self->outlet.min_buffers + 1);
     struct sysmem_image_constraints *image =
@@ -67,6 +69,10 @@ GstFlowReturn receiver_take_caps(Receiver *self, const char *text) {
   if (!caps || !gst_caps_is_fixed(caps) || !gst_video_info_from_caps(&info, caps) ||
       !layout_fourcc(&info) || info.width < 1 || info.height < 1) {
     return reject(self, "the producer's caps are not supported");
+  }
+  // Pad templates list a frame rate, so downstream would refuse caps that have none.
+  if (!gst_structure_has_field(gst_caps_get_structure(caps, 0), "framerate")) {
+    gst_caps_set_simple(caps, "framerate", GST_TYPE_FRACTION, 0, 1, NULL);
   }
   GST_INFO_OBJECT(self->src, "the producer's caps are %" GST_PTR_FORMAT, (gpointer)caps);
   GstPad *pad = GST_BASE_SRC_PAD(self->src);

@@ -2,16 +2,16 @@
 #ifndef RECEIVER_H
 #define RECEIVER_H
 
-#include "needs.h"
 #include "outlet.h"
 #include "stats.h"
 #include "timeline.h"
+#include "ways.h"
 
 typedef struct {
   GstBaseSrc *src;
   Pump *pump;
   Stats *stats;
-  const Needs *needs;
+  const Properties *needs;
   GstVideoInfo info;
   GstCaps *plain_caps, *drm_caps, *announced;
   Outlet outlet;

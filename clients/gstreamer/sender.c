@@ -14,7 +14,7 @@ gboolean sender_set_caps(Sender *self, GstCaps *caps) {
 }
 
 static void describe_ways(const Sender *self, const Wish *wish, Ways *ways) {
-  Needs needs = *self->needs;
+  Properties needs = *self->needs;
   needs.usage |= SYSMEM_CPU_WRITE;  // For copies.
   if (wish->natural.finfo) {
     // One more than upstream holds is kept for a copy.

@@ -3,13 +3,13 @@
 #ifndef SENDER_H
 #define SENDER_H
 
-#include "needs.h"
 #include "pool.h"
+#include "ways.h"
 
 typedef struct {
   Supply *supply;
   Stats *stats;
-  const Needs *needs;
+  const Properties *needs;
   GstVideoInfo info;
   char *caps;
   gboolean has_new_caps, starts_segment;

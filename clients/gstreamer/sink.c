@@ -6,15 +6,6 @@
 #include "metadata.h"
 #include "sender.h"
 
-enum {
-  PROP_WAIT_FOR_CONNECTION = PROP_FIRST_OWN,
-  PROP_SPARE_BUFFERS,
-  PROP_LEAKY,
-  PROP_IMPORTANCE,
-  PROP_REVOCABLE
-};
-enum { DEFAULT_BUFFERS_HELD = 16, DEFAULT_SPARE_BUFFERS = 8 };
-
 // An audio sink ignores a change of latency that is under 40 ms. So the delay that an ordinary
 // display needs is there from the start.
 #define LEAST_DELAY (30 * GST_MSECOND)
@@ -25,15 +16,14 @@ enum { DEFAULT_BUFFERS_HELD = 16, DEFAULT_SPARE_BUFFERS = 8 };
 
 struct _SysmemSink {
   GstBaseSink parent;
-  Needs properties;
-  gboolean waits_for_connection, is_leaky, has_spare_buffers;
-  guint spare_buffers;
+  Properties properties;
+
   Stats stats;
   Pump *pump;
   Supply *supply;
 
   // From start() to stop().
-  Needs needs;
+  Properties needs;
   GstClockTime own_delay;
   GstTagList *tags[GST_TAG_SCOPE_GLOBAL + 1];
   guint64 report_count;
@@ -126,8 +116,8 @@ static gint64 deadline_of(GstBaseSink *base, GstClockTime running_time) {
 static void send_qos(SysmemSink *self, const struct sysmem_stream_state *state,
                      GstClockTime running_time) {
   guint64 report_count = state->shown_count + state->dropped_count;
-  if (self->is_leaky && report_count != self->report_count && state->late_ns > LEAST_LATENESS_NS &&
-      GST_CLOCK_TIME_IS_VALID(running_time)) {
+  if (self->needs.leaky && report_count != self->report_count &&
+      state->late_ns > LEAST_LATENESS_NS && GST_CLOCK_TIME_IS_VALID(running_time)) {
     GST_DEBUG_OBJECT(self, "the consumers are %" GST_STIME_FORMAT " late",
                      GST_STIME_ARGS(state->late_ns));
     gst_pad_push_event(
@@ -187,6 +177,15 @@ static void set_tags(SysmemSink *self, GstTagScope scope, GstTagList *optional) 
   }
 }
 
+static void flush(SysmemSink *self) {
+  load(self, NULL, FALSE);
+  struct sysmem_stream *stream = pump_lock(self->pump);
+  if (stream) {
+    sysmem_stream_flush(stream);
+  }
+  pump_unlock(self->pump);
+}
+
 static gboolean handle_event(GstBaseSink *base, GstEvent *event) {
   SysmemSink *self = SYSMEM_SINK(base);
   GstEventType type = GST_EVENT_TYPE(event);
@@ -208,12 +207,7 @@ static gboolean handle_event(GstBaseSink *base, GstEvent *event) {
   gboolean is_handled = GST_BASE_SINK_CLASS(sysmem_sink_parent_class)->event(base, event);
   // By now the streaming thread has left render(), so nothing older can follow the flush.
   if (type == GST_EVENT_FLUSH_START) {
-    load(self, NULL, FALSE);
-    struct sysmem_stream *stream = pump_lock(self->pump);
-    if (stream) {
-      sysmem_stream_flush(stream);
-    }
-    pump_unlock(self->pump);
+    flush(self);
   }
   return is_handled;
 }
@@ -245,17 +239,16 @@ static gboolean propose_allocation(GstBaseSink *base, GstQuery *query) {
 
 static gboolean start(GstBaseSink *base) {
   SysmemSink *self = SYSMEM_SINK(base);
-  guint32 flags = gst_base_sink_get_sync(base) ? SYSMEM_TIMED : 0;
-  GST_OBJECT_LOCK(self);
-  needs_copy(&self->needs, &self->properties);
-  flags |= (self->is_leaky ? SYSMEM_LEAKY : 0U) |
-           (self->waits_for_connection ? SYSMEM_WAIT_FOR_CONSUMER : 0U) |
-           (self->has_spare_buffers ? SYSMEM_EXACT_SPARE_COUNT : 0U);
-  guint spare_count = self->has_spare_buffers ? self->spare_buffers : 0;
-  GST_OBJECT_UNLOCK(self);
+  const Properties *needs = &self->needs;
+  properties_copy(self, &self->needs, &self->properties);
+  guint32 flags = (gst_base_sink_get_sync(base) ? SYSMEM_TIMED : 0U) |
+                  (needs->leaky ? SYSMEM_LEAKY : 0U) |
+                  (needs->wait_for_connection ? SYSMEM_WAIT_FOR_CONSUMER : 0U) |
+                  (needs->has_spare_buffers ? SYSMEM_EXACT_SPARE_COUNT : 0U);
   stats_reset(&self->stats, self);
-  struct sysmem_stream *stream = sysmem_producer_new(
-      SYSMEM_STREAM(.path = self->needs.socket_path, .flags = flags, .spare_count = spare_count));
+  struct sysmem_stream *stream =
+      sysmem_producer_new(SYSMEM_STREAM(.path = self->needs.socket_path, .flags = flags,
+                                        .spare_count = needs->spare_buffers));
   if (!stream) {
     POST(self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR_FAILED,
          g_strdup_printf("cannot listen on '%s': %s", self->needs.socket_path, g_strerror(errno)));
@@ -281,10 +274,21 @@ static gboolean stop(GstBaseSink *base) {
   self->supply->served = (Wish){0};
   pump_unlock(self->pump);
   g_clear_pointer(&self->sender.caps, g_free);
-  gst_clear_tag_list(&self->tags[GST_TAG_SCOPE_STREAM]);
-  gst_clear_tag_list(&self->tags[GST_TAG_SCOPE_GLOBAL]);
+
   gst_base_sink_set_render_delay(base, self->own_delay);
   return TRUE;
+}
+
+// The link stays up in READY, which is how playbin goes to another file.
+static GstStateChangeReturn change_state(GstElement *element, GstStateChange change) {
+  GstStateChangeReturn result =
+      GST_ELEMENT_CLASS(sysmem_sink_parent_class)->change_state(element, change);
+  if (change == GST_STATE_CHANGE_PAUSED_TO_READY) {
+    flush(SYSMEM_SINK(element));
+    set_tags(SYSMEM_SINK(element), GST_TAG_SCOPE_STREAM, NULL);
+    set_tags(SYSMEM_SINK(element), GST_TAG_SCOPE_GLOBAL, NULL);
+  }
+  return result;
 }
 
 static gboolean unlock(GstBaseSink *base) { return pump_interrupt(SYSMEM_SINK(base)->pump, TRUE); }
@@ -295,50 +299,18 @@ static gboolean unlock_stop(GstBaseSink *base) {
 
 static void set_property(GObject *object, guint id, const GValue *value,
                          G_GNUC_UNUSED GParamSpec *spec) {
-  SysmemSink *self = SYSMEM_SINK(object);
-  GST_OBJECT_LOCK(self);
-  if (id == PROP_WAIT_FOR_CONNECTION) {
-    self->waits_for_connection = g_value_get_boolean(value);
-  } else if (id == PROP_SPARE_BUFFERS) {
-    self->spare_buffers = g_value_get_uint(value);
-    self->has_spare_buffers = TRUE;
-  } else if (id == PROP_LEAKY) {
-    self->is_leaky = g_value_get_boolean(value);
-  } else if (id == PROP_IMPORTANCE) {
-    self->properties.importance = g_value_get_uint(value);
-  } else if (id == PROP_REVOCABLE) {
-    self->properties.revocable = g_value_get_boolean(value);
-  } else {
-    needs_set(&self->properties, id, value);
-  }
-  GST_OBJECT_UNLOCK(self);
+  properties_set(object, &SYSMEM_SINK(object)->properties, id, value);
 }
 
-static void get_property(GObject *object, guint id, GValue *value, G_GNUC_UNUSED GParamSpec *spec) {
-  SysmemSink *self = SYSMEM_SINK(object);
-  GST_OBJECT_LOCK(self);
-  if (id == PROP_STATS) {
-    g_value_take_boxed(value, stats_describe(&self->stats));
-  } else if (id == PROP_WAIT_FOR_CONNECTION) {
-    g_value_set_boolean(value, self->waits_for_connection);
-  } else if (id == PROP_SPARE_BUFFERS) {
-    g_value_set_uint(value, self->has_spare_buffers ? self->spare_buffers : DEFAULT_SPARE_BUFFERS);
-  } else if (id == PROP_LEAKY) {
-    g_value_set_boolean(value, self->is_leaky);
-  } else if (id == PROP_IMPORTANCE) {
-    g_value_set_uint(value, self->properties.importance);
-  } else if (id == PROP_REVOCABLE) {
-    g_value_set_boolean(value, self->properties.revocable);
-  } else {
-    needs_get(&self->properties, id, value);
-  }
-  GST_OBJECT_UNLOCK(self);
+static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec) {
+  properties_get(object, &SYSMEM_SINK(object)->properties, &SYSMEM_SINK(object)->stats, spec, id,
+                 value);
 }
 
 static void finalize(GObject *object) {
   SysmemSink *self = SYSMEM_SINK(object);
-  needs_clear(&self->properties);
-  needs_clear(&self->needs);
+  properties_clear(&self->properties);
+  properties_clear(&self->needs);
   g_mutex_clear(&self->lock);
   supply_unref(self->supply);
   pump_unref(self->pump);
@@ -350,40 +322,14 @@ static void sysmem_sink_class_init(SysmemSinkClass *type) {
   object->set_property = set_property;
   object->get_property = get_property;
   object->finalize = finalize;
-  needs_install(object, SYSMEM_CPU_READ | SYSMEM_CPU_WRITE, DEFAULT_BUFFERS_HELD);
-  g_object_class_install_property(
-      object, PROP_WAIT_FOR_CONNECTION,
-      g_param_spec_boolean("wait-for-connection", "Wait for connection",
-                           "Whether the first frame waits for a consumer", TRUE, SETTABLE));
-  g_object_class_install_property(
-      object, PROP_SPARE_BUFFERS,
-      g_param_spec_uint("spare-buffers", "Spare buffers",
-                        "How many buffers to allocate for consumers who come later; unless it is "
-                        "set, they are allocated when those come",
-                        0, 48, DEFAULT_SPARE_BUFFERS, SET_ONLY_BY_USER));
-  g_object_class_install_property(
-      object, PROP_LEAKY,
-      g_param_spec_boolean("leaky", "Leaky",
-                           "Whether a slow consumer loses frames, and makes the decoder skip, "
-                           "instead of setting the pace",
-                           FALSE, SETTABLE));
-  g_object_class_install_property(
-      object, PROP_IMPORTANCE,
-      g_param_spec_uint(
-          "importance", "Importance",
-          "This stream's rank among its user's when memory is short; 0 is the highest", 0,
-          G_MAXUINT, 0, SETTABLE));
-  g_object_class_install_property(
-      object, PROP_REVOCABLE,
-      g_param_spec_boolean("revocable", "Revocable",
-                           "Whether a more important request for memory may end this stream", FALSE,
-                           SETTABLE));
+  properties_install(object, TRUE);
 
   add_pad_template(type, "sink", GST_PAD_SINK, layout_supported_caps());
   gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(type), "sysmem sink", "Sink/Video",
                                         "Shares frames with other processes, in negotiated buffers",
                                         "sysmem");
 
+  GST_ELEMENT_CLASS(type)->change_state = change_state;
   GstBaseSinkClass *sink = GST_BASE_SINK_CLASS(type);
   sink->start = start;
   sink->stop = stop;
@@ -401,6 +347,6 @@ static void sysmem_sink_init(SysmemSink *self) {
   g_mutex_init(&self->lock);
   self->pump = pump_new(send_still, self);
   self->supply = supply_new(self->pump);
-  self->properties.buffers_held = DEFAULT_BUFFERS_HELD;
+
   gst_base_sink_set_last_sample_enabled(GST_BASE_SINK(self), FALSE);
 }

@@ -4,22 +4,18 @@
 #include "elements.h"
 #include "receiver.h"
 
-enum { PROP_CONNECT_TIMEOUT = PROP_FIRST_OWN, PROP_IS_LIVE, PROP_RECONNECT };
-enum { DEFAULT_BUFFERS_HELD = 3, DEFAULT_CONNECT_TIMEOUT_MS = 5000 };
-
 // A pipeline that is not live has no latency to tell, but its elements still take their time.
 #define LEAST_LATENCY (10 * GST_MSECOND)
 
 struct _SysmemSrc {
   GstPushSrc parent;
-  Needs properties;
-  guint connect_timeout_ms;
-  gboolean reconnects;
+  Properties properties;
+
   Stats stats;
   Pump *pump;
 
   // From start() to stop().
-  Needs needs;
+  Properties needs;
   Receiver receiver;
   Timeline timeline;
   GstClockTime last_pts;
@@ -39,7 +35,7 @@ static void follow(gpointer element) {
 // A sink that is not live needs something to pause on, and a paused consumer gets no frames.
 static gboolean fills_gap(SysmemSrc *self, gboolean is_skipped) {
   GST_OBJECT_LOCK(self);
-  gboolean fills = self->owes_preroll && (is_skipped || self->reconnects);
+  gboolean fills = self->owes_preroll && (is_skipped || self->needs.reconnect);
   self->owes_preroll &= !fills;
   GST_OBJECT_UNLOCK(self);
   if (fills) {
@@ -69,7 +65,7 @@ static GstFlowReturn take_frame(SysmemSrc *self, struct sysmem_frame *frame, gbo
 static GstFlowReturn take_end(SysmemSrc *self) {
   follow(self);
   g_object_notify(G_OBJECT(self), "stats");
-  if (self->reconnects) {
+  if (self->needs.reconnect) {
     return GST_FLOW_OK;
   }
   pump_stop(self->pump);  // A producer that seeks back must not wait for us.
@@ -201,16 +197,17 @@ static gboolean stop(GstBaseSrc *base) {
 
 static gboolean start(GstBaseSrc *base) {
   SysmemSrc *self = SYSMEM_SRC(base);
+  properties_copy(self, &self->needs, &self->properties);
   GST_OBJECT_LOCK(self);
-  needs_copy(&self->needs, &self->properties);
   self->timeline = (Timeline){0};
   self->is_paused = self->owes_preroll = FALSE;
   GST_OBJECT_UNLOCK(self);
   stats_reset(&self->stats, self);
-  struct sysmem_stream *stream = sysmem_consumer_new(
-      SYSMEM_STREAM(.path = self->needs.socket_path, .connect_timeout_ms = self->connect_timeout_ms,
-                    .flags = SYSMEM_TAKES_STILLS | SYSMEM_TAKES_METADATA |
-                             (self->reconnects ? SYSMEM_RECONNECT : 0U)));
+  struct sysmem_stream *stream =
+      sysmem_consumer_new(SYSMEM_STREAM(.path = self->needs.socket_path,
+                                        .connect_timeout_ms = self->needs.connect_timeout_ms,
+                                        .flags = SYSMEM_TAKES_STILLS | SYSMEM_TAKES_METADATA |
+                                                 (self->needs.reconnect ? SYSMEM_RECONNECT : 0U)));
   if (!stream) {
     POST(self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR_FAILED,
          g_strdup_printf("cannot make a stream: %s", g_strerror(errno)));
@@ -220,7 +217,7 @@ static gboolean start(GstBaseSrc *base) {
   // With no time to wait, the change of state itself fails. gst-launch-1.0 would hang on an error
   // that came so early from a thread.
   const struct sysmem_event *none = NULL;
-  if (self->connect_timeout_ms == 0 && !self->reconnects &&
+  if (self->needs.connect_timeout_ms == 0 && !self->needs.reconnect &&
       sysmem_stream_next(stream, &none) != SYSMEM_TIMED_OUT) {
     POST(self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR_FAILED,
          g_utf8_make_valid(sysmem_stream_state(stream)->reason, -1));
@@ -241,45 +238,18 @@ static gboolean unlock_stop(GstBaseSrc *base) {
 
 static void set_property(GObject *object, guint id, const GValue *value,
                          G_GNUC_UNUSED GParamSpec *spec) {
-  SysmemSrc *self = SYSMEM_SRC(object);
-  if (id == PROP_IS_LIVE) {
-    gst_base_src_set_live(GST_BASE_SRC(self), g_value_get_boolean(value));
-    return;
-  }
-  GST_OBJECT_LOCK(self);
-  if (id == PROP_CONNECT_TIMEOUT) {
-    self->connect_timeout_ms = g_value_get_uint(value);
-  } else if (id == PROP_RECONNECT) {
-    self->reconnects = g_value_get_boolean(value);
-  } else {
-    needs_set(&self->properties, id, value);
-  }
-  GST_OBJECT_UNLOCK(self);
+  properties_set(object, &SYSMEM_SRC(object)->properties, id, value);
 }
 
-static void get_property(GObject *object, guint id, GValue *value, G_GNUC_UNUSED GParamSpec *spec) {
-  SysmemSrc *self = SYSMEM_SRC(object);
-  if (id == PROP_IS_LIVE) {
-    g_value_set_boolean(value, gst_base_src_is_live(GST_BASE_SRC(self)));
-    return;
-  }
-  GST_OBJECT_LOCK(self);
-  if (id == PROP_STATS) {
-    g_value_take_boxed(value, stats_describe(&self->stats));
-  } else if (id == PROP_CONNECT_TIMEOUT) {
-    g_value_set_uint(value, self->connect_timeout_ms);
-  } else if (id == PROP_RECONNECT) {
-    g_value_set_boolean(value, self->reconnects);
-  } else {
-    needs_get(&self->properties, id, value);
-  }
-  GST_OBJECT_UNLOCK(self);
+static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec) {
+  properties_get(object, &SYSMEM_SRC(object)->properties, &SYSMEM_SRC(object)->stats, spec, id,
+                 value);
 }
 
 static void finalize(GObject *object) {
   SysmemSrc *self = SYSMEM_SRC(object);
-  needs_clear(&self->properties);
-  needs_clear(&self->needs);
+  properties_clear(&self->properties);
+  properties_clear(&self->needs);
   pump_unref(self->pump);
   G_OBJECT_CLASS(sysmem_src_parent_class)->finalize(object);
 }
@@ -289,24 +259,7 @@ static void sysmem_src_class_init(SysmemSrcClass *type) {
   object->set_property = set_property;
   object->get_property = get_property;
   object->finalize = finalize;
-  needs_install(object, SYSMEM_CPU_READ, DEFAULT_BUFFERS_HELD);
-  g_object_class_install_property(
-      object, PROP_CONNECT_TIMEOUT,
-      g_param_spec_uint("connect-timeout", "Connect timeout",
-                        "How long to wait for the producer's socket, in milliseconds", 0, G_MAXUINT,
-                        DEFAULT_CONNECT_TIMEOUT_MS, SETTABLE));
-  g_object_class_install_property(
-      object, PROP_IS_LIVE,
-      g_param_spec_boolean(
-          "is-live", "Is live",
-          "Whether to act as a live source, which learns the latency downstream; a display should",
-          FALSE, SETTABLE));
-  g_object_class_install_property(
-      object, PROP_RECONNECT,
-      g_param_spec_boolean(
-          "reconnect", "Reconnect",
-          "Whether to outlive the producer, and wait for the next without a timeout", FALSE,
-          SETTABLE));
+  properties_install(object, FALSE);
 
   GstCaps *caps = layout_supported_caps();
 #if GST_CHECK_VERSION(1, 24, 0)
@@ -332,7 +285,7 @@ static void sysmem_src_class_init(SysmemSrcClass *type) {
 
 static void sysmem_src_init(SysmemSrc *self) {
   self->pump = pump_new(follow, self);
-  self->properties.buffers_held = DEFAULT_BUFFERS_HELD;
+
   gst_pad_add_probe(GST_BASE_SRC_PAD(self),
                     GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM | GST_PAD_PROBE_TYPE_PUSH, drop_early_query,
                     NULL, NULL);

@@ -1,6 +1,7 @@
 """Players and displays in processes of their own, under a remote control that records what is seen and heard."""
 import collections
 import functools
+import os
 import re
 import statistics
 import subprocess
@@ -36,7 +37,7 @@ def prefix_of_1_1():
 
 def clip(size="320x240", seconds=40, sound=True, container="mov", first_number=0):
     """H.264 with B-frames, each frame of which has its number as 16 stripes."""
-    file = CHECKED / f"clip-{size}-{seconds}-{sound}-{first_number}.{container}"
+    file = CHECKED / f"clip-{os.getpid()}-{size}-{seconds}-{sound}-{first_number}.{container}"
     if not file.exists():
         stripes = f"color=size=16x2:rate=25,geq=lum='16+219*mod(floor((N+{first_number})/pow(2,X)),2)':cb=128:cr=128,scale={size}:flags=neighbor"
         audio = "-f lavfi -i sine=sample_rate=48000 -c:a pcm_s16le" if sound else ""

@@ -139,6 +139,16 @@ class SurvivalTest(TelevisionTest):
         self.await_value(self.used_bytes, lambda used: used > 20 * frame_bytes)
         self.await_value(self.used_bytes, lambda used: 0 < used < 7 * frame_bytes)
 
+    def test_spare_buffers_go_back_when_another_stream_needs_them(self):
+        self.boot_pool(4)
+        self.remote(f"{PATTERN.format('', 320, 240)} ! {self.sink} contiguous=true spare-buffers=24")
+        first = self.display(screen=LOSSLESS)
+        first.watch(3)
+        self.assertGreater(self.used_bytes(), 3 * MIB)
+        self.remote(f"{PATTERN.format('', 720, 480)} ! {self.sink}-second contiguous=true")
+        self.remote(f"{self.src}-second ! {SCREEN}").watch(5)
+        self.assert_consecutive(first.frames())
+
     def test_six_late_viewers_join(self):
         self.boot_pool(16)
         self.remote(f"{PATTERN.format('', 320, 240)} ! {self.sink} contiguous=true")

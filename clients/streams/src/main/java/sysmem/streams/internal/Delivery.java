@@ -94,8 +94,7 @@ final class Delivery {
       peer.graceNanos -= peer.awaitedSinceNanos == 0 ? 0 : nowNanos - peer.awaitedSinceNanos;
       peer.awaitedSinceNanos = 0;
       if (!hasRoom.test(peer) && isWorthAWait(peer)) {
-        boolean hasJoined =
-            peer.seats.get(slot.share) instanceof Peer.Seat seat && (seat.isReady || !seat.isLate);
+        boolean hasJoined = peer.hasSeat(slot.share, seat -> seat.isReady || !seat.isLate);
         boolean hasGrace =
             anyoneHasRoom && hasJoined && !producer.hasReached(nowNanos + peer.graceNanos);
         peer.awaitedSinceNanos = hasGrace ? nowNanos : 0;

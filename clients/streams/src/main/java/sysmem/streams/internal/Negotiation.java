@@ -8,7 +8,6 @@ import java.util.Optional;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
 import sysmem.api.OpenDescriptor;
 import sysmem.api.Right;
@@ -126,7 +125,7 @@ final class Negotiation {
     return peer.unansweredCount == 0
         && (active == null
             ? !peer.isSkipped() && peer.graceNanos > 0
-            : peer.isPresent() && peer.seats.get(active) instanceof Peer.Seat seat && seat.isReady);
+            : peer.isPresent() && peer.hasSeat(active, seat -> seat.isReady));
   }
 
   private void start(Services services, Constraints constraints) {
@@ -172,7 +171,8 @@ final class Negotiation {
     try (OpenDescriptor descriptor = share.services.descriptors().exportToken(token.get())) {
       producer.change(
           () -> {
-            if (peer.seats.get(share) instanceof Peer.Seat seat) {
+            Peer.Seat seat = peer.seats.get(share);
+            if (seat != null) {
               peer.updateCaps(producer.capsOfBuffers);
               peer.link.send(
                   "offer " + share.number + (seat.isLate ? " 1" : " 0"), descriptor.number());
@@ -196,14 +196,14 @@ final class Negotiation {
     } else if (share.isAllocated()) {
       awaitAnswers(share);
     } else if (!hasLooked
-        && share.collection instanceof BufferCollection collection
+        && share.collection != null
         && producer.hasReached(
             startedNanos
                 + (invited.size() > 1 ? SHARED_ANSWER_TIMEOUT_NANOS : ANSWER_TIMEOUT_NANOS))) {
       hasLooked = true;
       producer.later(
           () -> {
-            if (!share.isRetired && !collection.waitingFor().isEmpty()) {
+            if (!share.isRetired && !requireNonNull(share.collection).waitingFor().isEmpty()) {
               producer.change(
                   () ->
                       share.failure =
@@ -217,10 +217,7 @@ final class Negotiation {
   private void awaitAnswers(Share share) {
     allocatedNanos = allocatedNanos == 0 ? System.nanoTime() : allocatedNanos;
     if (invited.stream()
-            .allMatch(
-                peer ->
-                    !peer.isPresent()
-                        || (peer.seats.get(share) instanceof Peer.Seat seat && seat.isReady))
+            .allMatch(peer -> !peer.isPresent() || peer.hasSeat(share, seat -> seat.isReady))
         || (active == null && producer.hasReached(allocatedNanos + Peer.GRACE_NANOS))) {
       producer.forgetCurrent();
       Optional.ofNullable(active).ifPresent(Negotiation::retire);

@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
@@ -105,15 +106,19 @@ final class Peer implements Link.Listener {
     return !isPresent() || (isPaused && producer.has(FrameProducer.Option.TIMED));
   }
 
+  boolean hasSeat(@Nullable Share share, Predicate<Seat> condition) {
+    Seat seat = seats.get(share);
+    return seat != null && condition.test(seat);
+  }
+
   /** Tells whether it has a collection's buffers, and wants frames. */
   boolean isReadyFor(@Nullable Share share) {
-    return !isSkipped() && seats.get(share) instanceof Seat seat && seat.isReady;
+    return !isSkipped() && hasSeat(share, seat -> seat.isReady);
   }
 
   /** One of release 1.1 keeps its collection fixed, and has only the latest. */
   boolean has(Slot slot) {
-    return seats.get(slot.share) instanceof Seat seat
-        && (isNew ? seat.ids.contains(slot.id) : !slot.share.isRetired);
+    return hasSeat(slot.share, seat -> isNew ? seat.ids.contains(slot.id) : !slot.share.isRetired);
   }
 
   private long loanCount(Share share, long dueByNanos) {
@@ -235,7 +240,8 @@ final class Peer implements Link.Listener {
 
   private void takeRelease(Message message, OptionalInt fence) {
     long serial = message.number(0);
-    if (loans.get(serial) instanceof Loan loan && loan.fence == null) {
+    Loan loan = loans.get(serial);
+    if (loan != null && loan.fence == null) {
       if (message.number(1) == producer.epoch) {
         lateNanos = Math.clamp(message.number(3), 0, End.SECOND);
       }

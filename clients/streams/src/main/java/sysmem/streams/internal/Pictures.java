@@ -90,7 +90,7 @@ final class Pictures {
             .filter(format -> format.modifier() == 0)
             .flatMap(format -> FormatInfo.of(format.fourcc()));
     long lastRow =
-        (picture.cropY + picture.cropHeight - 1)
+        ((long) picture.cropY + picture.cropHeight - 1)
             / (index == 0 ? 1 : linear.map(FormatInfo::verticalSubsampling).orElse(1));
     return linear.isPresent()
         && plane.byteOffset() >= 0

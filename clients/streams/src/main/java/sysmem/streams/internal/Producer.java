@@ -113,7 +113,8 @@ final class Producer extends End implements FrameProducer {
       leave();
       return;
     }
-    if (negotiation.active instanceof Share active && active.isLive()) {
+    Share active = negotiation.active;
+    if (active != null && active.isLive()) {
       sizing.advance(active, active.heldCount());
     }
     for (Peer peer : peers) {

@@ -67,10 +67,13 @@ final class Sizing {
             peer ->
                 !peer.isNew
                     && peer.isPresent()
-                    && (peer.seats.get(share) instanceof Peer.Seat seat
-                        ? seat.isReady
-                            || !producer.hasReached(
-                                seat.invitedNanos + Negotiation.ANSWER_TIMEOUT_NANOS)
+                    && (peer.seats.containsKey(share)
+                        ? peer.hasSeat(
+                            share,
+                            seat ->
+                                seat.isReady
+                                    || !producer.hasReached(
+                                        seat.invitedNanos + Negotiation.ANSWER_TIMEOUT_NANOS))
                         : peer.unansweredCount == 0));
   }
 
@@ -112,7 +115,8 @@ final class Sizing {
 
   private void remove(Slot slot) {
     for (Peer peer : producer.peers) {
-      if (peer.seats.get(slot.share) instanceof Peer.Seat seat && seat.ids.contains(slot.id)) {
+      Peer.Seat seat = peer.seats.get(slot.share);
+      if (seat != null && seat.ids.contains(slot.id)) {
         seat.removedNanos.put(slot.id, System.nanoTime());
         seat.isBlamed = false;
       }
@@ -124,7 +128,8 @@ final class Sizing {
   private boolean isRemovalOverdue(Share share) {
     boolean isOverdue = false;
     for (Peer peer : producer.peers) {
-      if (peer.seats.get(share) instanceof Peer.Seat seat
+      Peer.Seat seat = peer.seats.get(share);
+      if (seat != null
           && seat.removedNanos.values().stream()
               .anyMatch(nanos -> producer.hasReached(nanos + REMOVAL_TIMEOUT_NANOS))) {
         if (!seat.isBlamed) {

@@ -3,6 +3,7 @@ package sysmem.examples.player.decoder;
 import java.util.List;
 import org.bytedeco.ffmpeg.avcodec.AVCodecContext;
 import org.bytedeco.ffmpeg.avutil.AVFrame;
+import org.bytedeco.ffmpeg.avutil.AVRational;
 import org.bytedeco.ffmpeg.global.avcodec;
 import org.bytedeco.ffmpeg.global.avutil;
 import sysmem.api.constraints.Constraints;
@@ -73,7 +74,7 @@ record FrameNeeds(DrmFormat format, int width, int height, ColorSpace colorSpace
    * Returns GStreamer's caps. Its numbers for the range, the matrix, the transfer function and the
    * primaries are its own.
    */
-  static String caps(AVFrame frame, int width, int height) {
+  static String caps(AVFrame frame, int width, int height, AVRational frameRate) {
     boolean isFullRange =
         frame.color_range() == avutil.AVCOL_RANGE_JPEG
             || frame.format() == avutil.AV_PIX_FMT_YUVJ420P;
@@ -96,6 +97,10 @@ record FrameNeeds(DrmFormat format, int width, int height, ColorSpace colorSpace
         + width
         + ",height="
         + height
+        + ",framerate="
+        + frameRate.num()
+        + "/"
+        + Math.max(1, frameRate.den())
         + ",colorimetry=(string)"
         + (isFullRange ? "1:" : "2:")
         + matrixAndRest;

@@ -69,12 +69,14 @@ final class FrameStore implements AutoCloseable {
   }
 
   /** Points a frame at a free buffer, which comes back when FFmpeg's last reference to it goes. */
+  @SuppressWarnings("MustBeClosedChecker") // The arena closes then too.
   void fill(AVCodecContext context, AVFrame frame) throws InterruptedException {
     FrameNeeds present = FrameNeeds.of(context, frame);
     if (!present.equals(needs)) {
       needs = present;
       producer.configure(
-          FrameNeeds.caps(frame, context.width(), context.height()), present.constraints());
+          FrameNeeds.caps(frame, context.width(), context.height(), stream.avg_frame_rate()),
+          present.constraints());
     }
     var loan = new Loan(producer.acquire(PATIENCE), Arena.ofConfined());
     MemorySegment bytes = loan.frame().handles().getFirst().map(loan.arena());
@@ -111,7 +113,7 @@ final class FrameStore implements AutoCloseable {
     // The end of a bracket makes what has been written visible to devices.
     frame.handles().getFirst().beginCpuAccess(CpuAccess.Direction.WRITE).close();
     producer.configure(
-        FrameNeeds.caps(decoded, picture.cropWidth, picture.cropHeight),
+        FrameNeeds.caps(decoded, picture.cropWidth, picture.cropHeight, stream.avg_frame_rate()),
         requireNonNull(needs).constraints());
     producer.send(frame, PATIENCE);
     return picture;
