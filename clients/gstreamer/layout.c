@@ -1,5 +1,7 @@
 #include "layout.h"
 
+enum { MAX_PADDED_PIXELS = 256 };
+
 // By name, as older versions of GStreamer lack some. The first are those that it prefers.
 static const char *const FORMATS[][2] = {
     {"I420", "YU12"},       {"NV12", "NV12"},        {"YV12", "YV12"},
@@ -39,6 +41,29 @@ const char *layout_fourcc(const GstVideoInfo *info) {
     }
   }
   return NULL;
+}
+
+const char *layout_format_name(const char *fourcc) {
+  for (guint i = 0; i < G_N_ELEMENTS(FORMATS); i++) {
+    if (g_str_equal(FORMATS[i][1], fourcc)) {
+      return FORMATS[i][0];
+    }
+  }
+  return "UNKNOWN";
+}
+
+guint32 layout_fourcc_code(const GstVideoInfo *info) {
+  char padded[sizeof("FOUR")];
+  g_snprintf(padded, sizeof(padded), "%-4s", layout_fourcc(info));
+  return GST_STR_FOURCC(padded);
+}
+
+char *layout_fourccs(void) {
+  const char *all[G_N_ELEMENTS(FORMATS) + 1] = {NULL};
+  for (guint i = 0; i < G_N_ELEMENTS(FORMATS); i++) {
+    all[i] = FORMATS[i][1];
+  }
+  return g_strjoinv(" ", (char **)all);
 }
 
 gboolean layout_same_picture(const GstVideoInfo *a, const GstVideoInfo *b) {
@@ -84,8 +109,25 @@ void layout_place(GstVideoInfo *info, const GstVideoAlignment *padding,
   info->size = size_bytes;
 }
 
-gboolean layout_fits(const GstVideoInfo *info, gsize size_bytes) {
+void layout_pad_to(GstVideoInfo *info, gsize size_bytes, GstVideoAlignment *padding) {
+  for (guint columns = 1; columns <= MAX_PADDED_PIXELS; columns *= 2) {
+    for (guint rows = 1; rows <= MAX_PADDED_PIXELS; rows *= 2) {
+      GstVideoInfo padded = *info;
+      GstVideoAlignment tried = {.padding_right = -(guint)info->width % columns,
+                                 .padding_bottom = -(guint)info->height % rows};
+      if (gst_video_info_align(&padded, &tried) && padded.size == size_bytes) {
+        *info = padded;
+        *padding = tried;
+        return;
+      }
+    }
+  }
+}
+
+gboolean layout_fits(const GstVideoInfo *info, const struct sysmem_buffer *buffer) {
   for (guint i = 0; i < GST_VIDEO_INFO_N_PLANES(info); i++) {
+    gsize size_bytes = buffer->size_bytes;
+    buffer = buffer->next_plane ? buffer->next_plane : buffer;
     struct sysmem_size extent = extent_in_plane(
         info, i, GST_ROUND_UP_N(info->width, 1 << info->finfo->w_sub[1]), info->height);
     // GStreamer copies whole strides of such packed samples.

@@ -1,5 +1,5 @@
 shared_module('gstsysmem',
-  'layout.c', 'memory.c', 'metadata.c', 'outlet.c', 'plugin.c', 'pool.c', 'properties.c', 'pump.c', 'receiver.c', 'sender.c', 'sink.c', 'src.c',
+  'drm.c', 'layout.c', 'memory.c', 'metadata.c', 'outlet.c', 'plugin.c', 'pool.c', 'properties.c', 'pump.c', 'receiver.c', 'sender.c', 'sink.c', 'src.c',
   'stats.c', 'timeline.c', 'ways.c',
   c_args: '-DVERSION="@0@"'.format(meson.project_version()),
   dependencies: [sysmem, gstreamer],

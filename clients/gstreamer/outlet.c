@@ -2,6 +2,8 @@
 
 #include <gst/allocators/allocators.h>
 
+#include "drm.h"
+
 static gboolean is_wayland_shm(GstQuery *query) {
   for (guint i = 0; i < gst_query_get_n_allocation_params(query); i++) {
     g_autoptr(GstAllocator) allocator = NULL;
@@ -56,23 +58,12 @@ void outlet_ask(Outlet *self, GstPad *pad, GstCaps *caps, guint alignment) {
   // From any pool but its own, waylandsink would copy once more.
   gboolean uses_theirs = self->needs_writable && theirs;
   self->pool = uses_theirs ? g_steal_pointer(&theirs) : gst_video_buffer_pool_new();
-  configure(self->pool, caps, self->alignment, self->takes_video_meta && !uses_theirs);
+  g_autoptr(GstCaps) plain = drm_plain_caps(caps);
+  configure(self->pool, plain, self->alignment, self->takes_video_meta && !uses_theirs);
 }
 
-static GstCaps *linear_drm_caps(G_GNUC_UNUSED const GstVideoInfo *info) {
-#if GST_CHECK_VERSION(1, 24, 0)
-  GstVideoInfoDmaDrm drm;
-  gst_video_info_dma_drm_init(&drm);
-  return gst_video_info_dma_drm_from_video_info(&drm, info, 0)
-             ? gst_video_info_dma_drm_to_caps(&drm)
-             : NULL;
-#else
-  return NULL;
-#endif
-}
-
-GstCaps *outlet_drm_caps(GstPad *pad, const GstVideoInfo *info) {
-  g_autoptr(GstCaps) ours = linear_drm_caps(info);
+GstCaps *outlet_drm_caps(GstPad *pad, const GstCaps *plain, const GstVideoInfo *info) {
+  g_autoptr(GstCaps) ours = drm_caps(plain, info);
   g_autoptr(GstCaps) theirs = ours ? gst_pad_peer_query_caps(pad, NULL) : NULL;
   for (guint i = 0; theirs && i < gst_caps_get_size(theirs); i++) {
     const GstCapsFeatures *features = gst_caps_get_features(theirs, i);

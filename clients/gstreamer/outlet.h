@@ -19,7 +19,7 @@ void outlet_ask(Outlet *self, GstPad *pad, GstCaps *caps, guint alignment);
 
 // Returns the picture's DMA_DRM caps if GStreamer has such, from 1.24, and downstream expressly
 // takes them.
-GstCaps *outlet_drm_caps(GstPad *pad, const GstVideoInfo *info);
+GstCaps *outlet_drm_caps(GstPad *pad, const GstCaps *plain, const GstVideoInfo *info);
 
 GstFlowReturn outlet_copy(Outlet *self, const GstVideoInfo *info, GstBuffer *frame,
                           GstBuffer **copy);

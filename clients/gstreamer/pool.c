@@ -1,5 +1,7 @@
 #include "pool.h"
 
+#include "drm.h"
+#include "elements.h"
 #include "memory.h"
 
 // For the widest SIMD access. Decoders also read that far past the end.
@@ -8,12 +10,17 @@ enum { PRIVATE_ALIGNMENT = 64 };
 // The stream gives up sooner. This is for a helper that is held up.
 enum { PATIENCE_MS = 100 };
 
+// A V4L2 element that imports asks for at least so many buffers beyond ours, and no padding. It
+// gives no other sign.
+enum { LEAST_DEVICE_COUNT = 2 };
+
 G_DECLARE_FINAL_TYPE(SysmemPool, sysmem_pool, SYSMEM, POOL, GstBufferPool)
 
 struct _SysmemPool {
   GstBufferPool parent;
   Supply *supply;
   Wish wish;
+  char *caps;
 };
 
 G_DEFINE_TYPE(SysmemPool, sysmem_pool, GST_TYPE_BUFFER_POOL)
@@ -26,7 +33,10 @@ Supply *supply_new(Pump *pump) {
   return self;
 }
 
-static void finalize_supply(gpointer data) { pump_unref(((Supply *)data)->pump); }
+static void finalize_supply(gpointer data) {
+  properties_clear(&((Supply *)data)->needs);
+  pump_unref(((Supply *)data)->pump);
+}
 
 void supply_unref(gpointer supply) { g_atomic_rc_box_release_full(supply, finalize_supply); }
 
@@ -36,10 +46,66 @@ GstBufferPool *supply_new_pool(Supply *self) {
   return GST_BUFFER_POOL(pool);
 }
 
+static void add_direct_way(const Supply *self, const Properties *needs, Ways *ways) {
+  const Wish *wish = &self->served;
+  // One more than upstream holds is kept for a copy.
+  guint count = MAX(needs->has_buffers_held ? needs->buffers_held : 1, wish->min_buffers) + 1;
+  struct sysmem_image_constraints *image =
+      ways_add(ways, needs, &self->picture, self->modifier, "sysmemsink", count,
+               needs->has_buffers_held ? count : 0);
+  image->min_coded_width += wish->padding.padding_left + wish->padding.padding_right;
+  image->min_coded_height += wish->padding.padding_top + wish->padding.padding_bottom;
+  image->tail_bytes = wish->is_device ? 0 : PRIVATE_ALIGNMENT;
+  ways->parts[ways->count - 1].memory.min_size_bytes = (guint32)wish->natural.size;
+  if (wish->insists_on_stride) {
+    image->min_bytes_per_row = image->max_bytes_per_row = (guint)wish->natural.stride[0];
+  }
+}
+
+static void describe_ways(const Supply *self, Ways *ways) {
+  Properties needs = self->needs;
+  needs.usage |= SYSMEM_CPU_WRITE | (self->served.is_device ? SYSMEM_VIDEO_HW_DECODER : 0);
+  if (self->served.is_device && !needs.contiguous && !needs.heap) {
+    // No driver says whether it has an IOMMU.
+    Properties safest = needs;
+    safest.contiguous = TRUE;
+    add_direct_way(self, &safest, ways);
+  }
+  if (self->served.natural.finfo) {
+    add_direct_way(self, &needs, ways);
+  }
+  if (!self->served.is_device) {
+    ways_add(ways, &needs, &self->picture, self->modifier, "sysmemsink, copying", 1, 1);
+  }
+}
+
+void supply_configure(Supply *self, struct sysmem_stream *stream, const char *caps,
+                      gboolean are_caps_new, const GstVideoInfo *picture, guint64 modifier) {
+  gboolean has_wish =
+      layout_same_picture(&self->latest.natural, picture) && self->latest.modifier == modifier;
+  gboolean needs_others = !layout_same_picture(&self->picture, picture) ||
+                          modifier != self->modifier ||
+                          (has_wish && !wish_equals(&self->latest, &self->served));
+  if (needs_others) {
+    self->served = has_wish ? self->latest : (Wish){0};
+    self->generation++;
+    self->picture = *picture;
+    self->modifier = modifier;
+  }
+  if (needs_others || are_caps_new) {
+    GST_INFO("configuring for %s", caps);
+    Ways ways = {0};
+    describe_ways(self, &ways);
+    if (sysmem_stream_configure(stream, caps, ways.way, ways.count) != SYSMEM_OK) {
+      sysmem_stream_end(stream, sysmem_stream_state(stream)->reason);
+    }
+  }
+}
+
 gboolean supply_place(const Supply *self, const struct sysmem_stream_state *state,
                       GstVideoInfo *layout) {
   const Wish *wish = &self->served;
-  gboolean is_direct = wish->natural.finfo && state->way == WAY_DIRECT;
+  gboolean is_direct = wish->natural.finfo && (state->way == WAY_DIRECT || wish->is_device);
   layout_place(layout, is_direct ? &wish->padding : &(GstVideoAlignment){0},
                state->buffers->image->planes, state->buffers->size_bytes);
   return is_direct && (!wish->insists_on_stride || layout_same_strides(layout, &wish->natural)) &&
@@ -55,7 +121,8 @@ gboolean wish_equals(const Wish *a, const Wish *b) {
   return layout_same_picture(&a->natural, &b->natural) &&
          layout_same_planes(&a->natural, &b->natural) && a->natural.size == b->natural.size &&
          a->insists_on_stride == b->insists_on_stride &&
-         a->insists_on_offsets == b->insists_on_offsets && a->min_buffers == b->min_buffers;
+         a->insists_on_offsets == b->insists_on_offsets && a->min_buffers == b->min_buffers &&
+         a->modifier == b->modifier && a->is_device == b->is_device;
 }
 
 static const gchar **get_options(G_GNUC_UNUSED GstBufferPool *pool) {
@@ -67,9 +134,9 @@ static const gchar **get_options(G_GNUC_UNUSED GstBufferPool *pool) {
 static gboolean set_config(GstBufferPool *pool, GstStructure *config) {
   Wish wish = {0};
   GstCaps *caps = NULL;
-  guint max_buffers = 0;
-  if (!gst_buffer_pool_config_get_params(config, &caps, NULL, &wish.min_buffers, &max_buffers) ||
-      !caps || !gst_video_info_from_caps(&wish.natural, caps)) {
+  guint size_bytes = 0, min_buffers = 0, max_buffers = 0;
+  if (!gst_buffer_pool_config_get_params(config, &caps, &size_bytes, &min_buffers, &max_buffers) ||
+      !caps || !drm_read_caps(caps, &wish.natural, &wish.modifier)) {
     return FALSE;
   }
   wish.insists_on_offsets =
@@ -86,16 +153,29 @@ static gboolean set_config(GstBufferPool *pool, GstStructure *config) {
     }
     gst_buffer_pool_config_set_video_alignment(config, &wish.padding);
   }
+  wish.min_buffers = min_buffers - MIN(min_buffers, PASSING_COUNT);
+  wish.is_device = wish.modifier || (!is_padded && wish.min_buffers >= LEAST_DEVICE_COUNT);
+  if (wish.is_device && !wish.modifier && !wish.insists_on_stride) {
+    layout_pad_to(&wish.natural, size_bytes, &wish.padding);
+  }
+  wish.natural.size = MAX(wish.natural.size, size_bytes);
+  g_autoptr(GstCaps) plain = drm_plain_caps(caps);
+  g_free(SYSMEM_POOL(pool)->caps);
+  SYSMEM_POOL(pool)->caps = gst_caps_to_string(plain);
   SYSMEM_POOL(pool)->wish = wish;
-  gst_buffer_pool_config_set_params(config, caps, (guint)wish.natural.size, wish.min_buffers,
+  gst_buffer_pool_config_set_params(config, caps, (guint)wish.natural.size, min_buffers,
                                     max_buffers);
   return GST_BUFFER_POOL_CLASS(sysmem_pool_parent_class)->set_config(pool, config);
 }
 
 static gboolean start(GstBufferPool *pool) {
   SysmemPool *self = SYSMEM_POOL(pool);
-  pump_lock(self->supply->pump);
+  struct sysmem_stream *stream = pump_lock(self->supply->pump);
   self->supply->latest = self->wish;
+  if (stream && self->wish.is_device) {
+    supply_configure(self->supply, stream, self->caps, FALSE, &self->wish.natural,
+                     self->wish.modifier);
+  }
   pump_unlock(self->supply->pump);
   return TRUE;
 }
@@ -110,34 +190,46 @@ static GstBuffer *new_private_buffer(const GstVideoInfo *layout, gboolean is_ser
   return layout_new_buffer(layout, memory);
 }
 
+// It gives SYSMEM_NOT_FOUND where the buffers are not for this pool.
+static enum sysmem_status try_to_acquire(SysmemPool *self, struct sysmem_stream *stream,
+                                         GstVideoInfo *layout, struct sysmem_frame **frame) {
+  const Supply *supply = self->supply;
+  const struct sysmem_stream_state *state = stream ? sysmem_stream_state(stream) : NULL;
+  if (!stream || !wish_equals(&supply->served, &self->wish) ||
+      (state->buffers ? !supply_place(supply, state, layout) : !self->wish.is_device)) {
+    return SYSMEM_NOT_FOUND;
+  }
+  return sysmem_stream_acquire(
+      stream,
+      (self->wish.is_device ? 0U : SYSMEM_KEEP_ONE) | (supply->is_reverse ? SYSMEM_SPARE : 0U),
+      frame);
+}
+
 static GstFlowReturn acquire_buffer(GstBufferPool *pool, GstBuffer **buffer,
                                     G_GNUC_UNUSED GstBufferPoolAcquireParams *params) {
   SysmemPool *self = SYSMEM_POOL(pool);
   Supply *supply = self->supply;
-  for (enum sysmem_status status = SYSMEM_TIMED_OUT; status == SYSMEM_TIMED_OUT;) {
-    if (GST_BUFFER_POOL_IS_FLUSHING(pool)) {
-      return GST_FLOW_FLUSHING;
-    }
-    struct sysmem_stream *stream = pump_lock(supply->pump);
+  while (!GST_BUFFER_POOL_IS_FLUSHING(pool)) {
     struct sysmem_frame *frame = NULL;
     GstVideoInfo layout = self->wish.natural;
+    enum sysmem_status status = try_to_acquire(self, pump_lock(supply->pump), &layout, &frame);
     guint generation = supply->generation;
-    gboolean is_served = stream && sysmem_stream_state(stream)->buffers &&
-                         wish_equals(&supply->served, &self->wish) &&
-                         supply_place(supply, sysmem_stream_state(stream), &layout);
-    status = is_served
-                 ? sysmem_stream_acquire(
-                       stream, SYSMEM_KEEP_ONE | (supply->is_reverse ? SYSMEM_SPARE : 0U), &frame)
-                 : SYSMEM_BAD_STATE;
+    gboolean is_flushing = supply->is_flushing;
     guint64 mark = pump_unlock(supply->pump);
-    if (status == SYSMEM_TIMED_OUT) {
-      pump_stand_by(supply->pump, mark, PATIENCE_MS);
-    } else {
-      *buffer = frame ? layout_new_buffer(&layout, memory_wrap(supply->pump, frame, generation))
-                      : new_private_buffer(&self->wish.natural, is_served);
+    if (frame) {
+      *buffer = memory_wrap(supply->pump, frame, &layout, generation);
+      return GST_FLOW_OK;
     }
+    if (status != SYSMEM_TIMED_OUT && !self->wish.is_device) {
+      *buffer = new_private_buffer(&self->wish.natural, status != SYSMEM_NOT_FOUND);
+      return GST_FLOW_OK;
+    }
+    if (status != SYSMEM_TIMED_OUT || is_flushing) {
+      return is_flushing || status == SYSMEM_NOT_FOUND ? GST_FLOW_FLUSHING : GST_FLOW_ERROR;
+    }
+    pump_stand_by(supply->pump, mark, PATIENCE_MS);
   }
-  return GST_FLOW_OK;
+  return GST_FLOW_FLUSHING;
 }
 
 // A GstBuffer is only a wrapper here. What is reused is the collection's memory.
@@ -147,6 +239,7 @@ static void release_buffer(G_GNUC_UNUSED GstBufferPool *pool, GstBuffer *buffer)
 
 static void finalize(GObject *object) {
   supply_unref(SYSMEM_POOL(object)->supply);
+  g_free(SYSMEM_POOL(object)->caps);
   G_OBJECT_CLASS(sysmem_pool_parent_class)->finalize(object);
 }
 

@@ -14,6 +14,7 @@ struct Pump {
   int wake_fd;
   int gate_fd;  // The helper polls the stream through this, which is shut while the streaming
                 // thread polls.
+  GSList *discarded;
   gboolean is_waiting, is_interrupted;
 
   GThread *helper;
@@ -111,8 +112,14 @@ struct sysmem_stream *pump_lock(Pump *self) {
 
 guint64 pump_unlock(Pump *self) {
   guint64 mark = self->mark;
+  GSList *discarded = g_steal_pointer(&self->discarded);
   g_mutex_unlock(&self->lock);
+  g_slist_free_full(discarded, (GDestroyNotify)gst_mini_object_unref);
   return mark;
+}
+
+void pump_discard(Pump *self, gpointer mini_object) {
+  self->discarded = g_slist_prepend(self->discarded, mini_object);
 }
 
 void pump_release(Pump *self, struct sysmem_frame *frame) {

@@ -31,6 +31,9 @@ void pump_unlock_changed(Pump *self);
 
 void pump_release(Pump *self, struct sysmem_frame *frame);
 
+// Takes a reference over while you have the lock, and drops it once the lock is free.
+void pump_discard(Pump *self, gpointer mini_object);
+
 // For the streaming thread. It returns FALSE while it is interrupted.
 gboolean pump_wait(Pump *self, guint64 mark, int timeout_ms);
 gboolean pump_interrupt(Pump *self, gboolean is_interrupted);

@@ -2,6 +2,7 @@
 
 #include <gst/allocators/allocators.h>
 
+#include "drm.h"
 #include "elements.h"
 #include "memory.h"
 #include "metadata.h"
@@ -33,28 +34,27 @@ static void configure(Receiver *self) {
   Properties needs = *self->needs;
   Ways ways = {0};
   needs.alignment = self->outlet.alignment;
-  self->has_direct_way = !self->outlet.needs_writable || self->drm_caps;
-  if (self->has_direct_way) {
-    guint most = MAX(needs.has_buffers_held ? needs.buffers_held : LEAST_CAMPING_COUNT,
-                     self->outlet.min_buffers) +
-                 1;
-    guint least =
-        needs.has_buffers_held ? most : MAX(LEAST_CAMPING_COUNT, self->outlet.min_buffers + 1);
-    struct sysmem_image_constraints *image =
-        ways_add(&ways, &needs, &self->info, "sysmemsrc", least, most);
-    if (!self->outlet.takes_video_meta && !self->drm_caps) {
-      image->min_bytes_per_row = image->max_bytes_per_row = (guint)self->info.stride[0];
-      image->max_coded_height =
-          GST_VIDEO_INFO_N_PLANES(&self->info) > 1 ? (guint)GST_ROUND_UP_2(self->info.height) : 0;
-    }
+  guint most = MAX(needs.has_buffers_held ? needs.buffers_held : LEAST_CAMPING_COUNT,
+                   self->outlet.min_buffers) +
+               1;
+  guint least =
+      needs.has_buffers_held ? most : MAX(LEAST_CAMPING_COUNT, self->outlet.min_buffers + 1);
+  struct sysmem_image_constraints *image =
+      ways_add(&ways, &needs, &self->info, self->modifier, "sysmemsrc", least, most);
+  if (!self->outlet.takes_video_meta && !self->drm_caps) {
+    image->min_bytes_per_row = image->max_bytes_per_row = (guint)self->info.stride[0];
+    image->max_coded_height =
+        GST_VIDEO_INFO_N_PLANES(&self->info) > 1 ? (guint)GST_ROUND_UP_2(self->info.height) : 0;
   }
   needs.usage |= SYSMEM_CPU_READ;
-  ways_add(&ways, &needs, &self->info, "sysmemsrc, copying", COPYING_CAMPING_COUNT,
-           COPYING_CAMPING_COUNT);
-  if (needs.alignment > 1) {
+  if (!self->modifier) {
+    ways_add(&ways, &needs, &self->info, 0, "sysmemsrc, copying", COPYING_CAMPING_COUNT,
+             COPYING_CAMPING_COUNT);
+  }
+  if (!self->modifier && needs.alignment > 1) {
     // A latecomer cannot change the layout, so its copy is what gets the alignment.
     needs.alignment = 1;
-    ways_add(&ways, &needs, &self->info, "sysmemsrc, copying", COPYING_CAMPING_COUNT,
+    ways_add(&ways, &needs, &self->info, 0, "sysmemsrc, copying", COPYING_CAMPING_COUNT,
              COPYING_CAMPING_COUNT);
     ways.way[ways.count - 1].only_if_late = 1;
   }
@@ -66,8 +66,8 @@ GstFlowReturn receiver_take_caps(Receiver *self, const char *text) {
   g_autoptr(GstCaps) caps =
       metadata_is_parsable(text, "video/x-raw") ? gst_caps_from_string(text) : NULL;
   GstVideoInfo info;
-  if (!caps || !gst_caps_is_fixed(caps) || !gst_video_info_from_caps(&info, caps) ||
-      !layout_fourcc(&info) || info.width < 1 || info.height < 1) {
+  guint64 modifier = 0;
+  if (!caps || !drm_read_caps(caps, &info, &modifier)) {
     return reject(self, "the producer's caps are not supported");
   }
   // Pad templates list a frame rate, so downstream would refuse caps that have none.
@@ -77,9 +77,15 @@ GstFlowReturn receiver_take_caps(Receiver *self, const char *text) {
   GST_INFO_OBJECT(self->src, "the producer's caps are %" GST_PTR_FORMAT, (gpointer)caps);
   GstPad *pad = GST_BASE_SRC_PAD(self->src);
   self->info = info;
+  self->modifier = modifier;
   gst_caps_replace(&self->plain_caps, caps);
   gst_clear_caps(&self->drm_caps);
-  self->drm_caps = outlet_drm_caps(pad, &info);
+  self->drm_caps = modifier ? gst_caps_ref(caps) : outlet_drm_caps(pad, caps, &info);
+  if (modifier && !(GST_CHECK_VERSION(1, 24, 0) && gst_pad_peer_query_accept_caps(pad, caps))) {
+    return reject(self,
+                  "the producer's frames are tiled or compressed, and downstream does not take "
+                  "their DMA_DRM caps");
+  }
   // Whether the memory will be dma-bufs is not known yet.
   GstFlowReturn flow = announce(
       self, self->drm_caps && !gst_pad_peer_query_accept_caps(pad, caps) ? self->drm_caps : caps);
@@ -107,7 +113,7 @@ static gboolean can_lend(Receiver *self) {
       g_get_monotonic_time() + (self->is_starved ? 0 : STARVATION_MS * G_TIME_SPAN_MILLISECOND);
   for (;;) {
     const struct sysmem_stream_state *state = sysmem_stream_state(pump_lock(self->pump));
-    gboolean is_direct = self->has_direct_way && state->way == WAY_DIRECT;
+    gboolean is_direct = state->way == WAY_DIRECT;
     self->is_starved = state->held_count >= state->camping_count;
     guint64 mark = pump_unlock(self->pump);
     gint64 left_ms = (deadline_us - g_get_monotonic_time()) / 1000;
@@ -119,12 +125,13 @@ static gboolean can_lend(Receiver *self) {
 }
 
 // Returns STAT_COUNT if there is none.
-static Stat reason_to_copy(Receiver *self, const GstVideoInfo *layout) {
-  if (self->outlet.needs_writable) {
+static Stat reason_to_copy(Receiver *self, const GstVideoInfo *layout,
+                           const struct sysmem_buffer *buffer) {
+  if (self->outlet.needs_writable && !buffer->is_dmabuf) {
     return STAT_NEEDS_WRITABLE;
   }
-  if (!self->outlet.takes_video_meta &&
-      (!layout_same_planes(layout, &self->info) || layout->size < self->info.size)) {
+  if (!self->outlet.takes_video_meta && (!layout_same_planes(layout, &self->info) ||
+                                         layout->size < self->info.size || buffer->next_plane)) {
     return STAT_NO_VIDEO_META;
   }
   if ((guint)layout->stride[0] % self->outlet.alignment) {
@@ -157,20 +164,24 @@ static void describe(Receiver *self, const struct sysmem_frame *frame, GstBuffer
 }
 
 GstFlowReturn receiver_take_frame(Receiver *self, struct sysmem_frame *frame, GstBuffer **buffer) {
-  g_autoptr(GstMemory) memory = memory_wrap(self->pump, frame, 0);
   GstVideoInfo layout = self->info;
-  gboolean is_cropped = is_cropped_already(self, frame);
+  gboolean is_cropped = is_cropped_already(self, frame) && !self->modifier;
   if (self->plain_caps) {
     layout_place(&layout,
                  &(GstVideoAlignment){.padding_left = is_cropped ? frame->crop_x : 0,
                                       .padding_top = is_cropped ? frame->crop_y : 0},
                  frame->planes, frame->buffer->size_bytes);
   }
-  if (!self->plain_caps || !layout_fits(&layout, layout.size)) {
+  if (!self->plain_caps || frame->buffers->image->drm_modifier != self->modifier ||
+      (!self->modifier && !layout_fits(&layout, frame->buffer))) {
+    pump_release(self->pump, frame);
     return reject(self, "the producer has sent a frame that is not in the buffers");
   }
-  // DMA_DRM caps rule a copy out. So once a frame needs one, the caps stay plain.
-  gboolean is_drm = self->drm_caps && gst_is_dmabuf_memory(memory) && can_lend(self);
+  g_autoptr(GstBuffer) shared = memory_wrap(self->pump, frame, &layout, 0);
+  // DMA_DRM caps rule a copy out. So once a linear frame needs one, the caps stay plain.
+  gboolean is_drm =
+      self->modifier || (self->drm_caps && frame->buffer->is_dmabuf &&
+                         (guint)layout.stride[0] % self->outlet.alignment == 0 && can_lend(self));
   if (!is_drm) {
     gst_clear_caps(&self->drm_caps);
   }
@@ -178,11 +189,11 @@ GstFlowReturn receiver_take_frame(Receiver *self, struct sysmem_frame *frame, Gs
   if (flow != GST_FLOW_OK) {
     return flow;
   }
-  Stat reason = is_drm ? STAT_COUNT : reason_to_copy(self, &layout);
+  Stat reason = is_drm ? STAT_COUNT : reason_to_copy(self, &layout, frame->buffer);
   if (reason == STAT_COUNT && !is_drm && !self->outlet.takes_video_meta) {
-    memory->size = self->info.size;
+    gst_buffer_peek_memory(shared, 0)->size = self->info.size;
   }
-  g_autoptr(GstBuffer) shared = layout_new_buffer(&layout, g_steal_pointer(&memory));
+
   if (reason == STAT_COUNT) {
     *buffer = g_steal_pointer(&shared);
   } else if (outlet_copy(&self->outlet, &self->info, shared, buffer) == GST_FLOW_OK) {

@@ -15,7 +15,8 @@ typedef struct {
   GstVideoInfo info;
   GstCaps *plain_caps, *drm_caps, *announced;
   Outlet outlet;
-  gboolean has_direct_way, is_starved, is_rotated;
+  guint64 modifier;
+  gboolean is_starved, is_rotated;
 } Receiver;
 
 // What makes no sense ends the producer's stream, which the next event then shows.

@@ -1,34 +1,18 @@
 #include "sender.h"
 
+#include <gst/allocators/allocators.h>
+
+#include "drm.h"
 #include "elements.h"
 #include "memory.h"
 #include "metadata.h"
 
-enum { OVERREAD_BYTES = 64 };
-
 gboolean sender_set_caps(Sender *self, GstCaps *caps) {
   g_free(self->caps);
-  self->caps = gst_caps_to_string(caps);
+  g_autoptr(GstCaps) plain = drm_plain_caps(caps);
+  self->caps = gst_caps_to_string(plain);
   self->has_new_caps = TRUE;
-  return gst_video_info_from_caps(&self->info, caps);
-}
-
-static void describe_ways(const Sender *self, const Wish *wish, Ways *ways) {
-  Properties needs = *self->needs;
-  needs.usage |= SYSMEM_CPU_WRITE;  // For copies.
-  if (wish->natural.finfo) {
-    // One more than upstream holds is kept for a copy.
-    guint count = MAX(needs.has_buffers_held ? needs.buffers_held : 1, wish->min_buffers) + 1;
-    struct sysmem_image_constraints *image = ways_add(ways, &needs, &self->picture, "sysmemsink",
-                                                      count, needs.has_buffers_held ? count : 0);
-    image->min_coded_width += wish->padding.padding_left + wish->padding.padding_right;
-    image->min_coded_height += wish->padding.padding_top + wish->padding.padding_bottom;
-    image->tail_bytes = OVERREAD_BYTES;
-    if (wish->insists_on_stride) {
-      image->min_bytes_per_row = image->max_bytes_per_row = (guint)wish->natural.stride[0];
-    }
-  }
-  ways_add(ways, &needs, &self->picture, "sysmemsink, copying", 1, 1);
+  return drm_read_caps(caps, &self->info, &self->modifier);
 }
 
 static GstVideoInfo picture_of(const Sender *self, GstBuffer *buffer) {
@@ -41,29 +25,10 @@ static GstVideoInfo picture_of(const Sender *self, GstBuffer *buffer) {
   return picture;
 }
 
-// It happens here, as only with its first frame has a decoder said what padding it needs.
-static void configure(Sender *self, struct sysmem_stream *stream, const GstVideoInfo *picture) {
-  Supply *supply = self->supply;
-  gboolean has_wish = layout_same_picture(&supply->latest.natural, picture);
-  gboolean needs_others = !layout_same_picture(&self->picture, picture) ||
-                          (has_wish && !wish_equals(&supply->latest, &supply->served));
-  if (needs_others) {
-    supply->served = has_wish ? supply->latest : (Wish){0};
-    supply->generation++;
-    self->picture = *picture;
-  }
-  if (needs_others || self->has_new_caps) {
-    GST_INFO_OBJECT(self->stats->element, "configuring for %s", self->caps);
-    Ways ways = {0};
-    describe_ways(self, &supply->served, &ways);
-    if (sysmem_stream_configure(stream, self->caps, ways.way, ways.count) != SYSMEM_OK) {
-      sysmem_stream_end(stream, sysmem_stream_state(stream)->reason);
-    }
-    self->has_new_caps = FALSE;
-  }
-}
-
 void sender_unload(Sender *self) {
+  if (self->import) {
+    pump_release(self->supply->pump, g_steal_pointer(&self->import));
+  }
   gst_clear_buffer(&self->original);
   gst_clear_buffer(&self->shared);
   g_clear_pointer(&self->metadata, g_free);
@@ -86,14 +51,80 @@ void sender_load(Sender *self, GstBuffer *buffer, const GstSegment *segment) {
                           ? time_on_link(gst_segment_to_stream_time(segment, GST_FORMAT_TIME,
                                                                     GST_BUFFER_PTS(buffer)))
                           : -1;
-  GstVideoInfo picture = picture_of(self, buffer);
+  self->picture = picture_of(self, buffer);
   Supply *supply = self->supply;
-  configure(self, pump_lock(supply->pump), &picture);
+  // Only with its first frame has a software decoder said what padding it needs.
+  supply_configure(supply, pump_lock(supply->pump), self->caps, self->has_new_caps, &self->picture,
+                   self->modifier);
+  self->has_new_caps = FALSE;
+  self->generation = supply->generation;
   pump_unlock(supply->pump);
-  if (gst_buffer_n_memory(buffer) == 1 &&
-      memory_frame(gst_buffer_peek_memory(buffer, 0), supply->pump, supply->generation)) {
+  if (memory_frame(buffer, supply->pump, self->generation)) {
     self->shared = gst_buffer_ref(buffer);
   }
+}
+
+typedef struct {
+  Pump *pump;
+  GstBuffer *buffer;
+} Loan;
+
+static void end_loan(void *data) {
+  g_autofree Loan *loan = data;
+  pump_discard(loan->pump, loan->buffer);
+}
+
+// Finds each plane's dma-buf, and returns how many of those there are: 1, one for each plane, or 0
+// if it cannot be passed on.
+static guint find_dma_bufs(const Sender *self, struct sysmem_image *image,
+                           int fds[SYSMEM_MAX_PLANES]) {
+  const GstVideoMeta *planes = gst_buffer_get_video_meta(self->original);
+  gboolean is_one = TRUE;
+  *image = (struct sysmem_image){
+      .coded_width = (guint32)self->picture.width,
+      .coded_height = (guint32)self->picture.height,
+      .drm_modifier = self->modifier,
+      .plane_count = planes ? planes->n_planes : GST_VIDEO_INFO_N_PLANES(&self->info),
+      .drm_fourcc = layout_fourcc_code(&self->info)};
+  for (guint i = 0, index = 0, length = 0; i < image->plane_count; i++) {
+    gsize skipped_bytes = 0;
+    GstMemory *memory =
+        gst_buffer_find_memory(self->original, planes ? planes->offset[i] : self->info.offset[i], 1,
+                               &index, &length, &skipped_bytes)
+            ? gst_buffer_peek_memory(self->original, index)
+            : NULL;
+    if (!memory || !gst_is_dmabuf_memory(memory)) {
+      return 0;
+    }
+    fds[i] = gst_dmabuf_memory_get_fd(memory);
+    is_one &= fds[i] == fds[0];
+    image->planes[i] =
+        (struct sysmem_plane){(guint32)(memory->offset + skipped_bytes),
+                              (guint32)(planes ? planes->stride[i] : self->info.stride[i])};
+  }
+  return is_one ? 1 : image->plane_count;
+}
+
+// A decoder's own dma-buf stays out of its pool until the consumers have finished with it.
+static enum sysmem_status pass_through(Sender *self, guint64 *mark) {
+  struct sysmem_image image;
+  int fds[SYSMEM_MAX_PLANES];
+  guint fd_count = find_dma_bufs(self, &image, fds);
+  if (fd_count == 0) {
+    return SYSMEM_NOT_SUPPORTED;
+  }
+  Loan *loan = g_memdup2(&(Loan){self->supply->pump, gst_buffer_ref(self->original)}, sizeof(Loan));
+  Pump *pump = loan->pump;
+  enum sysmem_status status =
+      sysmem_stream_import(pump_lock(pump), &image, fds, fd_count, end_loan, loan, &self->import);
+  if (status != SYSMEM_OK) {
+    end_loan(loan);
+  }
+  *mark = pump_unlock(pump);
+  if (status == SYSMEM_OK) {
+    stats_count(self->stats, STAT_IMPORTED);
+  }
+  return status;
 }
 
 static enum sysmem_status copy(Sender *self, gboolean is_still, guint64 *mark) {
@@ -104,7 +135,11 @@ static enum sysmem_status copy(Sender *self, gboolean is_still, guint64 *mark) {
   enum sysmem_status status = state->status;
   GstVideoInfo layout = self->picture;
   gboolean is_usable = FALSE;
-  if (state->buffers && state->consumer_count == 0 && !is_still) {
+  if (self->modifier) {
+    status = sysmem_stream_end(stream,
+                               "a tiled or compressed frame cannot be copied, and is neither in "
+                               "our buffers nor in a dma-buf that every consumer takes");
+  } else if (state->buffers && state->consumer_count == 0 && !is_still) {
     sysmem_stream_flush(
         stream);  // Nobody would see the copy, and a later consumer must not get an older picture.
   } else if ((status = sysmem_stream_acquire(stream, 0, &frame)) == SYSMEM_OK) {
@@ -114,7 +149,7 @@ static enum sysmem_status copy(Sender *self, gboolean is_still, guint64 *mark) {
   if (!frame) {
     return status;
   }
-  self->shared = layout_new_buffer(&layout, memory_wrap(supply->pump, frame, supply->generation));
+  self->shared = memory_wrap(supply->pump, frame, &layout, self->generation);
   if (!layout_copy(&self->picture, self->shared, self->original)) {
     sysmem_stream_end(pump_lock(supply->pump), "a frame cannot be mapped");
     pump_unlock(supply->pump);
@@ -128,10 +163,10 @@ static enum sysmem_status copy(Sender *self, gboolean is_still, guint64 *mark) {
 
 // The bytes are those of the shared buffer, and everything else is the original's.
 static void describe(const Sender *self, struct sysmem_frame *frame) {
-  const GstMemory *memory = gst_buffer_peek_memory(self->shared, 0);
-  const GstVideoMeta *planes = gst_buffer_get_video_meta(self->shared);
+  const GstMemory *memory = self->shared ? gst_buffer_peek_memory(self->shared, 0) : NULL;
+  const GstVideoMeta *planes = self->shared ? gst_buffer_get_video_meta(self->shared) : NULL;
   const GstVideoCropMeta *crop = gst_buffer_get_video_crop_meta(self->original);
-  for (guint i = 0; i < GST_VIDEO_INFO_N_PLANES(&self->info); i++) {
+  for (guint i = 0; memory && !self->modifier && i < GST_VIDEO_INFO_N_PLANES(&self->info); i++) {
     frame->planes[i] = (struct sysmem_plane){
         (guint32)(memory->offset + (planes ? planes->offset[i] : self->info.offset[i])),
         (guint32)(planes ? planes->stride[i] : self->info.stride[i])};
@@ -150,14 +185,17 @@ static void describe(const Sender *self, struct sysmem_frame *frame) {
 }
 
 enum sysmem_status sender_try(Sender *self, gboolean is_still, gint64 deadline_ns, guint64 *mark) {
-  enum sysmem_status status = self->shared ? SYSMEM_OK : copy(self, is_still, mark);
-  if (status != SYSMEM_OK || !self->shared) {
+  enum sysmem_status status = self->shared || self->import ? SYSMEM_OK : pass_through(self, mark);
+  status = status == SYSMEM_NOT_SUPPORTED ? copy(self, is_still, mark) : status;
+  if (status != SYSMEM_OK || !(self->shared || self->import)) {
     return status;
   }
   Supply *supply = self->supply;
-  GstMemory *memory = gst_buffer_peek_memory(self->shared, 0);
-  struct sysmem_frame *frame = memory_frame(memory, supply->pump, supply->generation);
-  memory_seal(memory);
+  struct sysmem_frame *frame =
+      self->import ? self->import : memory_frame(self->shared, supply->pump, self->generation);
+  if (self->shared) {
+    memory_seal(gst_buffer_peek_memory(self->shared, 0));
+  }
   struct sysmem_stream *stream = pump_lock(supply->pump);
   describe(self, frame);
   frame->still = is_still;

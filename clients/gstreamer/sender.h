@@ -9,8 +9,9 @@
 typedef struct {
   Supply *supply;
   Stats *stats;
-  const Properties *needs;
+
   GstVideoInfo info;
+  guint64 modifier;
   char *caps;
   gboolean has_new_caps, starts_segment;
   GstVideoInfo picture;  // That of the caps, or the larger one that a frame is cropped from.
@@ -18,7 +19,9 @@ typedef struct {
   // The buffer that is on its way. It stays after it has gone as a still, to go again when the
   // stream plays on.
   GstBuffer *original, *shared;
+  struct sysmem_frame *import;  // In place of a shared buffer, if the original passes through.
   char *metadata;
+  guint generation;
   gint64 position_ns;
   gdouble rate;
   gboolean is_sent, is_counted;

@@ -2,6 +2,7 @@
 #include <errno.h>
 
 #include "clock.h"
+#include "drm.h"
 #include "elements.h"
 #include "metadata.h"
 #include "sender.h"
@@ -23,7 +24,7 @@ struct _SysmemSink {
   Supply *supply;
 
   // From start() to stop().
-  Properties needs;
+
   GstClockTime own_delay;
   GstTagList *tags[GST_TAG_SCOPE_GLOBAL + 1];
   guint64 report_count;
@@ -40,8 +41,11 @@ G_DEFINE_TYPE(SysmemSink, sysmem_sink, GST_TYPE_BASE_SINK)
 // A failure during the first preroll waits for the first frame, as gst-launch-1.0 hangs on an error
 // that comes so early.
 static struct sysmem_stream_state follow(SysmemSink *self) {
+  pump_lock(self->pump);
+  gboolean has_device = self->supply->served.is_device;  // It has no first frame without buffers.
+  pump_unlock(self->pump);
   struct sysmem_stream_state state =
-      stats_follow(&self->stats, self->pump, g_atomic_int_get(&self->has_played));
+      stats_follow(&self->stats, self->pump, has_device || g_atomic_int_get(&self->has_played));
   if (state.timed) {
     GstClockTime delay =
         CLAMP((GstClockTime)state.latency_ns + LINK_DELAY, LEAST_DELAY, GST_SECOND);
@@ -116,7 +120,7 @@ static gint64 deadline_of(GstBaseSink *base, GstClockTime running_time) {
 static void send_qos(SysmemSink *self, const struct sysmem_stream_state *state,
                      GstClockTime running_time) {
   guint64 report_count = state->shown_count + state->dropped_count;
-  if (self->needs.leaky && report_count != self->report_count &&
+  if (self->supply->needs.leaky && report_count != self->report_count &&
       state->late_ns > LEAST_LATENESS_NS && GST_CLOCK_TIME_IS_VALID(running_time)) {
     GST_DEBUG_OBJECT(self, "the consumers are %" GST_STIME_FORMAT " late",
                      GST_STIME_ARGS(state->late_ns));
@@ -183,7 +187,8 @@ static void flush(SysmemSink *self) {
   if (stream) {
     sysmem_stream_flush(stream);
   }
-  pump_unlock(self->pump);
+  self->supply->is_flushing = TRUE;
+  pump_unlock_changed(self->pump);
 }
 
 static gboolean handle_event(GstBaseSink *base, GstEvent *event) {
@@ -204,6 +209,11 @@ static gboolean handle_event(GstBaseSink *base, GstEvent *event) {
   } else if (type == GST_EVENT_STREAM_START) {
     set_tags(self, GST_TAG_SCOPE_STREAM, NULL);
   }
+  if (type == GST_EVENT_STREAM_START || type == GST_EVENT_FLUSH_STOP) {
+    pump_lock(self->pump);
+    self->supply->is_flushing = FALSE;
+    pump_unlock(self->pump);
+  }
   gboolean is_handled = GST_BASE_SINK_CLASS(sysmem_sink_parent_class)->event(base, event);
   // By now the streaming thread has left render(), so nothing older can follow the flush.
   if (type == GST_EVENT_FLUSH_START) {
@@ -217,13 +227,29 @@ static gboolean set_caps(GstBaseSink *base, GstCaps *caps) {
   return sender_set_caps(&SYSMEM_SINK(base)->sender, caps);
 }
 
+// Tiles are offered only if every consumer takes them, or if there is none yet and upstream has
+// nothing else.
+static GstCaps *get_caps(GstBaseSink *base, GstCaps *filter) {
+  Pump *pump = SYSMEM_SINK(base)->pump;
+  struct sysmem_stream *stream = pump_lock(pump);
+  gboolean has_consumer = stream && sysmem_stream_state(stream)->consumer_count > 0;
+  g_autofree char *names = stream ? g_strdup(sysmem_stream_state(stream)->drm_formats) : NULL;
+  pump_unlock(pump);
+  g_autoptr(GstCaps) caps = gst_caps_merge(layout_supported_caps(), drm_caps_of_formats(names));
+  if (filter && !has_consumer && !gst_caps_can_intersect(filter, caps)) {
+    gst_caps_append(caps, drm_caps_of_formats(NULL));
+  }
+  return filter ? gst_caps_intersect_full(filter, caps, GST_CAPS_INTERSECT_FIRST)
+                : g_steal_pointer(&caps);
+}
+
 // It admits to no maximum, as libav ignores a pool that has a small one.
 static gboolean propose_allocation(GstBaseSink *base, GstQuery *query) {
   GstCaps *caps = NULL;
   gboolean needs_pool = FALSE;
   GstVideoInfo info;
   gst_query_parse_allocation(query, &caps, &needs_pool);
-  if (!caps || !gst_video_info_from_caps(&info, caps)) {
+  if (!caps || !drm_read_caps(caps, &info, &(guint64){0})) {
     return FALSE;
   }
   g_autoptr(GstBufferPool) pool = needs_pool ? supply_new_pool(SYSMEM_SINK(base)->supply) : NULL;
@@ -232,30 +258,30 @@ static gboolean propose_allocation(GstBaseSink *base, GstQuery *query) {
     gst_buffer_pool_config_set_params(config, caps, (guint)info.size, 0, 0);
     gst_buffer_pool_set_config(pool, config);
   }
-  gst_query_add_allocation_pool(query, pool, (guint)info.size, 0, 0);
+  gst_query_add_allocation_pool(query, pool, (guint)info.size, PASSING_COUNT, 0);
   gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, NULL);
   return TRUE;
 }
 
 static gboolean start(GstBaseSink *base) {
   SysmemSink *self = SYSMEM_SINK(base);
-  const Properties *needs = &self->needs;
-  properties_copy(self, &self->needs, &self->properties);
+  const Properties *needs = &self->supply->needs;
+  properties_copy(self, &self->supply->needs, &self->properties);
   guint32 flags = (gst_base_sink_get_sync(base) ? SYSMEM_TIMED : 0U) |
                   (needs->leaky ? SYSMEM_LEAKY : 0U) |
                   (needs->wait_for_connection ? SYSMEM_WAIT_FOR_CONSUMER : 0U) |
                   (needs->has_spare_buffers ? SYSMEM_EXACT_SPARE_COUNT : 0U);
   stats_reset(&self->stats, self);
   struct sysmem_stream *stream =
-      sysmem_producer_new(SYSMEM_STREAM(.path = self->needs.socket_path, .flags = flags,
+      sysmem_producer_new(SYSMEM_STREAM(.path = needs->socket_path, .flags = flags,
                                         .spare_count = needs->spare_buffers));
   if (!stream) {
     POST(self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR_FAILED,
-         g_strdup_printf("cannot listen on '%s': %s", self->needs.socket_path, g_strerror(errno)));
+         g_strdup_printf("cannot listen on '%s': %s", needs->socket_path, g_strerror(errno)));
     return FALSE;
   }
 
-  self->sender = (Sender){.supply = self->supply, .stats = &self->stats, .needs = &self->needs};
+  self->sender = (Sender){.supply = self->supply, .stats = &self->stats};
   self->own_delay = gst_base_sink_get_render_delay(base);
   self->has_played = FALSE;
   pump_start(self->pump, stream);
@@ -272,6 +298,7 @@ static gboolean stop(GstBaseSink *base) {
   load(self, NULL, FALSE);
   pump_lock(self->pump);
   self->supply->served = (Wish){0};
+  self->supply->picture = (GstVideoInfo){0};
   pump_unlock(self->pump);
   g_clear_pointer(&self->sender.caps, g_free);
 
@@ -310,7 +337,7 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *s
 static void finalize(GObject *object) {
   SysmemSink *self = SYSMEM_SINK(object);
   properties_clear(&self->properties);
-  properties_clear(&self->needs);
+
   g_mutex_clear(&self->lock);
   supply_unref(self->supply);
   pump_unref(self->pump);
@@ -324,7 +351,8 @@ static void sysmem_sink_class_init(SysmemSinkClass *type) {
   object->finalize = finalize;
   properties_install(object, TRUE);
 
-  add_pad_template(type, "sink", GST_PAD_SINK, layout_supported_caps());
+  add_pad_template(type, "sink", GST_PAD_SINK,
+                   gst_caps_merge(layout_supported_caps(), drm_caps_of_formats(NULL)));
   gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(type), "sysmem sink", "Sink/Video",
                                         "Shares frames with other processes, in negotiated buffers",
                                         "sysmem");
@@ -335,6 +363,7 @@ static void sysmem_sink_class_init(SysmemSinkClass *type) {
   sink->stop = stop;
   sink->unlock = unlock;
   sink->unlock_stop = unlock_stop;
+  sink->get_caps = get_caps;
   sink->set_caps = set_caps;
   sink->propose_allocation = propose_allocation;
   sink->event = handle_event;

@@ -1,6 +1,7 @@
 // sysmemsrc: a stream's consumer.
 #include <errno.h>
 
+#include "drm.h"
 #include "elements.h"
 #include "receiver.h"
 
@@ -203,11 +204,14 @@ static gboolean start(GstBaseSrc *base) {
   self->is_paused = self->owes_preroll = FALSE;
   GST_OBJECT_UNLOCK(self);
   stats_reset(&self->stats, self);
-  struct sysmem_stream *stream =
-      sysmem_consumer_new(SYSMEM_STREAM(.path = self->needs.socket_path,
-                                        .connect_timeout_ms = self->needs.connect_timeout_ms,
-                                        .flags = SYSMEM_TAKES_STILLS | SYSMEM_TAKES_METADATA |
-                                                 (self->needs.reconnect ? SYSMEM_RECONNECT : 0U)));
+  g_autoptr(GstCaps) taken = gst_pad_peer_query_caps(GST_BASE_SRC_PAD(self), NULL);
+  g_autofree char *drm_formats = drm_formats_of_caps(taken);
+  struct sysmem_stream *stream = sysmem_consumer_new(
+      SYSMEM_STREAM(.drm_formats = drm_formats, .path = self->needs.socket_path,
+                    .connect_timeout_ms = self->needs.connect_timeout_ms,
+                    .flags = SYSMEM_TAKES_STILLS | SYSMEM_TAKES_METADATA |
+                             (self->needs.heap && *self->needs.heap ? 0U : SYSMEM_TAKES_IMPORTS) |
+                             (self->needs.reconnect ? SYSMEM_RECONNECT : 0U)));
   if (!stream) {
     POST(self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR_FAILED,
          g_strdup_printf("cannot make a stream: %s", g_strerror(errno)));
@@ -262,9 +266,7 @@ static void sysmem_src_class_init(SysmemSrcClass *type) {
   properties_install(object, FALSE);
 
   GstCaps *caps = layout_supported_caps();
-#if GST_CHECK_VERSION(1, 24, 0)
-  gst_caps_append(caps, gst_caps_from_string(GST_VIDEO_DMA_DRM_CAPS_MAKE));
-#endif
+  gst_caps_append(caps, drm_caps_of_formats(NULL));
   add_pad_template(type, "src", GST_PAD_SRC, caps);
   gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(type), "sysmem source", "Source/Video",
                                         "Takes frames from a sysmemsink in another process",

@@ -6,6 +6,7 @@ static const char *const NAMES[STAT_COUNT] = {"frames",
                                               "dropped",
                                               "collections",
                                               "shown",
+                                              "imported",
                                               "metadata-dropped",
                                               "copies-foreign-memory",
                                               "copies-layout",
@@ -83,7 +84,7 @@ struct sysmem_stream_state stats_follow(Stats *self, Pump *pump, gboolean may_po
                                           : GST_RESOURCE_ERROR_FAILED,
          error);
   }
-  state.reason = state.warning = NULL;
+  state.reason = state.warning = state.drm_formats = NULL;
   state.buffers = NULL;
   return state;
 }

@@ -10,6 +10,7 @@ typedef enum {
   STAT_DROPPED,
   STAT_COLLECTIONS,
   STAT_SHOWN,
+  STAT_IMPORTED,
   STAT_METADATA_DROPPED,
   // Each of the rest is a reason for a copy.
   STAT_FOREIGN_MEMORY,

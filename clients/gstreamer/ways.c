@@ -4,8 +4,9 @@
 enum { LEAST_ALIGNMENT = 4 };
 
 struct sysmem_image_constraints *ways_add(Ways *ways, const Properties *needs,
-                                          const GstVideoInfo *info, const char *name,
-                                          guint camping_count, guint max_camping_count) {
+                                          const GstVideoInfo *info, guint64 modifier,
+                                          const char *name, guint camping_count,
+                                          guint max_camping_count) {
   guint divisor = needs->alignment;
   while (divisor % LEAST_ALIGNMENT) {
     divisor *= 2;
@@ -14,7 +15,7 @@ struct sysmem_image_constraints *ways_add(Ways *ways, const Properties *needs,
   ways->way[ways->count++] = (struct sysmem_way){
       .name = name, .constraints = &way->constraints, .max_camping_count = max_camping_count};
   *way = (struct WayParts){
-      .formats = {layout_fourcc(info)},
+      .formats = {way->format},
       .heaps = {needs->heap && *needs->heap ? needs->heap : NULL},
       .images = {&way->image},
       .image =
@@ -29,5 +30,7 @@ struct sysmem_image_constraints *ways_add(Ways *ways, const Properties *needs,
                               .memory = &way->memory, .images = way->images,
                               .importance = needs->importance, .revocable = needs->revocable),
   };
+  g_snprintf(way->format, sizeof(way->format), modifier ? "%s:0x%016" G_GINT64_MODIFIER "x" : "%s",
+             layout_fourcc(info), modifier);
   return &way->image;
 }

@@ -17,13 +17,15 @@ typedef struct {
     struct sysmem_image_constraints image;
     const struct sysmem_image_constraints *images[2];
     const char *formats[2], *heaps[2];
+    char format[sizeof("FOUR_BE:0x0123456789abcdef")];
   } parts[SYSMEM_MAX_WAYS];
 } Ways;
 
 // Adds a way that takes any layout of the picture that has the alignment, and returns that to be
 // narrowed.
 struct sysmem_image_constraints *ways_add(Ways *ways, const Properties *needs,
-                                          const GstVideoInfo *info, const char *name,
-                                          guint camping_count, guint max_camping_count);
+                                          const GstVideoInfo *info, guint64 modifier,
+                                          const char *name, guint camping_count,
+                                          guint max_camping_count);
 
 #endif

@@ -85,8 +85,10 @@ static int synchronise(const struct sysmem_buffer *buffer, unsigned access, uint
   // On arm64 these invalidate without cleaning, which would lose what another client has written.
   bool invalidates =
       edge == DMA_BUF_SYNC_START ? access & SYSMEM_ACCESS_READ : access == SYSMEM_ACCESS_READ;
-  if (invalidates && (send_sync(buffer->fd, DMA_BUF_SYNC_START | DMA_BUF_SYNC_WRITE) < 0 ||
-                      send_sync(buffer->fd, DMA_BUF_SYNC_END | DMA_BUF_SYNC_WRITE) < 0)) {
+  // The end of a write cleans. Its start would also wait for every reader's fence. A udmabuf that
+  // was never started has nothing to clean.
+  if (invalidates && send_sync(buffer->fd, DMA_BUF_SYNC_END | DMA_BUF_SYNC_WRITE) < 0 &&
+      errno != EINVAL) {
     return -1;
   }
   return send_sync(buffer->fd, edge | (access & SYSMEM_ACCESS_READ ? DMA_BUF_SYNC_READ : 0U) |

@@ -100,6 +100,9 @@ struct sysmem_buffers *read_buffers(struct call *call);
 struct sysmem_buffers *read_settings(struct call *call);
 struct sysmem_buffer *read_buffer(struct call *call, json_object *json,
                                   const struct sysmem_buffers *buffers);
+
+// Makes the settings of buffers that are not the allocator's.
+struct sysmem_buffers *new_imported_settings(const struct sysmem_image *image);
 void free_buffer(struct sysmem_buffer *buffer);
 
 json_object *spell_id(uint64_t id);

@@ -114,6 +114,21 @@ struct sysmem_buffers *read_settings(struct call *call) {
   return &result->buffers;
 }
 
+struct sysmem_buffers *new_imported_settings(const struct sysmem_image *image) {
+  struct result *result = calloc(1, sizeof(*result));
+  if (!result) {
+    return NULL;
+  }
+  result->image = *image;
+  result->buffers = (struct sysmem_buffers){.buffer = result->by_index,
+                                            .domain = SYSMEM_DOMAIN_RAM,
+                                            .heap = "SYSTEM_RAM",
+                                            .allocator = "imported",
+                                            .image = &result->image,
+                                            .json = "{}"};
+  return &result->buffers;
+}
+
 void free_buffer(struct sysmem_buffer *buffer) {
   while (buffer) {
     struct sysmem_buffer *next_plane = buffer->next_plane;

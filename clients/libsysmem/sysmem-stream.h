@@ -34,6 +34,8 @@ enum sysmem_stream_flags {
   SYSMEM_TAKES_STILLS = 1 << 9,
   SYSMEM_TAKES_FENCES = 1 << 10,  // Without this, a frame comes only once its fence has signalled.
   SYSMEM_TAKES_METADATA = 1 << 11,  // Each frame's metadata, and the stream's tags.
+  SYSMEM_TAKES_IMPORTS =
+      1 << 12,  // A producer's own buffers, in any layout. Check that a row fits its pitch.
 };
 
 #define SYSMEM_STREAM(...) \
@@ -45,6 +47,10 @@ struct sysmem_stream_options {
   uint32_t flags;
   uint32_t spare_count;         // How many buffers a producer allocates for later consumers.
   uint32_t connect_timeout_ms;  // How long a consumer waits for that socket.
+
+  // The formats with modifiers that a consumer takes, such as "NV12:0x0700000000000004", with
+  // spaces between them.
+  const char *drm_formats;
 };
 
 // These return NULL and set errno if they fail. A consumer connects at its first
@@ -71,7 +77,8 @@ struct sysmem_way {
 };
 
 // States your ways, best first. A producer also gives GStreamer's caps for its frames from now on,
-// and gets new buffers if its ways have changed. A consumer gives NULL, and its ways apply to the
+// and gets new buffers at its next acquire
+// if its ways have changed. A consumer gives NULL, and its ways apply to the
 // next buffers that it is offered.
 enum sysmem_status sysmem_stream_configure(struct sysmem_stream *stream, const char *caps,
                                            const struct sysmem_way *ways, size_t way_count);
@@ -102,6 +109,7 @@ struct sysmem_stream_state {
   uint64_t missed_count;            // Frames that a consumer was not sent, as it had no room.
   uint64_t metadata_dropped_count;  // Frames and tags whose metadata a consumer does not take.
   uint32_t consumer_count;
+  const char *drm_formats;  // Those that every consumer has named.
   int64_t latency_ns;  // The greatest of the consumers, up to a second. Send each frame so long
                        // before its deadline.
   int64_t late_ns;     // How late the quickest consumer was with its last frame.
@@ -137,6 +145,8 @@ struct sysmem_frame {
   const char *metadata;  // Lines of text, or NULL.
   int fence_fd;          // It signals when the picture is complete; or -1. The frame owns it.
 
+  void *buffer_data;  // See sysmem_frame_set_buffer_data().
+
   // A consumer may change these before it releases.
   int release_fence_fd;  // It signals when you have finished with the buffer; or -1. The frame owns
                          // it.
@@ -145,6 +155,12 @@ struct sysmem_frame {
 };
 
 void sysmem_frame_release(struct sysmem_frame *frame);
+
+// Keeps something with a frame's buffer, such as its framebuffer, which later frames of that buffer
+// then have too. It is destroyed when it is replaced, or when the stream closes the buffer. A
+// callback must not call the stream.
+void sysmem_frame_set_buffer_data(struct sysmem_frame *frame, void *data,
+                                  void (*destroy)(void *data));
 
 // Producers
 
@@ -159,6 +175,15 @@ enum sysmem_acquire_flags {
 // Gives a frame to draw in, which every consumer that keeps up can see.
 enum sysmem_status sysmem_stream_acquire(struct sysmem_stream *producer, unsigned flags,
                                          struct sysmem_frame **frame);
+
+// Gives a frame of a buffer that is not the allocator's, such as a decoder's own dma-buf, with one
+// descriptor or one for each plane. They stay yours. The image needs its coded size, its planes and
+// its DRM format. Once no consumer has the buffer any more, on_idle is called, and must not call
+// the stream. SYSMEM_NOT_SUPPORTED means that a consumer takes no imports, so copy the frame.
+enum sysmem_status sysmem_stream_import(struct sysmem_stream *producer,
+                                        const struct sysmem_image *image, const int *fds,
+                                        size_t fd_count, void (*on_idle)(void *data), void *data,
+                                        struct sysmem_frame **frame);
 
 // Sends a frame, which stays yours to read until you release it. A still never has to wait:
 // consumers get it as soon as they can. Send it again as a plain frame when you play on, and only

@@ -92,6 +92,7 @@ static int connect_consumer(struct sysmem_stream *stream) {
 }
 
 static int connect_to_producer(struct producer *producer) {
+  sysmem_stream_acquire(&producer->stream, 0, &(struct sysmem_frame *){NULL});
   allocate(producer->active = producer->next);
   producer->next = NULL;
   int link = link_connect("link");
@@ -105,7 +106,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
   int descriptor_count = count_descriptors(), allocator = open_allocator();
   bool is_producer = size > 0 && bytes[0] & 1;
   struct sysmem_stream_options *options =
-      SYSMEM_STREAM(.path = "link", .flags = SYSMEM_WAIT_FOR_CONSUMER |
+      SYSMEM_STREAM(.path = "link", .flags = SYSMEM_WAIT_FOR_CONSUMER | SYSMEM_TAKES_IMPORTS |
                                              (size > 0 && bytes[0] & 2 ? SYSMEM_TIMED : 0U));
   struct sysmem_stream *stream =
       is_producer ? sysmem_producer_new(options) : sysmem_consumer_new(options);

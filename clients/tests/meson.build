@@ -12,6 +12,7 @@ executable('states-test', 'states-test.c',
 
 # It loads GStreamer's plugins, which the sanitizers' library would have to precede.
 executable('remote', 'remote.c', dependencies: gstreamer, override_options: ['b_sanitize=none'])
+executable('tiled-decoder', 'tiled-decoder.c', dependencies: gstreamer)
 
 # The tests link it with Clang's libFuzzer. It is here to be compiled and linted with the rest.
 static_library('link-fuzz', 'link-fuzz.c', dependencies: dependency('json-c'))

@@ -192,6 +192,10 @@ static void obey(const char *command, char *rest) {
     seek(seconds, g_ascii_strtod(rest, NULL));
   } else if (g_str_equal(command, "step")) {
     gst_element_send_event(pipeline, gst_event_new_step(GST_FORMAT_BUFFERS, 1, 1, TRUE, FALSE));
+  } else if (g_str_equal(command, "set")) {
+    g_auto(GStrv) words = g_strsplit(rest, " ", 3);
+    g_autoptr(GstElement) element = gst_bin_get_by_name(GST_BIN(pipeline), words[0]);
+    gst_util_set_object_arg(G_OBJECT(element), words[1], words[2]);
   } else if (g_str_equal(command, "stats")) {
     say_stats(rest);
   } else {

@@ -1,9 +1,11 @@
 // Both ends of a stream in one thread, which works only because neither ever blocks. Fences are
 // emulated with pipes.
+#include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sysmem-stream.h>
 #include <time.h>
 #include <unistd.h>
@@ -74,7 +76,8 @@ static void open_both(uint32_t consumer_flags) {
                                  .min_coded_height = 64));
   producer = sysmem_producer_new(
       SYSMEM_STREAM(.path = getenv("LINK"), .flags = SYSMEM_TIMED | SYSMEM_WAIT_FOR_CONSUMER));
-  consumer = sysmem_consumer_new(SYSMEM_STREAM(.path = getenv("LINK"), .flags = consumer_flags));
+  consumer = sysmem_consumer_new(SYSMEM_STREAM(.path = getenv("LINK"), .flags = consumer_flags,
+                                               .drm_formats = "NV12:0x1 P010:0x2"));
   CHECK(producer && consumer);
   CHECK(!sysmem_stream_configure(
       producer, "video/x-raw",
@@ -87,8 +90,12 @@ static void open_both(uint32_t consumer_flags) {
                                SYSMEM_CONSTRAINTS(.usage = SYSMEM_CPU_READ, .images = images,
                                                   .min_buffer_count_for_camping = 3)},
       1));
-  UNTIL(!try_to_take() && sysmem_stream_state(producer)->buffers &&
-        sysmem_stream_state(consumer)->collection_count);
+  CHECK(!try_to_take());
+  if (!(consumer_flags & SYSMEM_TAKES_IMPORTS)) {
+    CHECK(sysmem_stream_acquire(producer, 0, &(struct sysmem_frame *){NULL}) == SYSMEM_TIMED_OUT);
+    UNTIL(!try_to_take() && sysmem_stream_state(producer)->buffers &&
+          sysmem_stream_state(consumer)->collection_count);
+  }
 }
 
 static void a_frame_waits_for_its_deadline_less_the_latency(void) {
@@ -200,6 +207,42 @@ static void the_guarantee_follows_need_but_not_spare_frames(void) {
   UNTIL(state->camping_count == 1);
 }
 
+static void count(void *counter) { ++*(int *)counter; }
+
+static void a_producers_own_buffer_passes_through_and_keeps_its_data(void) {
+  int idle_count = 0, closed_count = 0, own = memfd_create("own", MFD_ALLOW_SEALING);
+  struct sysmem_image image = {
+      .coded_width = 64, .coded_height = 64, .plane_count = 1, .planes = {{0, 64}}};
+  struct sysmem_frame *frame = NULL;
+  CHECK(!ftruncate(own, 4096) && write(own, "x", 1) == 1);
+  open_both(0);
+  CHECK(sysmem_stream_import(producer, &image, &own, 1, count, &idle_count, &frame) ==
+        SYSMEM_NOT_SUPPORTED);
+  open_both(SYSMEM_TAKES_IMPORTS);
+  UNTIL(strcmp(sysmem_stream_state(producer)->drm_formats, "NV12:0x1 P010:0x2") == 0);
+  CHECK(sysmem_stream_import(producer, &image, &own, 1, count, &idle_count, &frame) ==
+        SYSMEM_NOT_SUPPORTED);
+  CHECK(!fcntl(own, F_ADD_SEALS, F_SEAL_SHRINK));
+  for (int i = 0; i < 3; i++) {
+    CHECK(!sysmem_stream_import(producer, &image, &own, 1, count, &idle_count, &frame));
+    UNTIL(!try_to_take() && sysmem_stream_send(frame) == SYSMEM_OK);
+    sysmem_frame_release(frame);
+    frame = take();
+    CHECK(*(char *)sysmem_map(frame->buffer) == 'x' &&
+          frame->buffer_data == (i ? &closed_count : NULL));
+    if (i == 0) {
+      sysmem_frame_set_buffer_data(frame, &closed_count, count);
+    }
+    sysmem_stream_flush(producer);
+    CHECK(idle_count == i);
+    sysmem_frame_release(frame);
+    UNTIL(idle_count == i + 1);
+  }
+  CHECK(!sysmem_stream_state(producer)->buffers && closed_count == 0);
+  UNTIL(closed_count == 1);
+  close(own);
+}
+
 static void frames_outlive_their_streams_and_misuse_is_refused(void) {
   open_both(0);
   struct sysmem_frame *drawn = acquire(1), *none = NULL;
@@ -226,6 +269,7 @@ int main(void) {
   a_fence_travels_or_is_waited_for();
   a_buffer_is_not_reused_until_its_release_fence_signals();
   the_guarantee_follows_need_but_not_spare_frames();
+  a_producers_own_buffer_passes_through_and_keeps_its_data();
   frames_outlive_their_streams_and_misuse_is_refused();
   puts("ok");
 }

@@ -11,7 +11,7 @@ from board import CHECKED, ROOT
 from television import PATTERN, SCREEN, TelevisionTest, clip, prefix_of_1_1
 
 LOSSLESS = f"{SCREEN} max-lateness=-1 qos=false"
-RECORDS = [b"hello timed stills fences metadata", link_peer.CAPS.encode(), b"tags taglist, title=(string)x, bitrate=(string)y;", b"!offer 2 0",
+RECORDS = [b"hello timed stills fences metadata imports NV12:0x1", link_peer.CAPS.encode(), b"tags taglist, title=(string)x, bitrate=(string)y;", b"!offer 2 0",
            b"keep 1 2", b"frame 1 0 0 40 0 0 0 64 64 0 64 4096 64", b"segment", b"flush 1", b"eos", b"error no", b"revoked no",
            b"!picture 1 0 2 1 0 -1000000 2 1 0 40 0 1 1 60 60 8 64 4100 64\nafd 0 0 8", b"ready 1 2", b"decline 1", b"have 1 2 1 2 3",
            b"!release 1 0 1 5", b"latency 9", b"pause", b"play", b"done", b"leave"]
@@ -246,8 +246,8 @@ class LinkTest(TelevisionTest):
         self.output_of("clang", "-O1", "-g", "-D_GNU_SOURCE", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all", *sources,
                        *self.output_of("pkg-config", "--cflags", "--libs", "json-c").split(), "-o", self.folder / "fuzz")
         (self.folder / "corpus").mkdir()
-        for mode, records in enumerate([RECORDS[:9] + RECORDS[11:12], [RECORDS[0], *RECORDS[12:]], [RECORDS[0], RECORDS[11], RECORDS[5], *RECORDS[9:11]]]):
-            (self.folder / f"corpus/{mode}").write_bytes(bytes([mode]) + b"\0".join(records))
+        for mode, records in enumerate([RECORDS[:9] + RECORDS[11:12], [RECORDS[0], *RECORDS[12:]], [RECORDS[0], RECORDS[11], RECORDS[5], *RECORDS[9:11]], [RECORDS[0], RECORDS[1], b"imports 2 0 0 0 64 64 2", b"buffer 2 1", b"!buffer 2 1"]]):
+            (self.folder / f"corpus/{mode}").write_bytes(bytes([mode if mode < 3 else 0]) + b"\0".join(records))
         done = subprocess.run(["./fuzz", "-seed=24", f"-runs={os.environ.get('SYSMEM_FUZZ_RUNS', 20_000)}", "corpus"], cwd=self.folder, text=True,
                               stderr=subprocess.PIPE)
         self.assertEqual(0, done.returncode, done.stderr[-4000:])

@@ -16,8 +16,36 @@ bool ids_contain(const int64_t *ids, size_t count, uint64_t id) {
   return false;
 }
 
+void callback_replace(struct callback *callback, struct callback next) {
+  struct callback earlier = *callback;
+  *callback = next;
+  if (earlier.function) {
+    earlier.function(earlier.data);
+  }
+}
+
+struct slot *slot_new(struct collection *collection, struct sysmem_buffer *buffer, uint32_t index) {
+  struct slot *slot = malloc(sizeof(*slot)), **end = &collection->slots;
+  if (!slot) {
+    free_buffer(buffer);
+    return NULL;
+  }
+  while (*end) {
+    end = &(*end)->next;
+  }
+  *slot = (struct slot){.collection = collection,
+                        .buffer = buffer,
+                        .index = index,
+                        .added_ns = collection->stream->now_ns,
+                        .idle_since_ns = collection->stream->now_ns,
+                        .report_fds = {-1, -1, -1, -1}};
+  return *end = slot;
+}
+
 void slot_end_use(struct slot *slot) {
-  slot->use_count--;
+  if (--slot->use_count == 0) {
+    callback_replace(&slot->on_idle, (struct callback){0});
+  }
   slot->idle_since_ns = slot->collection->stream->now_ns;
 }
 
@@ -42,10 +70,10 @@ uint32_t collection_clamp(const struct collection *self, uint32_t count) {
 
 void collection_follow_need(struct collection *self, uint32_t needed_count) {
   const struct way *way = &self->ways.way[self->way];
-  if (self->period_end_ns <= self->stream->now_ns && !way->is_imported) {
+  if (self->period_end_ns <= self->stream->now_ns) {
     self->period_end_ns = self->stream->now_ns + NEED_PERIOD_NS;
     self->last_peak_count = self->peak_count;
-    self->peak_count = 0;
+    self->peak_count = way->is_imported ? self->peak_count : 0;
   }
   self->peak_count = MAX(self->peak_count, needed_count);
   self->wanted_camping_count = MAX(self->peak_count, self->last_peak_count);
@@ -69,27 +97,21 @@ size_t collection_list(const struct collection *self, bool with_gone,
 void collection_merge(struct collection *self) {
   struct call *call = &self->call;
   json_object *list = field(call->reply, "buffers"), *asked_back = field(call->reply, "asked_back");
-  struct slot **end = &self->slots;
-  for (; *end; end = &(*end)->next) {
-    if (!lists_id(field(call->reply, "ids"), (*end)->buffer->id)) {
-      slot_let_go(*end);
+  for (struct slot *slot = self->slots; slot; slot = slot->next) {
+    if (!lists_id(field(call->reply, "ids"), slot->buffer->id)) {
+      slot_let_go(slot);
     }
   }
   for (size_t i = 0; item(list, i); i++) {
     struct sysmem_buffer *buffer = read_buffer(call, item(list, i), self->buffers);
-    struct slot *slot = call->status == SYSMEM_OK ? malloc(sizeof(*slot)) : NULL;
-    if (!slot) {
-      call_fail(call, SYSMEM_NO_MEMORY, "out of memory");
+    if (call->status != SYSMEM_OK) {
       free_buffer(buffer);
       return;
     }
-    *slot = (struct slot){.collection = self,
-                          .buffer = buffer,
-                          .index = number_at(item(list, i), "index"),
-                          .added_ns = self->stream->now_ns,
-                          .idle_since_ns = self->stream->now_ns};
-    *end = slot;
-    end = &slot->next;
+    if (!slot_new(self, buffer, number_at(item(list, i), "index"))) {
+      call_fail(call, SYSMEM_NO_MEMORY, "out of memory");
+      return;
+    }
   }
   for (struct slot *slot = self->slots; slot; slot = slot->next) {
     slot->buffer->asked_back = lists_id(asked_back, slot->buffer->id);
@@ -129,6 +151,10 @@ static void sweep_slots(struct collection *self) {
     struct slot *slot = *link;
     if (slot->is_gone && slot->use_count == 0) {
       *link = slot->next;
+      callback_replace(&slot->on_close, (struct callback){0});
+      for (size_t i = 0; i < SYSMEM_MAX_PLANES; i++) {
+        link_close_fd(slot->report_fds[i]);
+      }
       free_buffer(slot->buffer);
       free(slot);
       self->version += self->is_retired ? 0 : 1;

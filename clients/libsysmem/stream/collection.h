@@ -6,6 +6,11 @@
 
 #include "stream.h"
 
+struct callback {
+  void (*function)(void *data);
+  void *data;
+};
+
 struct slot {
   struct slot *next;
   struct collection *collection;
@@ -15,6 +20,13 @@ struct slot {
   uint32_t held_count;  // Those frames that the user has.
   int64_t added_ns, idle_since_ns;
   bool is_gone;  // It is closed as soon as it has no use.
+  struct callback on_close;
+
+  // Of an imported buffer.
+  struct callback on_idle;
+  uint64_t inode;
+  int report_fds[SYSMEM_MAX_PLANES];
+  size_t reported_count;
 };
 
 struct collection {
@@ -24,6 +36,7 @@ struct collection {
   enum sysmem_status status;
   char *reason;
   bool is_started, is_retired, is_late, uses_late_ways, is_answered;
+  bool is_imports;  // Its buffers are the producer's own, and the allocator only hears of them.
   bool is_cut_off;  // It has failed because the allocator has gone or does not answer.
 
   // The conversation.
@@ -48,7 +61,7 @@ struct collection {
   uint32_t wanted_invitation_count;
   int invitation;  // A token for the end to take; or -1.
   bool invitation_failed, wants_spare;
-  uint64_t unwanted_id;
+  uint64_t unwanted_id, reported_id;
 
   // What it has. The buffers are NULL until it is allocated.
   struct sysmem_buffers *buffers;
@@ -67,6 +80,10 @@ struct collection {
 
 // Connects to the allocator. Returns NULL and sets errno if it cannot.
 struct collection *collection_new(struct sysmem_stream *stream, int64_t number);
+
+// Makes one that has no connection; and gives it one.
+struct collection *collection_new_unconnected(struct sysmem_stream *stream, int64_t number);
+bool collection_connect(struct collection *self);
 
 // Takes a token's place; or with -1, begins a collection. Each way camps on least_count if it may,
 // and on extra_count more.
@@ -106,6 +123,11 @@ size_t collection_list(const struct collection *self, bool with_gone,
 void collection_merge(struct collection *self);
 void collection_show(const struct collection *optional, struct sysmem_stream_state *state);
 
+// Adds a slot, which takes the buffer over. The result is NULL if there is no memory.
+struct slot *slot_new(struct collection *collection, struct sysmem_buffer *buffer, uint32_t index);
+
+// Calls what is there, if anything, and puts another in its place.
+void callback_replace(struct callback *callback, struct callback next);
 void slot_end_use(struct slot *slot);
 void slot_let_go(struct slot *slot);
 bool ids_contain(const int64_t *ids, size_t count, uint64_t id);

@@ -112,8 +112,11 @@ static void connect_to_producer(struct consumer *self) {
   const struct sysmem_stream_options *options = &self->stream.options;
   int64_t waited_ns = self->stream.now_ns - self->searching_since_ns;
   if (watch_open(&self->stream, &self->link, link_connect(options->path))) {
-    char features[HELLO_BYTES];
+    char features[HELLO_BYTES + LINK_MAX_FORMATS_BYTES];
     link_spell_features(options->flags & ~(uint32_t)SYSMEM_TIMED, features);
+    size_t length = strlen(features);
+    (void)snprintf(features + length, sizeof(features) - length, "%s%s",
+                   *options->drm_formats ? " " : "", options->drm_formats);
     consumer_send(self, RECORD(VERB_HELLO, .text = features));
     self->source.starts_segment = true;
     self->stream.state.timed = false;

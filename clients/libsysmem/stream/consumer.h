@@ -69,6 +69,8 @@ void inbox_drop(struct consumer *self, struct entry **link);
 
 // offers.c
 void offers_take(struct consumer *self, struct record *record);
+void offers_take_imports(struct consumer *self, const struct record *record);
+void offers_take_buffer(struct consumer *self, struct record *record);
 void offers_advance(struct consumer *self);
 void offers_decline_waiting(struct consumer *self);
 void offers_retire(struct consumer *self, struct collection *collection, const int64_t *kept_ids,

@@ -96,10 +96,14 @@ static bool fits(const struct slot *slot, int64_t *numbers) {
        i++, buffer = buffer->next_plane ? buffer->next_plane : buffer) {
     int64_t offset = numbers[FRAME_PLANES + 2 * i], pitch = numbers[FRAME_PLANES + 2 * i + 1];
     int64_t last_row = (bottom - 1) / (i > 0 ? rows_per_chroma_row(image->drm_fourcc) : 1);
-    bool is_as_negotiated = offset == image->planes[i].offset && pitch == image->planes[i].pitch;
+    bool is_import = slot->collection->is_imports, is_linear = image->drm_modifier == 0;
+    bool is_as_negotiated =
+        !is_import && offset == image->planes[i].offset && pitch == image->planes[i].pitch;
     if (!is_as_negotiated &&
-        (image->drm_modifier != 0 || offset < 0 || pitch < 1 || pitch > INT32_MAX ||
-         offset + pitch * last_row + image->planes[i].pitch > (int64_t)buffer->size_bytes)) {
+        ((!is_linear && !is_import) || offset < 0 || pitch < 1 || pitch > INT32_MAX ||
+         offset +
+                 (is_linear ? pitch * last_row + (is_import ? pitch : image->planes[i].pitch) : 1) >
+             (int64_t)buffer->size_bytes)) {
       return false;
     }
   }
@@ -202,6 +206,7 @@ static void take_hello(struct consumer *self, const struct record *record) {
     self->source.is_new = true;
     self->source.takes_fences = features & SYSMEM_TAKES_FENCES;
     self->stream.state.timed = features & SYSMEM_TIMED;
+
     consumer_tell_state(self);
   }
 }
@@ -252,6 +257,12 @@ static void take_record(struct consumer *self, struct record *record) {
       break;
     case VERB_OFFER:
       offers_take(self, record);
+      break;
+    case VERB_IMPORTS:
+      offers_take_imports(self, record);
+      break;
+    case VERB_BUFFER:
+      offers_take_buffer(self, record);
       break;
     case VERB_KEEP:
       take_keep(self, record);

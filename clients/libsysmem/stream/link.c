@@ -32,7 +32,8 @@ static const struct {
     [VERB_HAVE] = {"have", 2},       [VERB_RELEASE] = {"release", 1},
     [VERB_LATENCY] = {"latency", 1}, [VERB_PAUSE] = {"pause", 0},
     [VERB_PLAY] = {"play", 0},       [VERB_DONE] = {"done", 0},
-    [VERB_LEAVE] = {"leave", 0},
+    [VERB_LEAVE] = {"leave", 0},     [VERB_IMPORTS] = {"imports", IMPORTS_COUNT},
+    [VERB_BUFFER] = {"buffer", 2},
 };
 
 static const struct {
@@ -41,7 +42,8 @@ static const struct {
 } FEATURES[] = {{"timed", SYSMEM_TIMED},
                 {"stills", SYSMEM_TAKES_STILLS},
                 {"fences", SYSMEM_TAKES_FENCES},
-                {"metadata", SYSMEM_TAKES_METADATA}};
+                {"metadata", SYSMEM_TAKES_METADATA},
+                {"imports", SYSMEM_TAKES_IMPORTS}};
 
 union rights {
   struct cmsghdr header;
@@ -194,14 +196,20 @@ void link_spell_features(uint32_t flags, char text[HELLO_BYTES]) {
   }
 }
 
+bool link_has_word(const char *text, const char *word, size_t word_length) {
+  for (size_t length; *text; text += length + strspn(text + length, " ")) {
+    length = strcspn(text, " ");
+    if (length == word_length && memcmp(text, word, length) == 0) {
+      return true;
+    }
+  }
+  return false;
+}
+
 uint32_t link_read_features(const char *text) {
   uint32_t flags = 0;
-  while (*text) {
-    size_t length = strcspn(text, " ");
-    for (size_t i = 0; i < COUNT_OF(FEATURES); i++) {
-      flags |= is_word(text, length, FEATURES[i].word) ? FEATURES[i].flag : 0;
-    }
-    text += length + strspn(text + length, " ");
+  for (size_t i = 0; i < COUNT_OF(FEATURES); i++) {
+    flags |= link_has_word(text, FEATURES[i].word, strlen(FEATURES[i].word)) ? FEATURES[i].flag : 0;
   }
   return flags;
 }

@@ -12,7 +12,7 @@ enum {
 };
 
 // What leaves room for the verb and the numbers.
-enum { LINK_MAX_TEXT_BYTES = LINK_MAX_BYTES - 1024 };
+enum { LINK_MAX_TEXT_BYTES = LINK_MAX_BYTES - 1024, LINK_MAX_FORMATS_BYTES = 16384 };
 
 enum verb {
   VERB_UNKNOWN,
@@ -28,6 +28,9 @@ enum verb {
   VERB_EOS,
   VERB_ERROR,
   VERB_REVOKED,
+  VERB_IMPORTS,
+  VERB_BUFFER,
+
   VERB_READY,
   VERB_DECLINE,
   VERB_HAVE,
@@ -60,6 +63,16 @@ enum {
   PICTURE_POSITION,
   PICTURE_RATE,
   PICTURE_FRAME
+};
+enum {
+  IMPORTS_COLLECTION,
+  IMPORTS_FOURCC,
+  IMPORTS_MODIFIER_HIGH,
+  IMPORTS_MODIFIER_LOW,
+  IMPORTS_WIDTH,
+  IMPORTS_HEIGHT,
+  IMPORTS_PLANE_COUNT,
+  IMPORTS_COUNT
 };
 enum { PICTURE_STILL = 1 << 0, PICTURE_DROPPABLE = 1 << 1 };
 enum { RATE_UNIT = 1000000 };
@@ -100,5 +113,6 @@ void link_close_fd(int fd);
 enum { HELLO_BYTES = 64 };
 void link_spell_features(uint32_t flags, char text[HELLO_BYTES]);
 uint32_t link_read_features(const char *text);
+bool link_has_word(const char *text, const char *word, size_t word_length);
 
 #endif

@@ -16,8 +16,7 @@
 // One of several that is silent would otherwise stop the picture of the others for long.
 #define SHARED_ANSWER_TIMEOUT_NS (500 * MS)
 
-// It stays while the user holds frames of it, as those can still be sent.
-static void retire(struct collection *collection) {
+void negotiation_retire(struct collection *collection) {
   int64_t held_ids[SYSMEM_MAX_BUFFERS];
   size_t count = 0;
   for (const struct slot *slot = collection->slots; slot && count < SYSMEM_MAX_BUFFERS;
@@ -54,7 +53,7 @@ static void tell_kept(struct producer *self, struct collection *collection) {
 
 static void drop_next(struct producer *self) {
   if (self->next) {
-    retire(self->next);
+    negotiation_retire(self->next);
     self->next = NULL;
   }
 }
@@ -62,7 +61,7 @@ static void drop_next(struct producer *self) {
 static void drop_active(struct producer *self) {
   producer_forget_current(self);
   if (self->active) {
-    retire(self->active);
+    negotiation_retire(self->active);
     self->active = NULL;
   }
 }
@@ -70,6 +69,8 @@ static void drop_active(struct producer *self) {
 void negotiation_restart(struct producer *self) {
   drop_next(self);
   drop_active(self);
+  imports_drop(self);
+  self->wants_buffers = false;
   self->max_invited_count = UINT32_MAX;
   self->eighths = WHOLE;
   self->retry_ns = self->away_since_ns = 0;
@@ -77,17 +78,7 @@ void negotiation_restart(struct producer *self) {
 
 static void invite(struct producer *self, struct peer *peer, struct collection *collection,
                    bool is_late) {
-  struct seat *seat = malloc(sizeof(*seat));
-  if (!seat) {
-    peer_dismiss(peer, SYSMEM_NO_MEMORY, "out of memory");
-    return;
-  }
-  *seat = (struct seat){.next = peer->seats,
-                        .number = collection->number,
-                        .is_late = is_late,
-                        .invited_ns = self->stream.now_ns};
-  peer->seats = seat;
-  collection->wanted_invitation_count++;
+  collection->wanted_invitation_count += peer_add_seat(self, peer, collection, is_late) ? 1 : 0;
 }
 
 // Passes a new token on. If whoever it was for has gone, closing it has the same effect as that
@@ -292,7 +283,10 @@ void negotiation_advance(struct producer *self) {
   if (self->active) {
     follow_active(self);
   }
-  if (!self->next && self->caps && self->stream.state.status == SYSMEM_OK &&
+  if (self->imports) {
+    imports_advance(self);
+  }
+  if (!self->next && self->wants_buffers && self->stream.state.status == SYSMEM_OK &&
       !collection_is_live(self->active) && stream_has_reached(&self->stream, self->retry_ns)) {
     connect_to_allocator(self);
   }

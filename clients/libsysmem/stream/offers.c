@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "consumer.h"
+#include "foreign.h"
 
 enum { MAX_COLLECTIONS = 8, CAMPING_COUNT_1_1 = 4 };
 
@@ -40,17 +41,59 @@ void offers_decline_waiting(struct consumer *self) {
   }
 }
 
-void offers_take(struct consumer *self, struct record *record) {
+static bool can_join(const struct consumer *self) {
   size_t count = 0;
-  offers_decline_waiting(self);
-  for (struct collection *each = self->stream.collections; each; each = each->next) {
-    if (!self->source.is_new) {
-      offers_retire(self, each, NULL, 0);
-    }
+  for (const struct collection *each = self->stream.collections; each; each = each->next) {
     int64_t ids[SYSMEM_MAX_BUFFERS];
-    count += each->client || collection_list(each, false, ids) > 0 ? 1 : 0;
+    count += !each->is_retired || each->client || collection_list(each, false, ids) > 0 ? 1 : 0;
   }
-  if (!record->has_fd || !self->source.has_caps || count >= MAX_COLLECTIONS) {
+  return self->source.has_caps && count < MAX_COLLECTIONS;
+}
+
+void offers_take_imports(struct consumer *self, const struct record *record) {
+  const int64_t *numbers = record->numbers;
+  struct sysmem_image image = {
+      .drm_fourcc = (uint32_t)numbers[IMPORTS_FOURCC],
+      .drm_modifier =
+          (uint64_t)numbers[IMPORTS_MODIFIER_HIGH] << 32 | (uint32_t)numbers[IMPORTS_MODIFIER_LOW],
+      .coded_width = (uint32_t)CLAMP(numbers[IMPORTS_WIDTH], 1, UINT16_MAX),
+      .coded_height = (uint32_t)CLAMP(numbers[IMPORTS_HEIGHT], 1, UINT16_MAX),
+      .plane_count = (uint32_t)CLAMP(numbers[IMPORTS_PLANE_COUNT], 1, SYSMEM_MAX_PLANES)};
+  struct collection *collection =
+      self->stream.options.flags & SYSMEM_TAKES_IMPORTS && can_join(self)
+          ? foreign_collection_new(&self->stream, numbers[IMPORTS_COLLECTION], &image)
+          : NULL;
+  if (collection) {
+    collection->link_number = self->link_number;
+  } else {
+    decline(self, numbers[IMPORTS_COLLECTION], -1);
+  }
+}
+
+// With a descriptor it adds to a buffer, and without one it removes it.
+void offers_take_buffer(struct consumer *self, struct record *record) {
+  struct collection *collection = offers_find(self, record->numbers[0]);
+  bool removes = !record->has_fd;
+  if (!collection || !collection->is_imports ||
+      (!removes && !foreign_add(collection, (uint64_t)record->numbers[1], link_take_fd(record)))) {
+    consumer_lose(self, SYSMEM_INVALID_ARGS, "the producer has sent a buffer that cannot be used",
+                  "");
+    return;
+  }
+  for (struct slot *slot = collection->slots; slot && removes; slot = slot->next) {
+    if (slot->buffer->id == (uint64_t)record->numbers[1]) {
+      slot_let_go(slot);
+    }
+  }
+}
+
+void offers_take(struct consumer *self, struct record *record) {
+  offers_decline_waiting(self);
+  for (struct collection *each = self->stream.collections; each && !self->source.is_new;
+       each = each->next) {
+    offers_retire(self, each, NULL, 0);
+  }
+  if (!record->has_fd || !can_join(self)) {
     decline(self, record->numbers[0], link_take_fd(record));
     return;
   }
@@ -119,9 +162,17 @@ static void take_failure(struct consumer *self, struct collection *collection) {
 }
 
 static void follow(struct consumer *self, struct collection *collection) {
-  if (self->source.is_new) {
+  if (collection->ways.count == 0 &&
+      !(has_seen_caps(self) && ways_copy(&collection->ways, &self->stream.ways, false))) {
+    return;
+  }
+  if (self->source.is_new || collection->is_imports) {
     collection_follow_need(collection, collection_clamp(collection, collection->held_count + 1) +
                                            self->source.lead_count);
+  }
+  if (collection->is_imports && collection->camping_count != collection->wanted_camping_count) {
+    collection->camping_count = collection->wanted_camping_count;
+    collection->version++;
   }
   if (self->source.is_new && collection->told_version != collection->version) {
     struct record have = {.verb = VERB_HAVE,

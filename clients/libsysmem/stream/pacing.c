@@ -27,6 +27,10 @@ static bool is_worth_a_wait(struct producer *self, const struct peer *peer,
                             const struct frame *frame) {
   const struct collection *collection = frame->slot->collection;
   const struct seat *seat = peer_seat(peer, collection);
+  if (collection->is_imports && peer->age != PEER_UNKNOWN &&
+      !(peer->features & SYSMEM_TAKES_IMPORTS)) {
+    return false;
+  }
   if (peer->age == PEER_UNKNOWN || (!seat && !peer_is_skipped(self, peer))) {
     return !self->stream.state.timed && collection_is_live(collection) &&
            peer->unanswered_count == 0;
@@ -149,6 +153,9 @@ void pacing_deliver(struct producer *self, struct peer *peer, const struct frame
   peer->last_serial = self->serial;
   peer->has_frames_of_epoch = true;
   introduce(self, peer, frame);
+  if (collection->is_imports) {
+    imports_introduce(peer, frame->slot);
+  }
   struct record record;
   spell(self, peer, frame, as_still, &record);
   peer_send(peer, &record);

@@ -32,6 +32,21 @@ struct seat *peer_seat(const struct peer *peer, const struct collection *optiona
   return optional ? seat_numbered(peer, optional->number) : NULL;
 }
 
+struct seat *peer_add_seat(const struct producer *self, struct peer *peer,
+                           const struct collection *collection, bool is_late) {
+  struct seat *seat = malloc(sizeof(*seat));
+  if (!seat) {
+    peer_dismiss(peer, SYSMEM_NO_MEMORY, "out of memory");
+    return NULL;
+  }
+  *seat = (struct seat){.next = peer->seats,
+                        .number = collection->number,
+                        .is_late = is_late,
+                        .is_imports = collection->is_imports,
+                        .invited_ns = self->stream.now_ns};
+  return peer->seats = seat;
+}
+
 struct seat *peer_ready_seat(const struct producer *self, const struct peer *peer,
                              const struct collection *optional) {
   struct seat *seat = peer_seat(peer, optional);
@@ -39,6 +54,9 @@ struct seat *peer_ready_seat(const struct producer *self, const struct peer *pee
 }
 
 bool peer_has_buffer(const struct peer *peer, const struct seat *seat, const struct slot *slot) {
+  if (seat->is_imports) {
+    return true;
+  }
   // One of release 1.1 keeps its collection fixed, and has only the latest.
   return peer->age == PEER_1_1 ? !slot->collection->is_retired
                                : ids_contain(seat->ids, seat->id_count, slot->buffer->id);
@@ -108,6 +126,8 @@ static void take_have(struct peer *peer, const struct record *record) {
   struct seat *seat = seat_numbered(peer, record->numbers[0]);
   if (seat) {
     seat->credit = (uint32_t)CLAMP(record->numbers[1], 1, SYSMEM_MAX_BUFFERS);
+  }
+  if (seat && !seat->is_imports) {
     seat->id_count = record->count - 2;
     memcpy(seat->ids, record->numbers + 2, seat->id_count * sizeof(seat->ids[0]));
     seat->removed_id =
@@ -115,12 +135,13 @@ static void take_have(struct peer *peer, const struct record *record) {
   }
 }
 
-static void take_hello(const struct producer *self, struct peer *peer,
-                       const struct record *record) {
+static void take_hello(struct producer *self, struct peer *peer, const struct record *record) {
   if (peer->age != PEER_NEW) {
     char features[HELLO_BYTES];
     link_spell_features((self->stream.options.flags & SYSMEM_TIMED) | SYSMEM_TAKES_FENCES,
                         features);
+    peer->drm_formats = strndup(record->text, HELLO_BYTES + LINK_MAX_FORMATS_BYTES);
+    self->has_new_formats = true;
     peer->age = PEER_NEW;
     peer->features = link_read_features(record->text);
     peer_send(peer, RECORD(VERB_HELLO, .text = features));
@@ -156,6 +177,7 @@ static void take_record(struct producer *self, struct peer *peer, struct record 
     case VERB_HAVE:
       take_have(peer, record);
       break;
+
     case VERB_LATENCY:
       peer->latency_ns = CLAMP(record->numbers[0], 0, MAX_LATENCY_NS);
       break;
@@ -257,7 +279,9 @@ static void drop(struct producer *self, struct peer **link) {
     peer->seats = seat->next;
     free(seat);
   }
+  free(peer->drm_formats);
   free(peer);
+  self->has_new_formats = true;
 }
 
 void peers_drop_broken(struct producer *self) {

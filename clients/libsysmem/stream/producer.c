@@ -19,6 +19,10 @@ void producer_forget_current(struct producer *self) {
   self->current = NULL;
 }
 
+const struct collection *producer_source(const struct producer *self) {
+  return self->is_importing ? self->imports : self->active;
+}
+
 static void stop_listening(struct producer *self) {
   if (self->listener.is_open) {
     unlink(self->stream.options.path);
@@ -43,7 +47,36 @@ static void catch_up(struct producer *self, struct peer *peer) {
   }
 }
 
+static bool all_name(const struct producer *self, const char *word, size_t length) {
+  bool all = true;
+  for (const struct peer *peer = self->peers; peer && all; peer = peer->next) {
+    all = !peer_is_present(peer) ||
+          (peer->drm_formats && link_has_word(peer->drm_formats, word, length));
+  }
+  return all;
+}
+
+static void find_common_formats(struct producer *self) {
+  const struct peer *first = self->peers;
+  while (first && !peer_is_present(first)) {
+    first = first->next;
+  }
+  const char *next = first && first->drm_formats ? first->drm_formats : "";
+  char *common = calloc(1, strlen(next) + 2), *end = common;
+  for (size_t length; common && *next; next += length + strspn(next + length, " ")) {
+    length = strcspn(next, " ");
+    if (memchr(next, ':', length) && all_name(self, next, length)) {
+      *end = ' ';
+      end = mempcpy(end == common ? end : end + 1, next, length);
+    }
+  }
+  free(self->drm_formats);
+  self->drm_formats = common;
+  self->stream.state.drm_formats = common ? common : "";
+}
+
 static void sum_up(struct producer *self) {
+  uint32_t earlier_count = self->stream.state.consumer_count;
   struct sysmem_stream_state *state = &self->stream.state;
   int64_t late_ns = INT64_MAX;
   state->consumer_count = 0;
@@ -51,7 +84,12 @@ static void sum_up(struct producer *self) {
   for (const struct peer *peer = self->peers; peer; peer = peer->next) {
     state->consumer_count += peer_is_present(peer) ? 1 : 0;
     state->latency_ns = MAX(state->latency_ns, peer_is_present(peer) ? peer->latency_ns : 0);
-    late_ns = MIN(late_ns, peer_ready_seat(self, peer, self->active) ? peer->late_ns : INT64_MAX);
+    late_ns = MIN(late_ns,
+                  peer_ready_seat(self, peer, producer_source(self)) ? peer->late_ns : INT64_MAX);
+  }
+  if (self->has_new_formats || state->consumer_count != earlier_count) {
+    self->has_new_formats = false;
+    find_common_formats(self);
   }
   state->late_ns = late_ns == INT64_MAX ? 0 : late_ns;
   collection_show(self->active, state);
@@ -124,7 +162,8 @@ static enum sysmem_status end(struct sysmem_stream *stream, const char *error) {
   self->has_ended = true;
   stream_advance(stream);
   for (const struct peer *peer = self->peers; peer; peer = peer->next) {
-    if (!peer->is_done && peer->grace_ns > 0 && peer_ready_seat(self, peer, self->active) &&
+    if (!peer->is_done && peer->grace_ns > 0 &&
+        peer_ready_seat(self, peer, producer_source(self)) &&
         !(stream->options.flags & SYSMEM_LEAKY &&
           stream_has_reached(stream, self->sent_ns + 2 * MAX_LATENCY_NS))) {
       return SYSMEM_TIMED_OUT;
@@ -152,6 +191,7 @@ static void leave(struct sysmem_stream *stream) {
 static void dispose(struct sysmem_stream *stream) {
   free(((struct producer *)stream)->caps);
   free(((struct producer *)stream)->tags);
+  free(((struct producer *)stream)->drm_formats);
 }
 
 static const struct role PRODUCER = {advance, configure, end, release, leave, dispose};
@@ -178,33 +218,62 @@ static enum sysmem_status check(struct sysmem_stream *stream) {
              : stream->state.status;
 }
 
-enum sysmem_status sysmem_stream_acquire(struct sysmem_stream *producer, unsigned flags,
-                                         struct sysmem_frame **frame) {
-  struct producer *self = (struct producer *)producer;
-  enum sysmem_status status = check(producer);
-  if (status != SYSMEM_OK || !self->caps) {
-    return status ? status
-                  : stream_refuse(producer, SYSMEM_BAD_STATE, "the stream has not been configured");
-  }
-  if (!self->active) {
-    return flags & SYSMEM_KEEP_ONE
-               ? stream_refuse(producer, SYSMEM_NO_MEMORY, "there are no buffers yet")
-               : SYSMEM_TIMED_OUT;
-  }
-  struct slot *slot = NULL;
-  status = sizing_take(self, flags, &slot);
-  struct frame *made = status == SYSMEM_OK ? frame_new(producer, slot) : NULL;
+static enum sysmem_status hand_out(struct producer *self, enum sysmem_status status,
+                                   struct slot *slot, const struct sysmem_image *image,
+                                   bool is_spare, struct sysmem_frame **frame) {
+  struct frame *made = status == SYSMEM_OK ? frame_new(&self->stream, slot) : NULL;
   if (made) {
-    const struct sysmem_image *image = made->public.buffers->image;
     memcpy(made->public.planes, image->planes, sizeof(image->planes));
     made->public.crop_width = image->coded_width;
     made->public.crop_height = image->coded_height;
-    made->is_spare = flags & SYSMEM_SPARE;
+    made->is_spare = is_spare;
     frame_set_held(made, true);
     *frame = &made->public;
   }
-  stream_advance(producer);
-  return status || made ? status : stream_refuse(producer, SYSMEM_NO_MEMORY, "out of memory");
+  stream_advance(&self->stream);
+  return status || made ? status : stream_refuse(&self->stream, SYSMEM_NO_MEMORY, "out of memory");
+}
+
+static enum sysmem_status check_configured(struct sysmem_stream *stream) {
+  enum sysmem_status status = check(stream);
+  return status || ((struct producer *)stream)->caps
+             ? status
+             : stream_refuse(stream, SYSMEM_BAD_STATE, "the stream has not been configured");
+}
+
+enum sysmem_status sysmem_stream_acquire(struct sysmem_stream *producer, unsigned flags,
+                                         struct sysmem_frame **frame) {
+  struct producer *self = (struct producer *)producer;
+  enum sysmem_status status = check_configured(producer);
+  if (status != SYSMEM_OK) {
+    return status;
+  }
+  struct slot *slot = NULL;
+  self->wants_buffers = true;
+  status = self->active ? sizing_take(self, flags, &slot)
+           : flags & SYSMEM_KEEP_ONE
+               ? stream_refuse(producer, SYSMEM_NO_MEMORY, "there are no buffers yet")
+               : SYSMEM_TIMED_OUT;
+  return hand_out(self, status, slot, slot ? slot->collection->buffers->image : NULL,
+                  flags & SYSMEM_SPARE, frame);
+}
+
+enum sysmem_status sysmem_stream_import(struct sysmem_stream *producer,
+                                        const struct sysmem_image *image, const int *fds,
+                                        size_t fd_count, void (*on_idle)(void *data), void *data,
+                                        struct sysmem_frame **frame) {
+  struct producer *self = (struct producer *)producer;
+  enum sysmem_status status = check_configured(producer);
+  if (status != SYSMEM_OK) {
+    return status;
+  }
+  struct slot *slot = NULL;
+  status = imports_take(self, image, fds, fd_count, &slot);
+  status = hand_out(self, status, slot, image, false, frame);
+  if (status == SYSMEM_OK) {
+    callback_replace(&slot->on_idle, (struct callback){on_idle, data});
+  }
+  return status;
 }
 
 static void resume(struct producer *self, bool starts_segment) {
@@ -251,13 +320,14 @@ enum sysmem_status sysmem_stream_send(struct sysmem_frame *frame) {
   }
   resume(self, frame->starts_segment && serial != self->serial);
   self->current = sent;
+  self->is_importing = sent->slot->collection->is_imports;
   self->serial = serial;
   self->is_still = frame->still;
   self->sent_ns = self->stream.now_ns;
   for (struct peer *peer = self->peers; peer && !frame->still; peer = peer->next) {
     if (peer->last_serial != serial && pacing_can_take(self, peer, sent)) {
       pacing_deliver(self, peer, sent, false);
-    } else if (peer->last_serial != serial && peer_ready_seat(self, peer, self->active)) {
+    } else if (peer->last_serial != serial && peer_ready_seat(self, peer, producer_source(self))) {
       self->stream.state.missed_count++;
     }
   }

@@ -14,7 +14,7 @@ struct seat {
   struct seat *next;
   int64_t number;
   enum { SEAT_INVITED, SEAT_OFFERED, SEAT_READY, SEAT_DECLINED } state;
-  bool is_late;
+  bool is_late, is_imports;
   int64_t invited_ns;
   uint32_t credit;
   int64_t ids[SYSMEM_MAX_BUFFERS];  // The buffers that it has confirmed.
@@ -38,6 +38,7 @@ struct peer {
   int64_t accepted_ns;
   enum { PEER_UNKNOWN, PEER_1_1, PEER_NEW } age;
   uint32_t features;
+  char *drm_formats;
   struct seat *seats;
   struct loan *loans;
   uint32_t unanswered_count;
@@ -52,19 +53,21 @@ struct producer {
   struct sysmem_stream stream;
   struct watch listener;
   struct peer *peers;  // Oldest first.
-  char *caps, *tags;
+  char *caps, *tags, *drm_formats;
   int64_t serial, epoch, collection_number;
   struct frame *current;  // The last that was sent.
   int64_t sent_ns, short_since_ns;
-  bool is_still, has_ended;
+  bool is_importing, is_still, has_ended;
 
   // Frames come from the active collection. The next one is being negotiated.
   struct collection *active, *next;
+  struct collection *imports;  // The user's own buffers.
+  uint64_t import_count;
   uint32_t invited_count, max_invited_count, least_present_count;
   uint32_t eighths;  // How much of release 1.1's counts to ask for.
   int64_t started_ns, allocated_ns, retry_ns, away_since_ns, declines_due_ns;
   uint32_t providing_count;
-  bool has_looked, has_provided;
+  bool has_new_formats, wants_buffers, has_looked, has_provided;
 };
 
 // peers.c
@@ -77,6 +80,10 @@ void peer_update_caps(const struct producer *self, struct peer *peer);
 bool peer_is_present(const struct peer *peer);
 bool peer_is_skipped(const struct producer *self, const struct peer *peer);
 struct seat *peer_seat(const struct peer *peer, const struct collection *optional);
+
+// The result is NULL, and the consumer is dismissed, if there is no memory.
+struct seat *peer_add_seat(const struct producer *self, struct peer *peer,
+                           const struct collection *collection, bool is_late);
 
 // Returns its seat if it has the collection's buffers and wants frames.
 struct seat *peer_ready_seat(const struct producer *self, const struct peer *peer,
@@ -94,6 +101,16 @@ void pacing_deliver(struct producer *self, struct peer *peer, const struct frame
 void negotiation_advance(struct producer *self);
 void negotiation_restart(struct producer *self);
 
+// It stays while the user holds frames of it, as those can still be sent.
+void negotiation_retire(struct collection *collection);
+
+// imports.c
+enum sysmem_status imports_take(struct producer *self, const struct sysmem_image *image,
+                                const int *fds, size_t fd_count, struct slot **slot);
+void imports_advance(struct producer *self);
+void imports_introduce(struct peer *peer, const struct slot *slot);
+void imports_drop(struct producer *self);
+
 // sizing.c
 enum { HELD_COUNT_1_1 = 17, SPARE_COUNT_1_1 = 8, WHOLE = 8 };
 uint32_t sizing_least_count(const struct producer *self);
@@ -106,5 +123,8 @@ enum sysmem_status sizing_take(struct producer *self, unsigned flags, struct slo
 
 // producer.c
 void producer_forget_current(struct producer *self);
+
+// Returns the collection that frames come from at present, if any.
+const struct collection *producer_source(const struct producer *self);
 
 #endif

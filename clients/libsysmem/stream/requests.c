@@ -8,28 +8,40 @@
 
 #include "collection.h"
 
-struct collection *collection_new(struct sysmem_stream *stream, int64_t number) {
+struct collection *collection_new_unconnected(struct sysmem_stream *stream, int64_t number) {
   struct collection *self = malloc(sizeof(*self));
-  if (!self) {
-    return NULL;
+  if (self) {
+    *self = (struct collection){.next = stream->collections,
+                                .stream = stream,
+                                .number = number,
+                                .token = -1,
+                                .invitation = -1,
+                                .way_fds = {-1, -1, -1, -1}};
+    stream->collections = self;
   }
-  *self = (struct collection){.next = stream->collections,
-                              .stream = stream,
-                              .number = number,
-                              .token = -1,
-                              .invitation = -1,
-                              .way_fds = {-1, -1, -1, -1},
-                              .client = client_connect(NULL, SOCK_NONBLOCK)};
+  return self;
+}
+
+bool collection_connect(struct collection *self) {
+  self->client = client_connect(NULL, SOCK_NONBLOCK);
   // The watch has a copy, as a failed call closes the client's own.
-  if (!self->client ||
-      !watch_open(stream, &self->connection, fcntl(self->client->socket, F_DUPFD_CLOEXEC, 0))) {
-    int cause = errno;
+  if (self->client && !watch_open(self->stream, &self->connection,
+                                  fcntl(self->client->socket, F_DUPFD_CLOEXEC, 0))) {
     sysmem_disconnect(self->client);
+    self->client = NULL;
+    errno = EMFILE;
+  }
+  return self->client != NULL;
+}
+
+struct collection *collection_new(struct sysmem_stream *stream, int64_t number) {
+  struct collection *self = collection_new_unconnected(stream, number);
+  if (self && !collection_connect(self)) {
+    stream->collections = self->next;
     free(self);
-    errno = cause;
     return NULL;
   }
-  return stream->collections = self;
+  return self;
 }
 
 void collection_start(struct collection *self, int token, uint32_t least_count,
@@ -63,7 +75,7 @@ void collection_disconnect(struct collection *self) {
     call_end(&self->call);
     self->on_reply = NULL;
   }
-  if (self->client && self->buffers && self->status == SYSMEM_OK) {
+  if (self->client && self->events.is_open && self->buffers && self->status == SYSMEM_OK) {
     call_post(begin_on_way(self, self->way), "Release", true);
     call_end(&self->call);
   }
@@ -84,7 +96,9 @@ static void set_reason(struct collection *self, const char *reason) {
 }
 
 void collection_fail(struct collection *self, enum sysmem_status status, const char *reason) {
-  if (self->status == SYSMEM_OK) {
+  if (self->is_imports) {
+    collection_disconnect(self);  // Its buffers need no allocator.
+  } else if (self->status == SYSMEM_OK) {
     self->status = status;
     set_reason(self, reason);
     collection_disconnect(self);
@@ -286,11 +300,40 @@ static void adjust(struct collection *self) {
   }
 }
 
+// The allocator lists an imported buffer for as long as we keep the descriptor of its reply.
+static void take_report(struct collection *self) {
+  bool is_listed = !was_refused(self);
+  for (struct slot *slot = self->slots; slot && is_listed; slot = slot->next) {
+    if (slot->buffer->id == self->reported_id) {
+      forget_fd(&slot->report_fds[slot->reported_count - 1]);
+      slot->report_fds[slot->reported_count - 1] =
+          take_fd(self, field(self->call.reply, "held_fd"));
+    }
+  }
+}
+
+static void report_import(struct collection *self) {
+  for (struct slot *slot = self->slots; slot && !self->on_reply; slot = slot->next) {
+    const struct sysmem_buffer *piece = slot->is_gone ? NULL : slot->buffer;
+    for (size_t i = 0; piece && i < slot->reported_count; i++) {
+      piece = piece->next_plane;
+    }
+    if (piece) {
+      slot->reported_count++;
+      self->reported_id = slot->buffer->id;
+      call_add_fd(begin(self), "buffer_fd", piece->fd);
+      post(self, "Import", take_report);
+    }
+  }
+}
+
 void collection_speak(struct collection *self) {
   if (!self->client || !self->is_started || self->on_reply) {
     return;
   }
-  if (!self->events.is_open) {
+  if (self->is_imports) {
+    report_import(self);
+  } else if (!self->events.is_open) {
     join(self);
   } else if (self->has_notice) {
     ask_buffers(self);

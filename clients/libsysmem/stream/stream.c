@@ -33,11 +33,14 @@ void *stream_new(size_t size_bytes, const struct role *role,
   self->role = role;
   self->options = given;
   self->options.path = strdup(given.path);
+  self->options.drm_formats =
+      strndup(given.drm_formats ? given.drm_formats : "", LINK_MAX_FORMATS_BYTES);
+  self->state.drm_formats = "";
   self->state.reason = self->reason;
   self->state.warning = self->warning;
   self->wake_ns = INT64_MAX;
   self->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
-  if (!self->options.path || self->epoll_fd < 0 ||
+  if (!self->options.path || !self->options.drm_formats || self->epoll_fd < 0 ||
       !watch_open(self, &self->timer,
                   timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK))) {
     int cause = errno;
@@ -58,6 +61,7 @@ static void finish_if_unused(struct sysmem_stream *self) {
     }
     ways_clear(&self->ways);
     free((char *)self->options.path);
+    free((char *)self->options.drm_formats);
     free(self);
   }
 }
@@ -129,7 +133,7 @@ static void write_sentence(char sentence[MAX_SENTENCE_BYTES], const char *format
                            va_list arguments) {
   char text[MAX_SENTENCE_BYTES];
   // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): the caller has started it.
-(void)vsnprintf(text, sizeof(text), format, arguments);
+  (void)vsnprintf(text, sizeof(text), format, arguments);
   size_t i = 0;
   for (; text[i]; i++) {
     bool is_control = (unsigned char)text[i] < ' ' || text[i] == '\x7f';
@@ -221,6 +225,7 @@ void frame_set_held(struct frame *frame, bool is_held) {
   struct collection *collection = frame->slot->collection;
   uint32_t change = is_held ? 1 : UINT32_MAX;
   frame->is_held = is_held;
+  frame->public.buffer_data = frame->slot->on_close.data;
   frame->slot->held_count += change;
   collection->held_count += change;
   collection->spare_held_count += frame->is_spare ? change : 0;
@@ -234,6 +239,12 @@ void frame_free(struct frame *frame) {
   link_close_fd(frame->public.release_fence_fd);
   free(frame->metadata);
   free(frame);
+}
+
+void sysmem_frame_set_buffer_data(struct sysmem_frame *frame, void *data,
+                                  void (*destroy)(void *data)) {
+  frame->buffer_data = data;
+  callback_replace(&((struct frame *)frame)->slot->on_close, (struct callback){destroy, data});
 }
 
 void sysmem_frame_release(struct sysmem_frame *frame) {

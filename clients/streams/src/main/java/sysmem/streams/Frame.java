@@ -1,6 +1,7 @@
 package sysmem.streams;
 
 import java.util.List;
+import java.util.function.Supplier;
 import org.osgi.annotation.versioning.ProviderType;
 import sysmem.api.BufferHandle;
 import sysmem.api.constraints.BufferSettings;
@@ -13,6 +14,12 @@ public interface Frame extends AutoCloseable {
    * do not close them. Mapping one into a confined arena is cheap, and does the cache maintenance.
    */
   List<BufferHandle> handles();
+
+  /**
+   * Returns what is kept with this frame's buffer from frame to frame, such as its framebuffer. The
+   * buffer's first frame makes it, and it is closed when the stream closes the buffer.
+   */
+  <T extends AutoCloseable> T perBuffer(Class<T> type, Supplier<T> make);
 
   /** Returns the settings of the buffer's collection. */
   BufferSettings settings();

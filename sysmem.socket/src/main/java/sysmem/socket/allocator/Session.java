@@ -9,6 +9,7 @@ import org.slf4j.LoggerFactory;
 import sysmem.api.Allocator;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
+import sysmem.api.BufferHandle;
 import sysmem.api.BufferInfo;
 import sysmem.api.Node;
 import sysmem.api.Status;
@@ -109,6 +110,7 @@ public final class Session implements AutoCloseable {
               .add(
                   "alternate",
                   nodeOf(call).isAlternateFor(service.nodeRefs.find(call.text("node_ref"))));
+      case "Import" -> importBuffer(call, reply);
       case "LookUp" -> lookUp(call);
       case "Inspect" -> service.inspect();
       default -> {
@@ -222,6 +224,19 @@ public final class Session implements AutoCloseable {
             "freed_fd",
             Signal.after(
                 node::whenShareFreed, context.budget.take(UserBudget.NODE_BYTES), context, reply));
+  }
+
+  private JsonObjectBuilder importBuffer(Call call, ReplyDescriptors reply) {
+    BufferHandle handle =
+        context.peer.descriptors().importInaccessible(call.descriptor("buffer_fd"));
+    try {
+      var held = new Signal(context, reply);
+      held.whenEnded(handle::close);
+      return Messages.object().add("held_fd", held.index);
+    } catch (RuntimeException e) {
+      handle.close();
+      throw e;
+    }
   }
 
   private JsonObjectBuilder lookUp(Call call) {

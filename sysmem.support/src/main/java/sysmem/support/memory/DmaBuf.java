@@ -96,6 +96,22 @@ final class DmaBuf implements Block {
     sync(file, direction, true);
   }
 
+  @Override
+  public void cleanCache(long offsetBytes, long lengthBytes) {
+    clean(file);
+  }
+
+  /** The end of a write cleans. Its start would also wait for every reader's fence. */
+  static void clean(Descriptor file) {
+    try {
+      sync(file, CpuAccess.Direction.WRITE, true);
+    } catch (SysmemException _) {
+      // A udmabuf refuses an end until it has seen a start.
+      sync(file, CpuAccess.Direction.WRITE, false);
+      sync(file, CpuAccess.Direction.WRITE, true);
+    }
+  }
+
   static void sync(Descriptor file, CpuAccess.Direction direction, boolean end) {
     while (true) {
       try {

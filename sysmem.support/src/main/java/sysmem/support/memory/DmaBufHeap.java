@@ -222,6 +222,11 @@ public final class DmaBufHeap implements PooledHeap {
     }
 
     @Override
+    public void cleanCache(long offsetBytes, long lengthBytes) {
+      buffer.cleanCache(offsetBytes, lengthBytes);
+    }
+
+    @Override
     public void close() {
       try (budget) {
         try {

@@ -87,6 +87,13 @@ public final class ImportedBlock implements Block, NonBlocking {
   }
 
   @Override
+  public void cleanCache(long offsetBytes, long lengthBytes) {
+    if (foreign.isDmaBuf()) {
+      DmaBuf.clean(file);
+    }
+  }
+
+  @Override
   public void beginCpuAccess(CpuAccess.Direction direction) {
     if (foreign.isDmaBuf()) {
       DmaBuf.sync(file, direction, false);

@@ -98,6 +98,11 @@ final class LentBlock implements OwnFileBlock {
   }
 
   @Override
+  public void cleanCache(long offsetBytes, long lengthBytes) {
+    block.cleanCache(offsetBytes, lengthBytes);
+  }
+
+  @Override
   public void close() {
     if (!open.getAndSet(false)) {
       return;

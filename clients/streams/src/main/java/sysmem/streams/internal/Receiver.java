@@ -8,6 +8,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.Status;
 import sysmem.api.SysmemException;
@@ -23,6 +24,8 @@ final class Receiver extends End implements FrameConsumer {
 
   /** A producer that has done wrong may still be there. */
   private static final long PENALTY_NANOS = 500 * MILLI;
+
+  private static final int MAX_FORMATS = 600;
 
   /** Far more than any credit allows. */
   private static final int MAX_WAITING_COUNT = 512;
@@ -79,7 +82,13 @@ final class Receiver extends End implements FrameConsumer {
       source.start(
           "hello metadata"
               + (options.contains(FrameConsumer.Option.STILLS) ? " stills" : "")
-              + (options.contains(FrameConsumer.Option.FENCES) ? " fences" : ""));
+              + (options.contains(FrameConsumer.Option.FENCES) ? " fences" : "")
+              + constraints.images().stream()
+                  .flatMap(image -> image.drmFormats().stream().flatMap(List::stream))
+                  .filter(format -> format.modifier() != 0)
+                  .limit(MAX_FORMATS)
+                  .map(format -> " " + format)
+                  .collect(Collectors.joining()));
     } catch (SysmemException e) {
       if (e.status() != Status.NOT_FOUND && e.status() != Status.UNAVAILABLE) {
         fail(e);

@@ -3,6 +3,7 @@ package sysmem.streams.internal;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -14,7 +15,6 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.BufferCollection;
 import sysmem.api.BufferCollectionToken;
-import sysmem.api.BufferHandle;
 import sysmem.api.BufferSet;
 import sysmem.api.Buffers;
 import sysmem.api.Status;
@@ -22,6 +22,7 @@ import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.Limits;
+import sysmem.api.constraints.Usage;
 
 /**
  * One end's part in one collection. Its buffers stay usable after the collection has failed or the
@@ -30,6 +31,10 @@ import sysmem.api.constraints.Limits;
 final class Share {
   private static final long NEED_PERIOD_NANOS = 2 * End.SECOND;
   private static final long RETRY_NANOS = End.SECOND;
+
+  /** A V4L2 queue keeps each buffer that it has imported, so removing one would free nothing. */
+  private static final Set<Usage> IMPORTING_USAGES =
+      Set.of(Usage.VIDEO_HW_DECODER, Usage.VIDEO_HW_ENCODER, Usage.VIDEO_CAPTURE);
 
   final long number;
   final Services services;
@@ -185,20 +190,25 @@ final class Share {
     if (periodEndNanos <= System.nanoTime()) {
       periodEndNanos = System.nanoTime() + NEED_PERIOD_NANOS;
       lastPeakCount = peakCount;
-      peakCount = 0;
+      peakCount = Collections.disjoint(constraints.usage(), IMPORTING_USAGES) ? 0 : peakCount;
     }
     noteNeed(neededCount);
     int wanted =
         Math.clamp(
-            Math.max(floorCount, Math.max(peakCount, lastPeakCount)),
-            leastCount,
-            Limits.MAX_BUFFERS);
+            Math.max(floorCount, Math.max(peakCount, lastPeakCount)), leastCount, mostCount());
     var _ = wanted > leastCount && end.hasReached(periodEndNanos);
     if (!isBusy
         && wanted != campingCount
         && (wanted < campingCount || refusal == null || end.hasReached(retryNanos))) {
       request(bound -> bound.setCamping(wanted), () -> campingCount = wanted);
     }
+  }
+
+  private int mostCount() {
+    long roomCount =
+        Math.min(constraints.maxBufferCount(), Limits.MAX_BUFFERS)
+            - ids(slot -> !slot.isGone).size();
+    return (int) Math.max(leastCount, campingCount + spareCount + roomCount);
   }
 
   void remove(Slot slot) {
@@ -253,7 +263,7 @@ final class Share {
     for (Slot slot : List.copyOf(slots)) {
       if (slot.isGone && slot.useCount == 0) {
         slots.remove(slot);
-        end.later(() -> slot.handles.forEach(BufferHandle::close));
+        end.later(slot::close);
       }
     }
   }

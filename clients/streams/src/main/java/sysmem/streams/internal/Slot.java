@@ -1,6 +1,8 @@
 package sysmem.streams.internal;
 
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import sysmem.api.BufferHandle;
 
 /** One buffer of a share. */
@@ -9,6 +11,7 @@ final class Slot {
   final long id;
   final int index;
   final List<BufferHandle> handles;
+  final Map<Class<?>, AutoCloseable> kept = new ConcurrentHashMap<>();
   final long addedNanos = System.nanoTime();
   long idleSinceNanos = addedNanos;
 
@@ -26,6 +29,17 @@ final class Slot {
     this.id = handles.getFirst().id();
     this.index = index;
     this.handles = handles;
+  }
+
+  void close() {
+    for (AutoCloseable each : kept.values()) {
+      try {
+        each.close();
+      } catch (Exception e) {
+        End.LOG.warn("What was kept with a buffer cannot be closed", e);
+      }
+    }
+    handles.forEach(BufferHandle::close);
   }
 
   void endUse() {

@@ -18,6 +18,7 @@ import sysmem.support.text.Printable;
  */
 final class Source implements Link.Listener {
   private static final int MAX_COLLECTIONS = 8;
+
   private static final int MAX_LEAD_COUNT = 60;
 
   /** A producer of release 1.1 takes no later change of credit. */
@@ -114,6 +115,7 @@ final class Source implements Link.Listener {
       case "hello" -> {
         isNew = true;
         features = message.words();
+
         tellState();
       }
       case "caps" -> caps = message.text();

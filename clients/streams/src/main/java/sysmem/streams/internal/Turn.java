@@ -3,7 +3,10 @@ package sysmem.streams.internal;
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import sysmem.api.BufferHandle;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.streams.Frame;
 import sysmem.streams.Picture;
@@ -44,6 +47,14 @@ final class Turn implements Frame {
   @Override
   public List<BufferHandle> handles() {
     return slot.handles;
+  }
+
+  @Override
+  public <T extends AutoCloseable> T perBuffer(Class<T> type, Supplier<T> make) {
+    if (isClosed) {
+      throw new SysmemException(Status.BAD_STATE, "the frame is closed");
+    }
+    return type.cast(slot.kept.computeIfAbsent(type, _ -> make.get()));
   }
 
   @Override
