@@ -48,6 +48,7 @@
     <module>examples/player-display</module>
     <module>examples/player-decoder</module>
     <module>examples/protected-player</module>
+    <module>examples/device-player</module>
     <module>tools/dist</module>
     <module>testing/integration</module>
     <module>testing/stress</module>

@@ -77,9 +77,8 @@ struct sysmem_way {
 };
 
 // States your ways, best first. A producer also gives GStreamer's caps for its frames from now on,
-// and gets new buffers at its next acquire
-// if its ways have changed. A consumer gives NULL, and its ways apply to the
-// next buffers that it is offered.
+// and gets new buffers at its next acquire if its ways have changed. A consumer gives NULL, and its
+// ways apply to the next buffers that it is offered.
 enum sysmem_status sysmem_stream_configure(struct sysmem_stream *stream, const char *caps,
                                            const struct sysmem_way *ways, size_t way_count);
 

@@ -84,6 +84,7 @@
         <exclude>examples/*/in-tree.xml</exclude>
         <exclude>examples/player-*/pom.xml</exclude>
         <exclude>examples/protected-player/pom.xml</exclude>
+        <exclude>examples/device-player/pom.xml</exclude>
       </excludes>
     </fileSet>
     <fileSet>

@@ -53,9 +53,12 @@ static enum sysmem_status read_way(struct sysmem_stream *stream, const struct sy
       .only_if_late = given->only_if_late,
       .is_imported = constraints.usage & IMPORTING_USAGES};
   if (!way->constraints) {
-    call_fail(&call, SYSMEM_NO_MEMORY, "out of memory"); }
+    call_fail(&call, SYSMEM_NO_MEMORY, "out of memory");
+  }
   enum sysmem_status status = call_end(&call);
-  if (status != SYSMEM_OK) { stream_refuse(stream, status, sysmem_reason(&scratch)); }
+  if (status != SYSMEM_OK) {
+    stream_refuse(stream, status, sysmem_reason(&scratch));
+  }
   free(scratch.reason);
   return status;
 }

@@ -37,6 +37,11 @@ public record Request(String name, long number, Struct.Shape shape) {
    * unless it says more.
    */
   public Struct send(Descriptor device, Struct argument) {
+    return send(Driver.of(device), argument);
+  }
+
+  /** Does the same on a driver. */
+  public Struct send(Driver device, Struct argument) {
     try {
       device.ioctl(number, argument.memory());
       return argument;
@@ -50,6 +55,11 @@ public record Request(String name, long number, Struct.Shape shape) {
 
   /** Sends a request that a driver may refuse, as it does after the last of a list. */
   public Optional<Struct> ask(Descriptor device, Struct argument) {
+    return ask(Driver.of(device), argument);
+  }
+
+  /** Does the same on a driver. */
+  public Optional<Struct> ask(Driver device, Struct argument) {
     try {
       return Optional.of(send(device, argument));
     } catch (SysmemException e) {

@@ -12,6 +12,16 @@ final class Drm {
   static final Request GET_CAP = request("GET_CAP", 0x0C, "u64 capability; u64 value");
   static final Request SET_CLIENT_CAP =
       Request.write("DRM_IOCTL_SET_CLIENT_CAP", 'd', 0x0D, "u64 capability; u64 value");
+  static final Request SET_MASTER =
+      new Request("DRM_IOCTL_SET_MASTER", 0x641E, new Struct.Shape("u32 unused"));
+  static final Request DROP_MASTER =
+      new Request("DRM_IOCTL_DROP_MASTER", 0x641F, new Struct.Shape("u32 unused"));
+  static final Request CREATE_DUMB =
+      request(
+          "MODE_CREATE_DUMB",
+          0xB2,
+          "u32 height; u32 width; u32 bpp; u32 flags; u32 handle; u32 pitch; u64 size");
+  static final Request DESTROY_DUMB = request("MODE_DESTROY_DUMB", 0xB4, "u32 handle");
   static final Request FD_TO_HANDLE =
       request("PRIME_FD_TO_HANDLE", 0x2E, "u32 handle; u32 flags; u32 fd");
   static final Request GET_RESOURCES =

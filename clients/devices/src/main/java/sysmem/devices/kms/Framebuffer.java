@@ -43,7 +43,7 @@ public final class Framebuffer implements AutoCloseable {
   public void close() {
     try (Arena arena = Arena.ofConfined()) {
       if (open.getAndSet(false)) {
-        device.send(Drm.REMOVE_FRAMEBUFFER, Drm.REMOVE_FRAMEBUFFER.argument(arena).set("id", id));
+        device.removeFramebuffer(Drm.REMOVE_FRAMEBUFFER.argument(arena).set("id", id));
       }
     } catch (SysmemException e) {
       if (e.status() != Status.BAD_STATE) {

@@ -83,8 +83,7 @@ public final class KmsCommit {
       MemorySegment fence = arena.allocateFrom(JAVA_INT, -1);
       var all = new ArrayList<>(changes);
       all.add(new Change(crtcId, find(crtcId, "OUT_FENCE_PTR").id(), fence.address()));
-      device.send(
-          Drm.ATOMIC,
+      device.commit(
           Drm.ATOMIC
               .argument(arena)
               .set("flags", flags)

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
 import sysmem.api.OpenDescriptor;
@@ -17,6 +18,7 @@ import sysmem.api.SysmemException;
 import sysmem.api.image.DrmImage;
 import sysmem.api.image.ImageLayout;
 import sysmem.devices.driver.DeviceMemories;
+import sysmem.devices.driver.Driver;
 import sysmem.devices.driver.Request;
 import sysmem.devices.driver.Struct;
 import sysmem.support.linux.Descriptor;
@@ -32,18 +34,57 @@ public final class KmsDevice implements AutoCloseable {
   private final Descriptor device;
   private final Map<Integer, Map<String, Property>> propertiesByObject = new HashMap<>();
 
-  private KmsDevice(Descriptor device) {
+  private final Path path;
+
+  /** Whether opening made us the DRM master, which we have given up until it is needed. */
+  private boolean owesMaster;
+
+  /**
+   * Framebuffers are made on a file of our own. GEM handles are not counted, so on the user's we
+   * could close one of theirs.
+   */
+  private @Nullable Descriptor importer;
+
+  private KmsDevice(Path path, Descriptor device) {
+    this.path = path;
     this.device = device;
+    owesMaster = succeeds(Drm.DROP_MASTER, device);
   }
 
-  /** Opens a device, with atomic commits if its driver has them. */
+  private static boolean succeeds(Request request, Descriptor file) {
+    try (Arena arena = Arena.ofConfined()) {
+      request.send(file, request.argument(arena));
+      return true;
+    } catch (SysmemException _) {
+      return false;
+    }
+  }
+
+  /** If another program has become the master meanwhile, the next request says so. */
+  private void takeMaster() {
+    owesMaster = owesMaster && !succeeds(Drm.SET_MASTER, device);
+  }
+
+  private Descriptor importer() {
+    if (importer == null) {
+      var _ = device.number(); // It throws once this is closed.
+      importer = Descriptor.open(path, Descriptor.READ_WRITE);
+      var _ = succeeds(Drm.DROP_MASTER, importer);
+    }
+    return importer;
+  }
+
+  /**
+   * Opens a device, with atomic commits if its driver has them. It becomes the DRM master, if there
+   * is none, only with its first commit or {@link #descriptor}.
+   */
   public static KmsDevice open(Path path) {
     Descriptor device = Descriptor.open(path, Descriptor.READ_WRITE);
     try (Arena arena = Arena.ofConfined()) {
       Struct wish = Drm.SET_CLIENT_CAP.argument(arena).set("value", 1);
       Drm.SET_CLIENT_CAP.send(device, wish.set("capability", Drm.CLIENT_CAP_UNIVERSAL_PLANES));
       var _ = Drm.SET_CLIENT_CAP.ask(device, wish.set("capability", Drm.CLIENT_CAP_ATOMIC));
-      return new KmsDevice(device);
+      return new KmsDevice(path, device);
     } catch (RuntimeException e) {
       device.close();
       throw e;
@@ -54,7 +95,8 @@ public final class KmsDevice implements AutoCloseable {
    * Returns the descriptor, for what this class does not do, such as choosing a mode. Do not close
    * it.
    */
-  public int descriptor() {
+  public synchronized int descriptor() {
+    takeMaster();
     return device.number();
   }
 
@@ -71,7 +113,7 @@ public final class KmsDevice implements AutoCloseable {
   /** Asks the driver what each plane can show. */
   public synchronized List<KmsPlane> planes() {
     try (Arena arena = Arena.ofConfined()) {
-      return new PlaneReader(device, arena).planes();
+      return new PlaneReader(device, StrideRule.ask(Driver.of(device), driver()), arena).planes();
     }
   }
 
@@ -112,7 +154,7 @@ public final class KmsDevice implements AutoCloseable {
             .forEach(
                 handle ->
                     Drm.GEM_CLOSE.send(
-                        device, Drm.GEM_CLOSE.argument(arena).set("handle", handle)));
+                        importer(), Drm.GEM_CLOSE.argument(arena).set("handle", handle)));
       }
     }
   }
@@ -120,7 +162,7 @@ public final class KmsDevice implements AutoCloseable {
   private long importBuffer(BufferHandle handle, Arena arena) {
     try (OpenDescriptor dmaBuf = DeviceMemories.exportDmaBuf(handle)) {
       return Drm.FD_TO_HANDLE
-          .send(device, Drm.FD_TO_HANDLE.argument(arena).set("fd", dmaBuf.number()))
+          .send(importer(), Drm.FD_TO_HANDLE.argument(arena).set("fd", dmaBuf.number()))
           .get("handle");
     }
   }
@@ -142,7 +184,7 @@ public final class KmsDevice implements AutoCloseable {
           .set("modifiers", i, modifier);
     }
     try {
-      return (int) Drm.ADD_FRAMEBUFFER.send(device, request).get("id");
+      return (int) Drm.ADD_FRAMEBUFFER.send(importer(), request).get("id");
     } catch (SysmemException e) {
       throw new SysmemException(
           e.status(),
@@ -168,12 +210,18 @@ public final class KmsDevice implements AutoCloseable {
         propertiesByObject.computeIfAbsent(objectId, id -> Property.allOf(device, id)).get(name));
   }
 
-  synchronized void send(Request request, Struct argument) {
-    request.send(device, argument);
+  synchronized void commit(Struct argument) {
+    takeMaster();
+    Drm.ATOMIC.send(device, argument);
+  }
+
+  synchronized void removeFramebuffer(Struct argument) {
+    Drm.REMOVE_FRAMEBUFFER.send(importer(), argument);
   }
 
   @Override
   public synchronized void close() {
+    Optional.ofNullable(importer).ifPresent(Descriptor::close);
     device.close();
   }
 }

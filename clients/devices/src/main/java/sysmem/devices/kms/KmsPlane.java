@@ -22,6 +22,7 @@ import sysmem.devices.driver.DeviceMemories;
  * @param colorEncodings the kernel's names of the values of {@code COLOR_ENCODING}; none if it
  *     lacks that
  * @param colorRanges likewise of {@code COLOR_RANGE}
+ * @param bytesPerRowDivisor what the stride must be a multiple of; since 1.2
  */
 public record KmsPlane(
     int id,
@@ -30,7 +31,8 @@ public record KmsPlane(
     Size minSize,
     Size maxSize,
     List<String> colorEncodings,
-    List<String> colorRanges) {
+    List<String> colorRanges,
+    long bytesPerRowDivisor) {
   /** One frame is on the screen while the next waits for its flip. */
   private static final int HELD_BUFFERS = 2;
 
@@ -60,6 +62,36 @@ public record KmsPlane(
     colorRanges = List.copyOf(colorRanges);
   }
 
+  /** Makes a plane that takes any stride. */
+  public KmsPlane(
+      int id,
+      KmsPlane.Type type,
+      List<DrmFormat> formats,
+      Size minSize,
+      Size maxSize,
+      List<String> colorEncodings,
+      List<String> colorRanges) {
+    this(id, type, formats, minSize, maxSize, colorEncodings, colorRanges, 1);
+  }
+
+  /**
+   * Returns this plane with the stride rule that a driver is known to have, for when the driver
+   * itself cannot be asked.
+   *
+   * @since 1.2
+   */
+  public KmsPlane onDriver(String driver) {
+    return new KmsPlane(
+        id,
+        type,
+        formats,
+        minSize,
+        maxSize,
+        colorEncodings,
+        colorRanges,
+        Math.max(bytesPerRowDivisor, StrideRule.of(driver)));
+  }
+
   /**
    * Returns what the plane needs. It asks for contiguous memory that is not secure, as no driver
    * says that other would do.
@@ -71,6 +103,7 @@ public record KmsPlane(
         .image(
             ImageConstraints.builder(formats, colorSpaces())
                 .planeBuffers(PlaneBuffers.EITHER)
+                .bytesPerRowDivisor(bytesPerRowDivisor)
                 .minCodedSize(minSize.width(), minSize.height())
                 .maxCodedSize(maxSize.width(), maxSize.height())
                 .build())

@@ -18,7 +18,7 @@ import sysmem.devices.driver.Struct;
 import sysmem.support.linux.Descriptor;
 
 /** Asks a driver about its planes. */
-record PlaneReader(Descriptor device, Arena arena) {
+record PlaneReader(Descriptor device, long bytesPerRowDivisor, Arena arena) {
   List<KmsPlane> planes() {
     Struct limits = Drm.GET_RESOURCES.send(device, Drm.GET_RESOURCES.argument(arena));
     var least =
@@ -42,7 +42,8 @@ record PlaneReader(Descriptor device, Arena arena) {
             ? new Size(capability(Drm.CAP_CURSOR_WIDTH), capability(Drm.CAP_CURSOR_HEIGHT))
             : most,
         choices(properties.get("COLOR_ENCODING")),
-        choices(properties.get("COLOR_RANGE")));
+        choices(properties.get("COLOR_RANGE")),
+        bytesPerRowDivisor);
   }
 
   private static List<String> choices(@Nullable Property property) {

@@ -1,7 +1,7 @@
 /** The planes of a KMS display, as participants. */
 @Export
 @NullMarked
-@Version("1.1.0")
+@Version("1.2.0")
 package sysmem.devices.kms;
 
 import org.jspecify.annotations.NullMarked;

@@ -19,10 +19,7 @@ import sysmem.api.image.Size;
  * learn what strides it takes.
  */
 record ImageProbe(
-    UnaryOperator<PixFormat> tryFormat,
-    Size size,
-    Colorimetry colors,
-    boolean driverChoosesColors) {
+    UnaryOperator<PixFormat> tryFormat, Size size, PixFormat present, boolean driverChoosesColors) {
   private static final long HUGE_BYTES_PER_ROW = 1 << 16;
 
   /** Returns an entry for each set of formats that need the same, in the driver's order. */
@@ -49,13 +46,16 @@ record ImageProbe(
    */
   private Optional<ImageConstraints> needsOf(RawFormat format) {
     PixFormat answer = ask(format, 0);
-    if (answer.fourcc() != format.fourcc()) {
+    Size coded = format.wholeSamples(new Size(answer.width(), answer.height()));
+    // The chroma of one piece starts after the driver's own count of rows.
+    if (answer.fourcc() != format.fourcc()
+        || (coded.height() != answer.height() && !format.hasSeparatePlanes())) {
       return Optional.empty();
     }
     ImageConstraints.Builder needs =
         ImageConstraints.builder(List.of())
-            .minCodedSize(answer.width(), answer.height())
-            .maxCodedSize(answer.width(), answer.height())
+            .minCodedSize(coded.width(), coded.height())
+            .maxCodedSize(coded.width(), coded.height())
             .planeBuffers(
                 format.hasSeparatePlanes() ? PlaneBuffers.SEPARATE : PlaneBuffers.TOGETHER);
     if (driverChoosesColors && format.info().isYuv()) {
@@ -107,7 +107,8 @@ record ImageProbe(
   }
 
   private PixFormat ask(RawFormat format, long bytesPerRow) {
-    return tryFormat.apply(PixFormat.wish(format.fourcc(), size, List.of(bytesPerRow), colors));
+    return tryFormat.apply(
+        present.wish(format.fourcc(), format.wholeSamples(size), List.of(bytesPerRow)));
   }
 
   /**

@@ -3,6 +3,7 @@ package sysmem.devices.v4l2;
 import java.lang.foreign.Arena;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import sysmem.api.Status;
@@ -11,14 +12,14 @@ import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.image.ImageLayout;
 import sysmem.api.image.Plane;
 import sysmem.api.image.Size;
-import sysmem.devices.driver.Struct;
-import sysmem.support.linux.Descriptor;
+import sysmem.devices.driver.Driver;
 import sysmem.support.text.Printable;
 
 /** Asks a queue what it can take, and tells it what it gets. */
-record QueueFormats(Descriptor device, QueueType type) {
-  /** What a queue gets that will not say, because another program is using it. */
-  private static final long ASSUMED_COUNT = 2;
+record QueueFormats(Driver device, QueueType type) {
+
+  /** What Amlogic's decoder chooses by itself. MediaTek's must be told. */
+  private static final long LEAST_CODED_BYTES = 1 << 20;
 
   List<String> coded() {
     return enumerate(true).stream().map(RawFormat::nameOf).toList();
@@ -31,41 +32,12 @@ record QueueFormats(Descriptor device, QueueType type) {
             .filter(isWanted)
             .toList();
     return new ImageProbe(
-            wish -> wish.send(Videodev.TRY_FMT, device, type),
-            size,
-            current().colors(),
-            type.isCapture())
+            wish -> wish.send(Videodev.TRY_FMT, device, type), size, current(), type.isCapture())
         .entries(formats);
   }
 
   PixFormat current() {
     return PixFormat.current(device, type);
-  }
-
-  /** Codecs have a control for it. Others raise a request for one buffer to what they need. */
-  long leastCount(boolean mayRequest) {
-    try (Arena arena = Arena.ofConfined()) {
-      int control =
-          type.isCapture()
-              ? Videodev.CONTROL_MIN_BUFFERS_FOR_CAPTURE
-              : Videodev.CONTROL_MIN_BUFFERS_FOR_OUTPUT;
-      Optional<Struct> stated =
-          Videodev.G_CTRL.ask(device, Videodev.G_CTRL.argument(arena).set("id", control));
-      if (stated.isPresent()) {
-        return Math.max(1, stated.get().get("value"));
-      }
-      Optional<Struct> granted =
-          mayRequest ? Videodev.REQBUFS.ask(device, request(1, arena)) : Optional.empty();
-      granted.ifPresent(_ -> requestBuffers(0));
-      return granted.map(answer -> answer.get("count")).orElse(ASSUMED_COUNT);
-    }
-  }
-
-  /** Returns how many the driver has made room for. */
-  long requestBuffers(int count) {
-    try (Arena arena = Arena.ofConfined()) {
-      return Videodev.REQBUFS.send(device, request(count, arena)).get("count");
-    }
   }
 
   PixFormat selectCoded(String name, Size size) {
@@ -77,12 +49,20 @@ record QueueFormats(Descriptor device, QueueType type) {
                 () ->
                     refusal(
                         "has no coded format '" + Printable.escape(name) + "', only " + coded()));
-    return PixFormat.wish(fourcc, size, List.of(), current().colors())
+    PixFormat wish = current().wish(fourcc, size, List.of());
+    return new PixFormat(
+            fourcc,
+            wish.width(),
+            wish.height(),
+            List.of(),
+            List.of(Math.max(LEAST_CODED_BYTES, wish.sizesBytes().getFirst())),
+            wish.colors(),
+            wish.field())
         .send(Videodev.S_FMT, device, type);
   }
 
   /** A driver changes what it dislikes rather than refuse it, so its answer is compared. */
-  void selectImage(ImageLayout layout, boolean hasSeparatePlanes) {
+  void selectImage(ImageLayout layout, boolean hasSeparatePlanes, OptionalInt field) {
     RawFormat format =
         layout
             .drm()
@@ -104,20 +84,25 @@ record QueueFormats(Descriptor device, QueueType type) {
                 + planes.get(i));
       }
     }
+    PixFormat present = current();
     PixFormat wish =
-        PixFormat.wish(
-            format.fourcc(),
-            new Size(layout.codedWidth(), layout.codedHeight()),
-            planes.stream()
-                .limit(hasSeparatePlanes ? planes.size() : 1)
-                .map(Plane::bytesPerRow)
-                .toList(),
-            type.isCapture() ? current().colors() : Colorimetry.of(layout.colorSpace()));
+        present
+            .wish(
+                format.fourcc(),
+                new Size(layout.codedWidth(), layout.codedHeight()),
+                planes.stream()
+                    .limit(hasSeparatePlanes ? planes.size() : 1)
+                    .map(Plane::bytesPerRow)
+                    .toList())
+            .with(
+                type.isCapture() ? present.colors() : Colorimetry.of(layout.colorSpace()),
+                field.orElse(Fields.woven(present.field())));
     PixFormat answer = wish.send(Videodev.S_FMT, device, type);
-    if (answer.fourcc() != wish.fourcc()
-        || answer.width() != wish.width()
-        || answer.height() != wish.height()
-        || !answer.bytesPerRow().equals(wish.bytesPerRow())) {
+    if (!wish.isLaidOutLike(
+        answer.wish(
+            answer.fourcc(),
+            format.wholeSamples(new Size(answer.width(), answer.height())),
+            answer.bytesPerRow()))) {
       throw refusal("was asked for " + wish + ", but insists on " + answer);
     }
   }
@@ -131,14 +116,6 @@ record QueueFormats(Descriptor device, QueueType type) {
             + device
             + " "
             + complaint);
-  }
-
-  private Struct request(int count, Arena arena) {
-    return Videodev.REQBUFS
-        .argument(arena)
-        .set("count", count)
-        .set("type", type.number)
-        .set("memory", Videodev.MEMORY_DMABUF);
   }
 
   private List<Integer> enumerate(boolean compressed) {

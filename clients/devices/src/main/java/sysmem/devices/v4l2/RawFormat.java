@@ -6,6 +6,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import sysmem.api.image.DrmFormat;
 import sysmem.api.image.FormatInfo;
+import sysmem.api.image.Size;
 
 /** One of V4L2's pixel formats, with DRM's name for the same bytes. */
 record RawFormat(int fourcc, DrmFormat drm, boolean hasSeparatePlanes) {
@@ -40,6 +41,14 @@ record RawFormat(int fourcc, DrmFormat drm, boolean hasSeparatePlanes) {
 
   FormatInfo info() {
     return FormatInfo.of(drm.fourcc()).orElseThrow();
+  }
+
+  /** Rounds a size up to whole chroma samples. */
+  Size wholeSamples(Size size) {
+    long across = info().horizontalSubsampling();
+    long down = info().verticalSubsampling();
+    return new Size(
+        Math.ceilDiv(size.width(), across) * across, Math.ceilDiv(size.height(), down) * down);
   }
 
   boolean isSampledLike(RawFormat other) {

@@ -8,6 +8,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.Usage;
+import sysmem.devices.driver.Driver;
 import sysmem.devices.driver.Struct;
 import sysmem.support.linux.Descriptor;
 
@@ -18,12 +19,12 @@ import sysmem.support.linux.Descriptor;
 public final class V4l2Device implements AutoCloseable {
   private static final int O_NONBLOCK = 0x800;
 
-  private final Descriptor device;
+  private final Driver device;
   private final String name;
   private final Optional<V4l2Queue> capture;
   private final Optional<V4l2Queue> output;
 
-  private V4l2Device(Descriptor device, Arena arena) {
+  private V4l2Device(Driver device, Arena arena) {
     this.device = device;
     Struct about = Videodev.QUERYCAP.send(device, Videodev.QUERYCAP.argument(arena));
     name = about.text("card");
@@ -57,7 +58,10 @@ public final class V4l2Device implements AutoCloseable {
 
   /** Opens a device. */
   public static V4l2Device open(Path path) {
-    Descriptor device = Descriptor.open(path, Descriptor.READ_WRITE | O_NONBLOCK);
+    return open(Driver.of(Descriptor.open(path, Descriptor.READ_WRITE | O_NONBLOCK)));
+  }
+
+  static V4l2Device open(Driver device) {
     try (Arena arena = Arena.ofConfined()) {
       return new V4l2Device(device, arena);
     } catch (RuntimeException e) {
@@ -92,9 +96,26 @@ public final class V4l2Device implements AutoCloseable {
    */
   public boolean awaitSourceChange(Duration timeout) {
     try (Arena arena = Arena.ofConfined()) {
-      return device.await(Videodev.POLLPRI, timeout)
-          && Videodev.DQEVENT.send(device, Videodev.DQEVENT.argument(arena)).get("type")
-              == Videodev.EVENT_SOURCE_CHANGE;
+      return Polling.take(
+              device,
+              Videodev.POLLPRI,
+              timeout,
+              () -> Videodev.DQEVENT.send(device, Videodev.DQEVENT.argument(arena)))
+          .filter(event -> event.get("type") == Videodev.EVENT_SOURCE_CHANGE)
+          .isPresent();
+    }
+  }
+
+  /**
+   * Has a decoder finish the data that is queued. Its last picture then {@linkplain
+   * V4l2Queue.Done#isLast says so}.
+   *
+   * @since 1.2
+   */
+  public void drain() {
+    try (Arena arena = Arena.ofConfined()) {
+      Videodev.DECODER_CMD.send(
+          device, Videodev.DECODER_CMD.argument(arena).set("cmd", Videodev.COMMAND_STOP));
     }
   }
 

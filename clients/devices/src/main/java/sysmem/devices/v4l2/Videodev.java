@@ -8,7 +8,7 @@ final class Videodev {
   private static final String FORMAT = "u32 type; u64 union[25]";
   private static final String BUFFER =
       "u32 index; u32 type; u32 bytesused; u32 flags; u32 field; u64 seconds; u64 microseconds; u32"
-          + " timecode[4]; u32 sequence; u32 memory; u64 m; u32 length; u32 unused[2]";
+          + " timecode[4]; u32 sequence; u32 memory; u64 m; u32 length; u32 unused; u32 request_fd";
 
   static final Request QUERYCAP =
       Request.read(
@@ -35,6 +35,9 @@ final class Videodev {
   static final Request DQEVENT = Request.read("VIDIOC_DQEVENT", 'V', 89, "u32 type; u64 rest[16]");
   static final Request SUBSCRIBE_EVENT =
       Request.write("VIDIOC_SUBSCRIBE_EVENT", 'V', 90, "u32 type; u32 rest[7]");
+  static final Request CREATE_BUFS =
+      request("CREATE_BUFS", 92, "u32 index; u32 count; u32 memory; u64 format[26]; u32 unused[8]");
+  static final Request DECODER_CMD = request("DECODER_CMD", 96, "u32 cmd; u32 flags; u64 rest[8]");
   static final Request G_SELECTION =
       request(
           "G_SELECTION",
@@ -61,6 +64,9 @@ final class Videodev {
   static final int PLANE_FORMAT_WORDS = 5;
   static final int MAX_PLANES = 8;
   static final int PIX_FORMAT_IS_EXTENDED = 0xFEEDCAFE;
+  static final int CREATED_FORMAT_OFFSET = 16;
+  static final int COMMAND_STOP = 1;
+  static final int BUFFER_HAS_REQUEST = 0x80_0000;
   static final int FIELD_NONE = 1;
   static final int FORMAT_IS_COMPRESSED = 0x1;
   static final int MEMORY_DMABUF = 4;

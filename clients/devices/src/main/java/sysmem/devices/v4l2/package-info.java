@@ -1,7 +1,7 @@
 /** The queues of a V4L2 decoder, encoder or camera, as participants. */
 @Export
 @NullMarked
-@Version("1.1.0")
+@Version("1.2.0")
 package sysmem.devices.v4l2;
 
 import org.jspecify.annotations.NullMarked;

@@ -35,9 +35,14 @@ class ImageProbeTest {
               format.hasSeparatePlanes()
                   ? List.of(stride * 1088 + extraBytes[0], stride * 544 + extraBytes[1])
                   : List.of(stride * 1632 + extraBytes[0]),
-              Colorimetry.of(ColorSpace.REC2100));
+              Colorimetry.of(ColorSpace.REC2100),
+              Videodev.FIELD_NONE);
         };
-    return new ImageProbe(driver, new Size(1920, 1080), Colorimetry.UNKNOWN, true)
+    return new ImageProbe(
+            driver,
+            new Size(1920, 1080),
+            new PixFormat(0, 0, 0, List.of(), List.of(), Colorimetry.UNKNOWN, 0),
+            true)
         .entries(List.of(format))
         .getFirst();
   }

@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import sysmem.api.BufferHandle;
 import sysmem.api.Buffers;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.ImageConstraints;
@@ -56,6 +57,10 @@ record Clip(List<byte[]> frames) {
   }
 
   static Clip encode(int firstShift) throws Exception {
+    return encode(firstShift, SIZE);
+  }
+
+  static Clip encode(int firstShift, Size size) throws Exception {
     try (V4l2Device encoder = V4l2Device.open(deviceNamed("stateful-encoder"))) {
       V4l2Queue raw = encoder.output().orElseThrow();
       V4l2Queue coded = encoder.capture().orElseThrow();
@@ -63,12 +68,12 @@ record Clip(List<byte[]> frames) {
           Constraints.builder(Usage.CPU_WRITE)
               .image(ImageConstraints.builder(PixelFormat.NV12, ColorSpace.REC601_NTSC).build())
               .build();
-      List<Buffers> both = Guest.negotiate("raw", raw.constraints(SIZE), painter);
+      List<Buffers> both = Guest.negotiate("raw", raw.constraints(size), painter);
       try (Buffers pictures = both.getFirst();
           Buffers _ = both.getLast()) {
         raw.attach(pictures);
         try (Buffers stream =
-            Guest.negotiate("coded", coded.selectCodedFormat("FWHT", SIZE)).getFirst()) {
+            Guest.negotiate("coded", coded.selectCodedFormat("FWHT", size)).getFirst()) {
           coded.attach(stream);
           raw.start();
           coded.start();
@@ -89,9 +94,12 @@ record Clip(List<byte[]> frames) {
 
   /** Paints the first of some NV12 buffers. */
   static void paint(Buffers pictures, int shift) {
-    ImageLayout layout = pictures.settings().largestImage().orElseThrow();
+    paint(pictures.handles().getFirst(), pictures.settings().largestImage().orElseThrow(), shift);
+  }
+
+  static void paint(BufferHandle handle, ImageLayout layout, int shift) {
     try (Arena arena = Arena.ofConfined()) {
-      MemorySegment bytes = pictures.handles().getFirst().map(arena);
+      MemorySegment bytes = handle.map(arena);
       for (int plane = 0; plane < 2; plane++) {
         byte[] row = new byte[(int) layout.codedWidth()];
         for (int x = 0; x < row.length; x++) {

@@ -5,7 +5,6 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -29,12 +28,10 @@ import sysmem.api.image.PixelFormat;
 import sysmem.api.inspect.HeapDTO;
 import sysmem.api.inspect.Inspector;
 import sysmem.devices.SyncFile;
-import sysmem.devices.driver.Request;
 import sysmem.devices.kms.Framebuffer;
 import sysmem.devices.kms.KmsCommit;
 import sysmem.devices.v4l2.V4l2Device;
 import sysmem.devices.v4l2.V4l2Queue;
-import sysmem.support.linux.Descriptor;
 
 /** The kernel's vicodec and vkms share our buffers. */
 class DecoderToDisplay {
@@ -42,9 +39,6 @@ class DecoderToDisplay {
   private static final int TOLERANCE = 3;
 
   private static final String POOL = "SysmemContiguousPool";
-  private static final Request CREATE_FENCE =
-      Request.readWrite("SW_SYNC_IOC_CREATE_FENCE", 'W', 0, "u32 value; u8 name[32]; u32 fence");
-  private static final Request SIGNAL = Request.write("SW_SYNC_IOC_INC", 'W', 1, "u32 count");
 
   @AutoClose private final Screen screen = new Screen();
 
@@ -169,15 +163,8 @@ class DecoderToDisplay {
     List<Buffers> both = painted(0);
     try (Buffers painter = both.getFirst();
         Buffers shown = both.getLast();
-        Descriptor timeline =
-            Descriptor.open(Path.of("/sys/kernel/debug/sync/sw_sync"), Descriptor.READ_WRITE);
-        Arena arena = Arena.ofConfined();
-        SyncFile ready =
-            SyncFile.adopt(
-                (int)
-                    CREATE_FENCE
-                        .send(timeline, CREATE_FENCE.argument(arena).set("value", 1))
-                        .get("fence"))) {
+        var fence = new SoftwareFence()) {
+      SyncFile ready = fence.file;
       Framebuffer frame = screen.add(shown, 0);
       screen.show(frame);
       Clip.paint(painter, 3);
@@ -193,7 +180,7 @@ class DecoderToDisplay {
 
         assertFalse(onScreen.await(Duration.ofSeconds(3)));
         assertEquals(!withTheBuffer, beforeReading.await(Duration.ZERO));
-        SIGNAL.send(timeline, SIGNAL.argument(arena).set("count", 1));
+        fence.signal();
         screen.await(onScreen);
         assertTrue(beforeReading.await(Duration.ZERO));
       }

@@ -77,7 +77,9 @@ final class Guest implements TestExecutionListener {
     }
     var listener = new SummaryGeneratingListener();
     try (Container container =
-        Container.bootForClassPath(Installation.fromSystemProperties().board(suite.board))) {
+        Container.bootForClassPath(
+            Installation.fromSystemProperties().board(suite.board),
+            "sysmem.streams;version=1.2.0")) {
       context = container.context();
       LauncherFactory.create()
           .execute(
@@ -133,7 +135,7 @@ final class Guest implements TestExecutionListener {
   }
 
   /** Starts a program that finds the allocator's socket and our GStreamer plugin. */
-  static Process start(String command) throws IOException {
+  static Process start(String command, String... variables) throws IOException {
     var builder = new ProcessBuilder(command.split(" ")).redirectErrorStream(true);
     builder.environment().put("SYSMEM_SOCKET", "/run/allocator");
     builder
@@ -148,6 +150,10 @@ final class Guest implements TestExecutionListener {
                     "GST_PLUGIN_SYSTEM_PATH",
                     "/opt/plugins:" + NATIVE + "/gstreamer")
                 : Map.of("GST_REGISTRY", NATIVE + "/registry.bin", "GST_REGISTRY_UPDATE", "no"));
+    Stream.of(variables)
+        .forEach(
+            variable ->
+                builder.environment().put(variable.split("=", 2)[0], variable.split("=", 2)[1]));
     return builder.start();
   }
 

@@ -49,7 +49,7 @@ final class Screen implements AutoCloseable {
 
   private final Arena arena = Arena.ofConfined();
   private final MemorySegment writtenFence = arena.allocate(JAVA_INT);
-  private final int crtc;
+  final int crtc;
   private final int[] connectors;
   private final long mode;
   private final Buffers written;
@@ -110,14 +110,12 @@ final class Screen implements AutoCloseable {
 
   /** Starts a commit that shows a frame and writes the screen back. */
   KmsCommit commit(Framebuffer frame) {
+    return withWriteback(device.newCommit().show(plane, crtc, frame));
+  }
+
+  KmsCommit withWriteback(KmsCommit commit) {
     written.handles().getFirst().apply(RangeOp.ZERO, 0, written.handles().getFirst().sizeBytes());
-    KmsCommit commit =
-        device
-            .newCommit()
-            .allowModeset()
-            .set(crtc, "ACTIVE", 1)
-            .set(crtc, "MODE_ID", mode)
-            .show(plane, crtc, frame);
+    commit.allowModeset().set(crtc, "ACTIVE", 1).set(crtc, "MODE_ID", mode);
     for (int connector : connectors) {
       commit.set(connector, "CRTC_ID", crtc);
       try {
@@ -137,9 +135,15 @@ final class Screen implements AutoCloseable {
 
   /** Waits for a commit, and for its writeback. */
   void await(SyncFile shown) {
-    try (shown;
-        SyncFile done = SyncFile.adopt(writtenFence.get(JAVA_INT, 0))) {
-      assertTrue(shown.await(Guest.PATIENCE) && done.await(Guest.PATIENCE));
+    try (shown) {
+      assertTrue(shown.await(Guest.PATIENCE));
+    }
+    awaitWriteback();
+  }
+
+  void awaitWriteback() {
+    try (SyncFile done = SyncFile.adopt(writtenFence.get(JAVA_INT, 0))) {
+      assertTrue(done.await(Guest.PATIENCE));
     }
   }
 

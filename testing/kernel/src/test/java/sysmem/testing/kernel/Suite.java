@@ -23,7 +23,14 @@ enum Suite {
           DiscoverySelectors.selectClass(KernelFeatures.class))),
   DEVICES(
       "testing/kernel/devices.bndrun",
-      classes(DecoderToDisplay.class, Cameras.class, Framebuffers.class, Probing.class)),
+      classes(
+          DecoderToDisplay.class,
+          Cameras.class,
+          Framebuffers.class,
+          Probing.class,
+          DeviceRules.class,
+          DeviceStreams.class)),
+  PIPELINES("testing/kernel/devices.bndrun", classes(DevicePipelines.class)),
   TEE(
       "testing/kernel/tee.bndrun",
       classes(

@@ -34,7 +34,7 @@ public record Participant(String name, String about, boolean isSource, Constrain
                         + plane.id(),
                     device + ", " + driver,
                     false,
-                    plane.constraints()))
+                    plane.onDriver(driver).constraints()))
         .toList();
   }
 }

@@ -73,6 +73,12 @@ public final class ScenarioWriter {
                         + usage.name().toLowerCase(Locale.ROOT).replaceFirst("_", ": [")
                         + "]}"));
     line(indent + 4, "min_buffer_count_for_camping: " + constraints.camping());
+    if (constraints.minBufferCount() > 0) {
+      line(indent + 4, "min_buffer_count: " + constraints.minBufferCount());
+    }
+    if (constraints.maxBufferCount() < Constraints.UNLIMITED) {
+      line(indent + 4, "max_buffer_count: " + constraints.maxBufferCount());
+    }
     constraints
         .memory()
         .ifPresent(
