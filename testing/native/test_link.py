@@ -11,7 +11,8 @@ from board import CHECKED, ROOT
 from television import PATTERN, SCREEN, TelevisionTest, clip, prefix_of_1_1
 
 LOSSLESS = f"{SCREEN} max-lateness=-1 qos=false"
-RECORDS = [b"hello timed stills fences metadata imports NV12:0x1", link_peer.CAPS.encode(), b"tags taglist, title=(string)x, bitrate=(string)y;", b"!offer 2 0",
+RECORDS = [b"hello timed stills fences metadata imports NV12:0x1", link_peer.CAPS.encode(),
+           b"tags taglist, title=(string)x, bitrate=(string)y;", b"!offer 2 0",
            b"keep 1 2", b"frame 1 0 0 40 0 0 0 64 64 0 64 4096 64", b"segment", b"flush 1", b"eos", b"error no", b"revoked no",
            b"!picture 1 0 2 1 0 -1000000 2 1 0 40 0 1 1 60 60 8 64 4100 64\nafd 0 0 8", b"ready 1 2", b"decline 1", b"have 1 2 1 2 3",
            b"!release 1 0 1 5", b"latency 9", b"pause", b"play", b"done", b"leave"]
@@ -53,11 +54,13 @@ class LinkTest(TelevisionTest):
 
     def test_the_plugin_of_1_1_works_in_either_role(self):
         old = self.plugin_of(prefix_of_1_1())
-        (self.folder / "all").write_bytes(b"".join(clip(size, 1, False, "h264", 25 * i).read_bytes() for i, size in enumerate(["320x240", "640x368"])))
+        (self.folder / "all").write_bytes(
+            b"".join(clip(size, 1, False, "h264", 25 * i).read_bytes() for i, size in enumerate(["320x240", "640x368"])))
         for producer, consumer in (old, {}), ({}, old):
             for sync in "true", "false":
                 with self.subTest(old="producer" if producer else "consumer", sync=sync):
-                    player = self.remote(f"filesrc location={self.folder}/all ! h264parse ! avdec_h264 max-threads=2 ! {self.sink} name=link sync={sync}",
+                    player = self.remote(f"filesrc location={self.folder}/all ! h264parse ! avdec_h264 max-threads=2 ! "
+                                         f"{self.sink} name=link sync={sync}",
                                          **producer)
                     display = self.remote(f"{self.src} ! {SCREEN} sync=false", **consumer)
                     display.hear("eos")
@@ -125,7 +128,8 @@ class LinkTest(TelevisionTest):
                      if not line.startswith("#")]
         for version, plugin in ("1.2", {}), ("1.1", self.plugin_of(prefix_of_1_1())):
             with self.subTest(version):
-                java = self.start(ROOT / "sysmem", "play", "--socket", self.socket, "--to", self.link, self.folder / "all" if not plugin else clips[0])
+                java = self.start(ROOT / "sysmem", "play", "--socket", self.socket, "--to", self.link,
+                                  self.folder / "all" if not plugin else clips[0])
                 self.await_value(self.link.exists, bool, seconds=300)
                 display = self.remote(f"{self.src} ! {SCREEN} sync=false", **plugin)
                 display.hear("eos")
@@ -246,7 +250,9 @@ class LinkTest(TelevisionTest):
         self.output_of("clang", "-O1", "-g", "-D_GNU_SOURCE", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all", *sources,
                        *self.output_of("pkg-config", "--cflags", "--libs", "json-c").split(), "-o", self.folder / "fuzz")
         (self.folder / "corpus").mkdir()
-        for mode, records in enumerate([RECORDS[:9] + RECORDS[11:12], [RECORDS[0], *RECORDS[12:]], [RECORDS[0], RECORDS[11], RECORDS[5], *RECORDS[9:11]], [RECORDS[0], RECORDS[1], b"imports 2 0 0 0 64 64 2", b"buffer 2 1", b"!buffer 2 1"]]):
+        for mode, records in enumerate([RECORDS[:9] + RECORDS[11:12], [RECORDS[0], *RECORDS[12:]],
+                                        [RECORDS[0], RECORDS[11], RECORDS[5], *RECORDS[9:11]],
+                                        [RECORDS[0], RECORDS[1], b"imports 2 0 0 0 64 64 2", b"buffer 2 1", b"!buffer 2 1"]]):
             (self.folder / f"corpus/{mode}").write_bytes(bytes([mode if mode < 3 else 0]) + b"\0".join(records))
         done = subprocess.run(["./fuzz", "-seed=24", f"-runs={os.environ.get('SYSMEM_FUZZ_RUNS', 20_000)}", "corpus"], cwd=self.folder, text=True,
                               stderr=subprocess.PIPE)

@@ -105,7 +105,8 @@ class SurvivalTest(TelevisionTest):
         self.boot_pool(40)
         sizes = ["1920x1080", "1600x900"] * 2
         (self.folder / "all").write_bytes(b"".join(clip(size, 1, False, "h264", 25 * i).read_bytes() for i, size in enumerate(sizes)))
-        sent, _, peak_bytes = self.play_through(lambda sink: f"filesrc location={self.folder}/all ! h264parse ! avdec_h264 max-threads=2 ! {sink}", 100)
+        sent, _, peak_bytes = self.play_through(
+            lambda sink: f"filesrc location={self.folder}/all ! h264parse ! avdec_h264 max-threads=2 ! {sink}", 100)
         self.assertGreater(peak_bytes * (1 + 1600 * 900 / 1920 / 1080), 40 * MIB, "two sets would not have fitted")
         self.assertEqual(4, sent["collections"])
         self.assertLess(sent["copies"], 40)
