@@ -210,7 +210,8 @@ static void the_guarantee_follows_need_but_not_spare_frames(void) {
 static void count(void *counter) { ++*(int *)counter; }
 
 static void a_producers_own_buffer_passes_through_and_keeps_its_data(void) {
-  int idle_count = 0, closed_count = 0, own = memfd_create("own", MFD_ALLOW_SEALING);
+  static int idle_count, closed_count;  // The stream counts into these.
+  int own = memfd_create("own", MFD_ALLOW_SEALING);
   struct sysmem_image image = {
       .coded_width = 64, .coded_height = 64, .plane_count = 1, .planes = {{0, 64}}};
   struct sysmem_frame *frame = NULL;

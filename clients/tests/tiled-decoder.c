@@ -86,8 +86,8 @@ int main(int count, char **arguments) {
     gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
     CHECK(gst_buffer_pool_set_config(pool, config) && gst_buffer_pool_set_active(pool, TRUE));
   }
-  for (guint8 number = 1; number <= FRAME_COUNT; number++) {
-    decode(pad, pool, number);
+  for (int number = 1; number <= FRAME_COUNT; number++) {
+    decode(pad, pool, (guint8)number);
   }
   CHECK(gst_pad_push_event(pad, gst_event_new_eos()) && stat_of(sink, "copies") == 0 &&
         stat_of(sink, "imported") == (pool ? 0 : FRAME_COUNT));

@@ -221,7 +221,7 @@ static enum sysmem_status check(struct sysmem_stream *stream) {
 static enum sysmem_status hand_out(struct producer *self, enum sysmem_status status,
                                    struct slot *slot, const struct sysmem_image *image,
                                    bool is_spare, struct sysmem_frame **frame) {
-  struct frame *made = status == SYSMEM_OK ? frame_new(&self->stream, slot) : NULL;
+  struct frame *made = status == SYSMEM_OK && image ? frame_new(&self->stream, slot) : NULL;
   if (made) {
     memcpy(made->public.planes, image->planes, sizeof(image->planes));
     made->public.crop_width = image->coded_width;
