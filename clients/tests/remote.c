@@ -163,9 +163,9 @@ static void launch(const char *description) {
   gst_bus_add_watch(GST_ELEMENT_BUS(pipeline), hear, NULL);
 }
 
-static void seek(gdouble seconds, gdouble rate) {
+static void seek(gdouble seconds, gdouble rate, GstSeekFlags flags) {
   gint64 position = (gint64)(seconds * GST_SECOND + 0.5);
-  gst_element_seek(pipeline, rate, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE,
+  gst_element_seek(pipeline, rate, GST_FORMAT_TIME, flags | GST_SEEK_FLAG_ACCURATE,
                    GST_SEEK_TYPE_SET, rate < 0 ? 0 : position, GST_SEEK_TYPE_SET,
                    rate < 0 ? position : -1);
 }
@@ -187,9 +187,10 @@ static void obey(const char *command, char *rest) {
   } else if (g_str_equal(command, "settle")) {
     g_assert_cmpint(gst_element_get_state(pipeline, NULL, NULL, 20 * GST_SECOND), !=,
                     GST_STATE_CHANGE_ASYNC);
-  } else if (g_str_equal(command, "seek")) {
+  } else if (g_str_equal(command, "seek") || g_str_equal(command, "seek-without-flush")) {
     gdouble seconds = g_ascii_strtod(rest, &rest);
-    seek(seconds, g_ascii_strtod(rest, NULL));
+    seek(seconds, g_ascii_strtod(rest, NULL),
+         g_str_equal(command, "seek") ? GST_SEEK_FLAG_FLUSH : GST_SEEK_FLAG_NONE);
   } else if (g_str_equal(command, "step")) {
     gst_element_send_event(pipeline, gst_event_new_step(GST_FORMAT_BUFFERS, 1, 1, TRUE, FALSE));
   } else if (g_str_equal(command, "set")) {

@@ -94,7 +94,7 @@ class DevicePipelines {
     }
   }
 
-  private static void playThroughAChangeAndASeek(Remote decoder, Remote display) {
+  private static void playThroughAChangeAndASeek(Remote decoder, Remote display, String seek) {
     display.await("^frame \\d+ \\d+ 1280 ", 8);
     assertThat(
             display.said("^frame ").stream()
@@ -104,7 +104,7 @@ class DevicePipelines {
         .containsExactly(0, 1, 2, 3, 4, 5);
     decoder.tell("set size caps video/x-raw,format=I420,width=1408,height=768,framerate=25/1");
     display.await("^frame \\d+ \\d+ 1408 ", 8);
-    decoder.tell("seek 100 1");
+    decoder.tell(seek + " 100 1");
     display.await("^frame \\d+ 250[0-5] 1408 ", 6);
   }
 
@@ -113,7 +113,8 @@ class DevicePipelines {
     try (var display = new Remote(SOURCE + " ! " + SCREEN);
         var decoder = new Remote(codec("dmabuf-import"))) {
       decoder.await("^done .* play", 1);
-      playThroughAChangeAndASeek(decoder, display);
+      // A flush deadlocks the importing decoder of GStreamer 1.26.2, with kmssink as well.
+      playThroughAChangeAndASeek(decoder, display, "seek-without-flush");
       assertEquals(
           List.of(0L, 0L),
           List.of(decoder.stat("link", "copies"), decoder.stat("link", "imported")));
@@ -125,7 +126,7 @@ class DevicePipelines {
   void aDecodersOwnDmaBufsPassThroughAndAreListedAsImported() throws Exception {
     try (var display = new Remote(SOURCE + " ! " + SCREEN);
         var decoder = new Remote(codec("dmabuf"))) {
-      playThroughAChangeAndASeek(decoder, display);
+      playThroughAChangeAndASeek(decoder, display, "seek");
       assertEquals(
           List.of(0L, 0L), List.of(decoder.stat("link", "copies"), display.stat("link", "copies")));
       assertThat(decoder.stat("link", "imported")).isGreaterThan(20);
