@@ -158,8 +158,8 @@ class GStreamerTest(TelevisionTest):
 
     def test_a_dead_producer_or_a_missing_peer_is_an_error(self):
         self.assertIn("no allocator", self.finish(self.launch(f"{LIVE.format(-1)} ! {self.sink}"), 1))
-        for timeout_ms in 0, 1000:
-            self.assertIn("no producer", self.finish(self.launch(f"{self.src} connect-timeout={timeout_ms} ! fakesink"), 1))
+        for timeout_ms, status in (0, 255), (1000, 1):  # gst-launch-1.0 exits with 255 if the state change itself fails.
+            self.assertIn("no producer", self.finish(self.launch(f"{self.src} connect-timeout={timeout_ms} ! fakesink"), status))
         self.boot()
         producer, consumer = self.launch(f"{LIVE.format(-1)} ! {self.sink}"), self.launch(f"{self.src} ! fakevideosink")
         self.await_text(consumer, "PLAYING")

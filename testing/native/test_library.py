@@ -27,7 +27,7 @@ class LibraryTest(BoardTest):
     def test_it_exports_what_its_header_declares_and_nothing_else(self):
         prefix = pathlib.Path(self.output_of(ROOT / "sysmem", "native").splitlines()[-1])
         library = prefix / "lib/libsysmem.so"
-        header = re.sub("//.*", "", (prefix / "include/sysmem.h").read_text())
+        header = re.sub("//.*", "", "".join(path.read_text() for path in prefix.glob("include/sysmem*.h")))
 
         exported = self.output_of("nm", "--dynamic", "--defined-only", "--just-symbols", library).split()
 

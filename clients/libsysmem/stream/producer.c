@@ -159,7 +159,7 @@ static enum sysmem_status end(struct sysmem_stream *stream, const char *error) {
   if (error) {
     stream_fail(stream, SYSMEM_PEER_CLOSED, "%s", error);
   }
-  self->has_ended = true;
+  self->has_ended = self->has_played_out = true;
   stream_advance(stream);
   for (const struct peer *peer = self->peers; peer; peer = peer->next) {
     if (!peer->is_done && peer->grace_ns > 0 &&
@@ -185,6 +185,11 @@ static void leave(struct sysmem_stream *stream) {
   struct producer *self = (struct producer *)stream;
   stop_listening(self);
   producer_forget_current(self);
+  // A player flushes as it shuts down, which undoes the end for a consumer that lags.
+  self->has_ended |= self->has_played_out;
+  for (struct peer *peer = self->peers; peer; peer = peer->next) {
+    catch_up(self, peer);
+  }
   peers_free(self);
 }
 
@@ -319,6 +324,7 @@ enum sysmem_status sysmem_stream_send(struct sysmem_frame *frame) {
     producer_forget_current(self);
   }
   resume(self, frame->starts_segment && serial != self->serial);
+  self->has_played_out = false;
   self->current = sent;
   self->is_importing = sent->slot->collection->is_imports;
   self->serial = serial;

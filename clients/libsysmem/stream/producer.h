@@ -58,6 +58,7 @@ struct producer {
   struct frame *current;  // The last that was sent.
   int64_t sent_ns, short_since_ns;
   bool is_importing, is_still, has_ended;
+  bool has_played_out;  // No frame has followed its end, although a flush may have.
 
   // Frames come from the active collection. The next one is being negotiated.
   struct collection *active, *next;
