@@ -243,6 +243,18 @@ static GstCaps *get_caps(GstBaseSink *base, GstCaps *filter) {
                 : g_steal_pointer(&caps);
 }
 
+// The base class would judge them by what is offered with no filter.
+static gboolean handle_query(GstBaseSink *base, GstQuery *query) {
+  if (GST_QUERY_TYPE(query) != GST_QUERY_ACCEPT_CAPS) {
+    return GST_BASE_SINK_CLASS(sysmem_sink_parent_class)->query(base, query);
+  }
+  GstCaps *caps = NULL;
+  gst_query_parse_accept_caps(query, &caps);
+  g_autoptr(GstCaps) taken = get_caps(base, caps);
+  gst_query_set_accept_caps_result(query, gst_caps_is_subset(caps, taken));
+  return TRUE;
+}
+
 // It admits to no maximum, as libav ignores a pool that has a small one.
 static gboolean propose_allocation(GstBaseSink *base, GstQuery *query) {
   GstCaps *caps = NULL;
@@ -367,6 +379,7 @@ static void sysmem_sink_class_init(SysmemSinkClass *type) {
   sink->set_caps = set_caps;
   sink->propose_allocation = propose_allocation;
   sink->event = handle_event;
+  sink->query = handle_query;
   sink->wait_event = wait_event;
   sink->preroll = preroll;
   sink->render = render;

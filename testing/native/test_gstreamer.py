@@ -237,7 +237,8 @@ class GStreamerTest(TelevisionTest):
         self.environment |= {"GST_PLUGIN_PATH": str(CHECKED / "gstreamer"), "GST_REGISTRY": str(ROOT / "target/native/checked.bin"),
                              "LD_PRELOAD": self.output_of("cc", "-print-file-name=libasan.so").strip(), "G_SLICE": "always-malloc",
                              "LSAN_OPTIONS": f"suppressions={self.folder}/known:print_suppressions=0", "GST_REGISTRY_FORK": "no",
-                             "ASAN_OPTIONS": "fast_unwind_on_malloc=0:malloc_context_size=12"}
+                             # LeakSanitizer can crash on the thread-local storage of a plugin that it tracks.
+                             "ASAN_OPTIONS": "fast_unwind_on_malloc=0:malloc_context_size=12:intercept_tls_get_addr=0"}
         subprocess.run(["gst-inspect-1.0", "sysmemsink"], env=self.environment | {"ASAN_OPTIONS": "detect_leaks=0"}, check=True,
                        stdout=subprocess.DEVNULL)
 
