@@ -127,6 +127,22 @@ static void add_sizes(struct call *call, json_object *list, const struct sysmem_
   }
 }
 
+static void add_layout(struct call *call, json_object *object,
+                       const struct sysmem_stated_layout *layout) {
+  add_number(call, object, "width", layout->width);
+  add_number(call, object, "height", layout->height);
+  json_object *list = call_add(call, object, "planes", json_object_new_array());
+  // With too many it sends none, which the allocator refuses.
+  for (size_t i = 0; i < layout->plane_count &&
+                     layout->plane_count <= sizeof(layout->planes) / sizeof(layout->planes[0]);
+       i++) {
+    json_object *plane = call_add(call, list, NULL, json_object_new_object());
+    add_number(call, plane, "offset", layout->planes[i].offset);
+    add_number(call, plane, "pitch", layout->planes[i].pitch);
+    add_number(call, plane, "size", layout->planes[i].size);
+  }
+}
+
 static void add_image(struct call *call, json_object *object,
                       const struct sysmem_image_constraints *theirs) {
   struct sysmem_image_constraints given;
@@ -139,6 +155,10 @@ static void add_image(struct call *call, json_object *object,
   if (given.required_max_size_list) {
     add_sizes(call, call_add(call, object, "required_max_size_list", json_object_new_array()),
               given.required_max_size_list);
+  }
+  if (given.stated_layout) {
+    add_layout(call, call_add(call, object, "stated_layout", json_object_new_object()),
+               given.stated_layout);
   }
   NUMBER(min_coded_width);
   NUMBER(max_coded_width);

@@ -137,6 +137,14 @@ struct sysmem_size {
   uint32_t width, height;
 };
 
+// An image's layout as a driver reported it, for a format that the board has no layout for.
+struct sysmem_stated_layout {
+  uint32_t width, height, plane_count;
+  struct {
+    uint32_t offset, pitch, size;  // Planes that all start at 0 each have memory of their own.
+  } planes[4];
+};
+
 struct sysmem_image_constraints {
   size_t size;
   const char *const
@@ -157,6 +165,7 @@ struct sysmem_image_constraints {
   uint32_t tail_bytes, tail_bytes_per_macroblock;
   uint32_t plane_offset_divisor, chroma_bytes_per_row_divisor;
   uint32_t layers;
+  const struct sysmem_stated_layout *stated_layout;  // Since 1.2.
 };
 
 struct sysmem_memory_constraints {

@@ -12,6 +12,7 @@ import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.ImageField;
 import sysmem.api.constraints.MemoryConstraints;
 import sysmem.api.constraints.PlaneBuffers;
+import sysmem.api.constraints.StatedLayout;
 import sysmem.api.constraints.Usage;
 import sysmem.api.image.ColorSpace;
 import sysmem.api.image.PixelFormat;
@@ -59,6 +60,7 @@ public final class ConstraintsReader {
                   "drm_formats",
                   "color_spaces",
                   "plane_buffers",
+                  "stated_layout",
                   "required_max_size_list"),
               Stream.of(ImageField.values()).map(ImageField::key))
           .toList();
@@ -158,6 +160,13 @@ public final class ConstraintsReader {
   }
 
   private ImageConstraints.Builder protocolEntry(Fields fields) {
+    fields
+        .get("stated_layout")
+        .ifPresent(
+            layout -> {
+              throw new BadInputException(
+                  layout.line(), "only an entry with drm_formats can have stated_layout");
+            });
     ImageConstraints.Builder builder =
         ImageConstraints.builder(
             fields.read("pixel_format", Literals::pixelFormat).orElse(PixelFormat.INVALID));
@@ -174,8 +183,34 @@ public final class ConstraintsReader {
           "an entry with drm_formats cannot have pixel_format or format_modifier; make two"
               + " entries");
     }
-    return ImageConstraints.builder(
-        fields.readEach("drm_formats", text -> Literals.drmFormat(text, linuxModifiers)));
+    ImageConstraints.Builder builder =
+        ImageConstraints.builder(
+            fields.readEach("drm_formats", text -> Literals.drmFormat(text, linuxModifiers)));
+    fields
+        .get("stated_layout")
+        .map(ConstraintsReader::statedLayout)
+        .ifPresent(builder::statedLayout);
+    return builder;
+  }
+
+  private static StatedLayout statedLayout(Value value) {
+    Fields fields = value.fields("stated_layout", List.of("width", "height", "planes"));
+    if (number(fields, "width") == 0 || number(fields, "height") == 0) {
+      throw new BadInputException(value.line(), "stated_layout needs a width and a height");
+    }
+    try {
+      return new StatedLayout(
+          new Size(number(fields, "width"), number(fields, "height")),
+          fields.items("planes").stream()
+              .map(item -> item.fields("planes", List.of("offset", "pitch", "size")))
+              .map(
+                  plane ->
+                      new StatedLayout.Extent(
+                          size(plane, "offset"), size(plane, "pitch"), size(plane, "size")))
+              .toList());
+    } catch (IllegalArgumentException e) {
+      throw new BadInputException(value.line(), String.valueOf(e.getMessage()));
+    }
   }
 
   private static Size requiredSize(Value value) {

@@ -69,6 +69,13 @@ public final class ResultWriter {
         .imageConstraints()
         .ifPresent(constraints -> object.add("image_format_constraints", constraints(constraints)));
     settings.largestImage().ifPresent(image -> object.add("image", image(image)));
+    settings.layoutStatedBy().ifPresent(name -> object.add("layout_stated_by", name));
+    if (!settings.ignoredFormats().isEmpty()) {
+      object.add(
+          "ignored_formats",
+          json.createArrayBuilder(
+              settings.ignoredFormats().stream().map(DrmFormat::toString).toList()));
+    }
     return object;
   }
 

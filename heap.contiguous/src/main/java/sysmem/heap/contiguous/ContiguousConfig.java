@@ -54,8 +54,10 @@ public @interface ContiguousConfig {
   String cache_mode() default "";
 
   @AttributeDefinition(
-      description = "The most that the kernel aligns a buffer to: CONFIG_CMA_ALIGNMENT, as a size")
-  String cma_alignment() default "1MiB";
+      description =
+          "The most that the kernel aligns a buffer to: CONFIG_CMA_ALIGNMENT, as a size. Empty is"
+              + " its default, 256 pages")
+  String cma_alignment() default "";
 
   @AttributeDefinition(
       description = "Buffers to keep zeroed and mapped for the next request, each as: COUNT x SIZE")

@@ -3,6 +3,7 @@ package sysmem.api.constraints;
 import java.util.List;
 import java.util.Optional;
 import org.osgi.annotation.versioning.ProviderType;
+import sysmem.api.image.DrmFormat;
 import sysmem.api.image.ImageLayout;
 
 /**
@@ -80,4 +81,19 @@ public interface BufferSettings {
    * @since 1.1
    */
   Constraints.Builder toBuilder();
+
+  /**
+   * Returns the formats that were listed, but ignored because the board has no layout for them. A
+   * misspelt fourcc shows here.
+   *
+   * @since 1.2
+   */
+  List<DrmFormat> ignoredFormats();
+
+  /**
+   * Returns the name of the participant whose {@link StatedLayout} the image has, if any.
+   *
+   * @since 1.2
+   */
+  Optional<String> layoutStatedBy();
 }

@@ -35,6 +35,7 @@ public final class ImageConstraints {
   private final Format format;
   private final @Nullable List<DrmFormat> drmFormats;
   private final boolean linearOnly;
+  private final @Nullable StatedLayout statedLayout;
   private final PlaneBuffers planeBuffers;
   private final List<Size> requiredSizes;
   private final List<ColorSpace> colorSpaces;
@@ -47,6 +48,7 @@ public final class ImageConstraints {
     colorSpaces = builder.colorSpaces;
     drmFormats = builder.drmFormats;
     planeBuffers = builder.planeBuffers;
+    statedLayout = builder.statedLayout;
     requiredSizes = builder.requiredSizes;
     linearOnly =
         builder.pixelFormat == PixelFormat.DO_NOT_CARE
@@ -93,6 +95,7 @@ public final class ImageConstraints {
     builder.drmFormats = drmFormats;
     builder.planeBuffers = planeBuffers;
     builder.requiredSizes = requiredSizes;
+    builder.statedLayout = statedLayout;
     System.arraycopy(values, 0, builder.values, 0, values.length);
     return builder;
   }
@@ -144,6 +147,15 @@ public final class ImageConstraints {
     return format;
   }
 
+  /**
+   * Returns the layout that this entry states for those of its formats that the board has none for.
+   *
+   * @since 1.2
+   */
+  public Optional<StatedLayout> statedLayout() {
+    return Optional.ofNullable(statedLayout);
+  }
+
   /** Returns the acceptable colour spaces. Negotiated settings have exactly one. */
   public List<ColorSpace> colorSpaces() {
     return colorSpaces;
@@ -161,6 +173,7 @@ public final class ImageConstraints {
         && format.equals(that.format)
         && colorSpaces.equals(that.colorSpaces)
         && Objects.equals(drmFormats, that.drmFormats)
+        && Objects.equals(statedLayout, that.statedLayout)
         && linearOnly == that.linearOnly
         && planeBuffers == that.planeBuffers
         && requiredSizes.equals(that.requiredSizes)
@@ -172,6 +185,7 @@ public final class ImageConstraints {
     return Objects.hash(
         format,
         drmFormats,
+        statedLayout,
         linearOnly,
         planeBuffers,
         requiredSizes,
@@ -191,6 +205,7 @@ public final class ImageConstraints {
     if (planeBuffers != PlaneBuffers.TOGETHER) {
       text.add("plane_buffers=" + planeBuffers);
     }
+    statedLayout().ifPresent(layout -> text.add("stated_layout=" + layout));
     if (!requiredSizes.isEmpty()) {
       text.add("required_max_size_list=" + requiredSizes);
     }
@@ -207,6 +222,7 @@ public final class ImageConstraints {
     private final PixelFormat pixelFormat;
     private List<ColorSpace> colorSpaces;
     private @Nullable List<DrmFormat> drmFormats;
+    private @Nullable StatedLayout statedLayout;
     private boolean modifierIsGiven;
     private PlaneBuffers planeBuffers = PlaneBuffers.TOGETHER;
     private List<Size> requiredSizes = List.of();
@@ -273,6 +289,20 @@ public final class ImageConstraints {
     public Builder tail(long bytes, long bytesPerMacroblock) {
       return set(ImageField.TAIL_BYTES, bytes)
           .set(ImageField.TAIL_BYTES_PER_MACROBLOCK, bytesPerMacroblock);
+    }
+
+    /**
+     * States the layout of the formats that the board has none for. The others need only list them.
+     *
+     * @throws IllegalStateException unless this is a Linux entry
+     * @since 1.2
+     */
+    public Builder statedLayout(StatedLayout layout) {
+      if (drmFormats == null) {
+        throw new IllegalStateException("only a Linux entry can state a layout");
+      }
+      statedLayout = requireNonNull(layout);
+      return this;
     }
 
     /** Sets the smallest coded size that the participant accepts. */

@@ -2,6 +2,7 @@ package sysmem.api.format;
 
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.osgi.annotation.versioning.ConsumerType;
 import sysmem.api.image.DrmFormat;
 import sysmem.api.image.FormatInfo;
@@ -48,6 +49,17 @@ public interface DrmLayout {
    * @throws ArithmeticException if the size overflows, which rules the format out
    */
   FormatLayout.Planes layOut(DrmFormat format, long codedWidth, long codedHeight, long bytesPerRow);
+
+  /**
+   * Places the planes back to back for when each gets memory of its own, if they then differ from
+   * those of {@link #layOut}. Such an image keeps the modifier that was listed.
+   *
+   * @since 1.2
+   */
+  default Optional<FormatLayout.Planes> layOutSeparately(
+      DrmFormat format, long codedWidth, long codedHeight, long bytesPerRow) {
+    return Optional.empty();
+  }
 
   /** Returns what the stride must be a multiple of, such as the width of a tile. */
   default long bytesPerRowDivisor(DrmFormat format) {

@@ -1,7 +1,7 @@
 /** What vendors implement to add a format modifier or to rank formats. */
 @Export
 @NullMarked
-@Version("1.1.0")
+@Version("1.2.0")
 package sysmem.api.format;
 
 import org.jspecify.annotations.NullMarked;

@@ -21,20 +21,47 @@ public record DrmFormat(int fourcc, long modifier) {
       Pattern.compile(
           "(?<fourcc>\\p{Alnum}{1,4})(?<big>_BE)? *(?::\\s*0[xX](?<modifier>\\p{XDigit}{1,16}))?");
   private static final int BIG_ENDIAN = 1 << 31;
+  private static final int MAX_TEXT_CHARACTERS = 512;
 
   /**
-   * Reads GStreamer's spelling: {@code NV12}, or {@code NV12:0x0700000000000004} with a modifier.
+   * Reads a format, such as {@code NV12}, and perhaps a colon and a modifier, such as {@code
+   * 0x0700000000000004}. Either may be named as the kernel's headers, libdrm, V4L2, FFmpeg or
+   * GStreamer do, in any letter case. A V4L2 format with separate planes keeps {@linkplain
+   * V4l2Format#listed its own fourcc}.
    *
-   * @throws IllegalArgumentException for any other text
+   * @throws IllegalArgumentException for an ambiguous name, and for text that is neither a name nor
+   *     a fourcc
    */
   public static DrmFormat parse(String text) {
+    if (text.length() > MAX_TEXT_CHARACTERS) {
+      return literal(text);
+    }
+    Matcher plain = TEXT.matcher(text);
+    if (plain.matches() && FormatInfo.of(literal(text).fourcc).isPresent()) {
+      return literal(text);
+    }
+    int colon = text.indexOf(':');
+    String name = (colon < 0 ? text : text.substring(0, colon)).strip();
+    DrmFormat format = FormatNames.find(name).orElseGet(() -> literal(name));
+    return colon < 0
+        ? format
+        : format.withModifier(
+            ModifierNames.find(text.substring(colon + 1)).orElseThrow(() -> unknown(text)));
+  }
+
+  private static IllegalArgumentException unknown(String text) {
+    return new IllegalArgumentException(
+        "'"
+            + text.substring(0, Math.min(text.length(), 48)).replaceAll("\\P{Print}", "?")
+            + "' is not a fourcc with an optional modifier, such as NV12 or"
+            + " NV12:0x0700000000000004, nor a name for one");
+  }
+
+  /** Reads a fourcc and a number as they stand. */
+  static DrmFormat literal(String text) {
     Matcher parts = TEXT.matcher(text.strip());
     if (!parts.matches()) {
-      throw new IllegalArgumentException(
-          "'"
-              + text.substring(0, Math.min(text.length(), 48)).replaceAll("\\P{Print}", "?")
-              + "' is not a fourcc with an optional modifier, such as NV12 or"
-              + " NV12:0x0700000000000004");
+      throw unknown(text);
     }
     String padded = (parts.group("fourcc") + "   ").substring(0, 4);
     int fourcc =

@@ -184,7 +184,7 @@ public final class FormatInfo {
 
     private Builder(String fourcc, boolean yuv, int bitsPerSample) {
       requireSmall(bitsPerSample);
-      this.fourcc = DrmFormat.parse(fourcc).fourcc();
+      this.fourcc = DrmFormat.literal(fourcc).fourcc();
       this.yuv = yuv;
       this.bitsPerSample = bitsPerSample;
     }

@@ -1,7 +1,7 @@
 /** Pixel formats, modifiers, colour spaces and the layout of an image in a buffer. */
 @Export
 @NullMarked
-@Version("1.1.0")
+@Version("1.2.0")
 package sysmem.api.image;
 
 import org.jspecify.annotations.NullMarked;

@@ -3,6 +3,7 @@ package sysmem.core.wiring;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.TreeMap;
@@ -87,6 +88,15 @@ final class VendorFormats {
     @Override
     public long bytesPerRowDivisor(DrmFormat format) {
       return ask(boundary, format, () -> layout.bytesPerRowDivisor(format));
+    }
+
+    @Override
+    public Optional<FormatLayout.Planes> layOutSeparately(
+        DrmFormat format, long codedWidth, long codedHeight, long bytesPerRow) {
+      return ask(
+          boundary,
+          format,
+          () -> layout.layOutSeparately(format, codedWidth, codedHeight, bytesPerRow));
     }
 
     @Override

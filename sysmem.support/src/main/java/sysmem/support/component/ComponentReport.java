@@ -1,5 +1,6 @@
 package sysmem.support.component;
 
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -17,6 +18,9 @@ import org.osgi.framework.Constants;
 import org.osgi.service.component.runtime.ServiceComponentRuntime;
 import org.osgi.service.component.runtime.dto.ComponentConfigurationDTO;
 import org.osgi.util.tracker.ServiceTracker;
+import sysmem.support.linux.Platform;
+import sysmem.support.memory.Cma;
+import sysmem.support.text.Literals;
 import sysmem.support.text.Printable;
 
 /**
@@ -67,8 +71,40 @@ public final class ComponentReport {
    * @since 1.1
    */
   public Map<String, Long> unstartedCmaAlignments() {
+    Map<String, Long> alignments = cmaAlignments(Platform.pageSizeBytes());
+    alignments.keySet().retainAll(unstartedCapacities().keySet());
+    return alignments;
+  }
+
+  /**
+   * Returns CMA's greatest alignment, on a box with such pages, for each pool that is on a dma-heap
+   * there.
+   *
+   * @since 1.2
+   */
+  public Map<String, Long> cmaAlignments(long pageSizeBytes) {
     var alignments = new TreeMap<String, Long>();
-    refusals().forEach(refusal -> alignments.putAll(refusal.cmaAlignmentByHeap()));
+    Set<String> unstarted = unstartedCapacities().keySet();
+    for (Map<String, Object> pool :
+        configurations().map(component -> component.properties).toList()) {
+      String name = String.valueOf(pool.get("name")).strip();
+      boolean namesDmaHeap =
+          switch (pool.get("dma.heaps")) {
+            case null -> false;
+            case Object[] names -> names.length > 0;
+            case Collection<?> names -> !names.isEmpty();
+            case Object one -> !one.toString().isBlank();
+          };
+      if (pool.containsKey("cma.alignment")
+          && (namesDmaHeap
+              || unstarted.contains(name)
+              || Literals.flag(pool.getOrDefault("emulate.dma.heap", false).toString()))) {
+        alignments.put(
+            name,
+            Cma.fromSetting(String.valueOf(pool.get("cma.alignment")), pageSizeBytes)
+                .maxAlignmentBytes());
+      }
+    }
     return alignments;
   }
 

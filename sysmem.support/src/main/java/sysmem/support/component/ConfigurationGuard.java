@@ -44,8 +44,7 @@ public final class ConfigurationGuard implements AutoCloseable {
       String sentence,
       boolean isBadSetting,
       boolean stopsTheBoard,
-      Map<String, Long> capacityByHeap,
-      Map<String, Long> cmaAlignmentByHeap) {}
+      Map<String, Long> capacityByHeap) {}
 
   /** Marks a failure that the board can do with. */
   private static final class Dispensable extends RuntimeException {
@@ -171,8 +170,7 @@ public final class ConfigurationGuard implements AutoCloseable {
                     + (place == null ? "" : " (" + place + ")")),
             reason.status() == Status.INVALID_ARGS,
             !isSkipped,
-            Settings.sizeByHeap(config, "capacity"),
-            Settings.sizeByHeap(config, "cma_alignment"));
+            Settings.sizeByHeap(config, "capacity"));
     if (isSkipped) {
       LOG.warn("The board goes on, although {}", failure.sentence());
     } else {

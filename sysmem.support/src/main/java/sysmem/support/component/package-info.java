@@ -1,7 +1,7 @@
 /** Declarative Services wiring that every heap bundle needs. */
 @Export
 @NullMarked
-@Version("1.1.0")
+@Version("1.2.0")
 package sysmem.support.component;
 
 import org.jspecify.annotations.NullMarked;

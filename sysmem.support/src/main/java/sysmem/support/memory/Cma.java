@@ -1,6 +1,7 @@
 package sysmem.support.memory;
 
 import sysmem.support.component.Settings;
+import sysmem.support.linux.Platform;
 import sysmem.support.text.ByteSize;
 
 /**
@@ -11,6 +12,8 @@ import sysmem.support.text.ByteSize;
  * @since 1.1
  */
 public record Cma(long maxAlignmentBytes) {
+  private static final long DEFAULT_PAGES = 256;
+
   /** Checks the maximum. */
   public Cma {
     if (maxAlignmentBytes <= 0 || Long.bitCount(maxAlignmentBytes) != 1) {
@@ -20,7 +23,19 @@ public record Cma(long maxAlignmentBytes) {
 
   /** Reads the setting {@code cma.alignment}. */
   public static Cma fromSetting(String text) {
-    return Settings.parse("cma.alignment", text, size -> new Cma(ByteSize.parse(size)));
+    return fromSetting(text, Platform.pageSizeBytes());
+  }
+
+  /**
+   * Does the same for a box with other pages. An empty setting is the kernel's default.
+   *
+   * @since 1.2
+   */
+  public static Cma fromSetting(String text, long pageSizeBytes) {
+    return Settings.parse(
+        "cma.alignment",
+        text,
+        size -> new Cma(size.isBlank() ? DEFAULT_PAGES * pageSizeBytes : ByteSize.parse(size)));
   }
 
   /** Returns how far it is from the start of one buffer of a size to that of the next. */

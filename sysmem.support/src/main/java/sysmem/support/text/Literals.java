@@ -120,18 +120,27 @@ public final class Literals {
   }
 
   /**
-   * Reads {@code FOURCC} or {@code FOURCC:MODIFIER}, where the modifier is in hexadecimal or is one
-   * of some names.
+   * Reads {@code FOURCC} or {@code FOURCC:MODIFIER}, as {@link DrmFormat#parse} does, and with some
+   * more names for modifiers.
    *
    * @since 1.1
    */
   public static DrmFormat drmFormat(String text, Map<String, Long> linuxModifiers) {
     int colon = text.indexOf(':');
     String modifier = text.substring(colon + 1);
-    return colon < 0 || modifier.isBlank() || isNumeric(modifier)
-        ? DrmFormat.parse(text)
-        : DrmFormat.parse(text.substring(0, colon))
-            .withModifier(exactly("modifier", modifier, linuxModifiers, _ -> Optional.empty()));
+    try {
+      // The board's names come first, as a vendor may have given one of Linux's another number.
+      if (colon < 0
+          || linuxModifiers.keySet().stream().noneMatch(modifier.strip()::equalsIgnoreCase)) {
+        return DrmFormat.parse(text);
+      }
+    } catch (IllegalArgumentException e) {
+      if (colon < 0 || modifier.isBlank() || isNumeric(modifier)) {
+        throw e;
+      }
+    }
+    return DrmFormat.parse(text.substring(0, colon))
+        .withModifier(exactly("modifier", modifier, linuxModifiers, _ -> Optional.empty()));
   }
 
   /**

@@ -28,8 +28,8 @@ final class Drm {
       request(
           "MODE_GETRESOURCES",
           0xA0,
-          "u64 lists[4]; u32 counts[4]; u32 min_width; u32 max_width; u32 min_height; u32"
-              + " max_height");
+          "u64 lists[2]; u64 connectors; u64 encoders; u32 counts[2]; u32 connector_count; u32"
+              + " encoder_count; u32 min_width; u32 max_width; u32 min_height; u32 max_height");
   static final Request GET_PROPERTY =
       request(
           "MODE_GETPROPERTY",
@@ -64,6 +64,8 @@ final class Drm {
   static final Struct.Shape FORMAT_MODIFIER =
       new Struct.Shape("u64 format_bits; u32 first_format; u32 pad; u64 modifier");
 
+  static final int CAP_PRIME = 0x5;
+  static final int PRIME_CAN_IMPORT = 1;
   static final int CAP_CURSOR_WIDTH = 0x8;
   static final int CAP_CURSOR_HEIGHT = 0x9;
   static final int CLIENT_CAP_UNIVERSAL_PLANES = 2;

@@ -110,6 +110,28 @@ public final class KmsDevice implements AutoCloseable {
     }
   }
 
+  /**
+   * Tells whether the driver can import dma-bufs, without which it can show none of ours.
+   *
+   * @since 1.2
+   */
+  public synchronized boolean importsDmaBufs() {
+    try (Arena arena = Arena.ofConfined()) {
+      return new PlaneReader(device, 1, arena).importsDmaBufs();
+    }
+  }
+
+  /**
+   * Tells whether all its connectors are {@code non-desktop}, as that of a touch bar is.
+   *
+   * @since 1.2
+   */
+  public synchronized boolean isNonDesktop() {
+    try (Arena arena = Arena.ofConfined()) {
+      return new PlaneReader(device, 1, arena).isNonDesktop();
+    }
+  }
+
   /** Asks the driver what each plane can show. */
   public synchronized List<KmsPlane> planes() {
     try (Arena arena = Arena.ofConfined()) {

@@ -29,6 +29,19 @@ record PlaneReader(Descriptor device, long bytesPerRowDivisor, Arena arena) {
         .toList();
   }
 
+  boolean importsDmaBufs() {
+    return (capability(Drm.CAP_PRIME) & Drm.PRIME_CAN_IMPORT) != 0;
+  }
+
+  boolean isNonDesktop() {
+    int[] connectors =
+        list(Drm.GET_RESOURCES, Drm.GET_RESOURCES.argument(arena), "connector_count", "connectors");
+    return connectors.length > 0
+        && IntStream.of(connectors)
+            .mapToObj(id -> Property.allOf(device, id).get("non-desktop"))
+            .allMatch(flag -> flag != null && flag.value() == 1);
+  }
+
   private KmsPlane plane(int id, Size least, Size most) {
     Map<String, Property> properties = Property.allOf(device, id);
     KmsPlane.Type type = KmsPlane.Type.of((int) requireNonNull(properties.get("type")).value());
@@ -96,7 +109,15 @@ record PlaneReader(Descriptor device, long bytesPerRowDivisor, Arena arena) {
   private int[] list(Request request, Struct argument, String countField, String pointerField) {
     MemorySegment numbers =
         arena.allocate(JAVA_INT, request.send(device, argument).get(countField));
-    request.send(device, argument.point(pointerField, numbers));
+    // Any other list of the request stays unasked for.
+    request.send(
+        device,
+        request.equals(Drm.GET_RESOURCES)
+            ? request
+                .argument(arena)
+                .set(countField, numbers.byteSize() / Integer.BYTES)
+                .point(pointerField, numbers)
+            : argument.point(pointerField, numbers));
     return numbers.toArray(JAVA_INT);
   }
 }

@@ -1,5 +1,7 @@
 package sysmem.devices.kms;
 
+import static java.util.Map.entry;
+
 import java.lang.foreign.Arena;
 import java.util.Map;
 import sysmem.api.SysmemException;
@@ -11,8 +13,25 @@ import sysmem.devices.driver.Struct;
  * picture rather than refuse.
  */
 final class StrideRule {
-  /** From the dumb buffers of Linux 6.12's meson_drv.c and rockchip_drm_gem.c. */
-  private static final Map<String, Long> BYTES_BY_DRIVER = Map.of("meson", 64L, "rockchip", 64L);
+  /**
+   * From Linux 6.12: what each driver's AddFB2 or plane check insists on, or else the pitch of its
+   * dumb buffers. Where that depends on the chip or the format, this is the strictest.
+   */
+  private static final Map<String, Long> BYTES_BY_DRIVER =
+      Map.ofEntries(
+          entry("amdgpu", 256L),
+          entry("gma500", 64L),
+          entry("hibmc", 128L),
+          entry("i915", 64L),
+          entry("meson", 64L),
+          entry("msm", 128L),
+          entry("nouveau", 64L),
+          entry("rcar-du", 128L),
+          entry("rockchip", 64L),
+          entry("rzg2l-du", 64L),
+          entry("shmob-drm", 8L),
+          entry("sun4i-drm", 2L),
+          entry("xe", 64L));
 
   private static final int BYTES_PER_PIXEL = 4;
 

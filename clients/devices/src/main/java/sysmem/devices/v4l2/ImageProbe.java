@@ -61,7 +61,9 @@ record ImageProbe(
     if (driverChoosesColors && format.info().isYuv()) {
       answer.colors().ofYuv().ifPresent(needs::colorSpaces);
     }
-    addStrides(needs, format, answer);
+    if (format.hasStride()) {
+      addStrides(needs, format, answer);
+    }
     addRoom(needs, format, answer);
     return Optional.of(needs.build());
   }
@@ -88,7 +90,10 @@ record ImageProbe(
    * are rounded up instead.
    */
   private static void addRoom(ImageConstraints.Builder needs, RawFormat format, PixFormat answer) {
-    long bytesPerRow = answer.bytesPerRow().getFirst();
+    long bytesPerRow =
+        format.hasStride()
+            ? answer.bytesPerRow().getFirst()
+            : format.info().bytesForWidth(answer.width());
     int planesInFirst = format.hasSeparatePlanes() ? 1 : format.info().planes().size();
     needs.tail(
         Math.max(

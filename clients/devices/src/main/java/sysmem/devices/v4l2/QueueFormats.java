@@ -69,7 +69,7 @@ record QueueFormats(Driver device, QueueType type) {
             .flatMap(image -> RawFormat.of(image.format(), hasSeparatePlanes))
             .orElseThrow(() -> refusal("cannot take " + layout + ", for which V4L2 has no name"));
     List<Plane> planes = layout.planes();
-    for (int i = 1; i < planes.size() && !hasSeparatePlanes; i++) {
+    for (int i = 1; i < planes.size() && !hasSeparatePlanes && format.hasPlainPlanes(); i++) {
       var implied =
           new Plane(
               format.bytesBefore(i, layout.bytesPerRow(), layout.codedHeight()),
@@ -91,7 +91,7 @@ record QueueFormats(Driver device, QueueType type) {
                 format.fourcc(),
                 new Size(layout.codedWidth(), layout.codedHeight()),
                 planes.stream()
-                    .limit(hasSeparatePlanes ? planes.size() : 1)
+                    .limit(!format.hasStride() ? 0 : hasSeparatePlanes ? planes.size() : 1)
                     .map(Plane::bytesPerRow)
                     .toList())
             .with(
@@ -102,7 +102,7 @@ record QueueFormats(Driver device, QueueType type) {
         answer.wish(
             answer.fourcc(),
             format.wholeSamples(new Size(answer.width(), answer.height())),
-            answer.bytesPerRow()))) {
+            format.hasStride() ? answer.bytesPerRow() : List.of()))) {
       throw refusal("was asked for " + wish + ", but insists on " + answer);
     }
   }

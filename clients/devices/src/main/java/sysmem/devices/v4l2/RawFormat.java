@@ -1,37 +1,41 @@
 package sysmem.devices.v4l2;
 
-import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import sysmem.api.image.DrmFormat;
 import sysmem.api.image.FormatInfo;
 import sysmem.api.image.Size;
+import sysmem.api.image.V4l2Format;
 
 /** One of V4L2's pixel formats, with DRM's name for the same bytes. */
 record RawFormat(int fourcc, DrmFormat drm, boolean hasSeparatePlanes) {
-  /** Only these are known to mean the same in both. */
-  private static final String ALIKE =
-      "NV12 NV21 NV16 NV61 NV24 NV42 NV15 NV20 P010 P012 YU12 YV12 YUV9 YVU9 YUYV YVYU UYVY VYUY"
-          + " Y210 Y212 Y216 XR24 AR24 XB24 AB24 RX24 RA24 BX24 BA24 AR30 XR15 AR15 XR12 AR12";
+  private static final long SAND = 0x0700_0000_0000_0004L;
+  private static final long SAND_HEIGHT_BITS = 0x00FF_FFFF_FFFF_FF00L;
+  private static final long ALLWINNER_TILED = 0x0900_0000_0000_0001L;
 
-  private static final String RENAMED =
-      "422P=YU16 411P=YU11 GREY=R8 RGB1=RGB8 RGBP=RG16 RGB3=BG24 BGR3=RG24"
-          + " ST12=NV12:0x0900000000000001";
-  private static final String SEPARATE =
-      "NM12=NV12 NM21=NV21 NM16=NV16 NM61=NV61 PM12=P012 YM12=YU12 YM21=YV12 YM16=YU16 YM61=YV16"
-          + " YM24=YU24 YM42=YV24";
-  private static final List<RawFormat> ALL =
-      Stream.concat(read(ALIKE + " " + RENAMED, false), read(SEPARATE, true)).toList();
+  private RawFormat(V4l2Format format) {
+    this(format.fourcc(), format.drm(), format.hasSeparatePlanes());
+  }
 
   static Optional<RawFormat> of(int fourcc) {
-    return ALL.stream().filter(format -> format.fourcc == fourcc).findFirst();
+    return V4l2Format.of(fourcc).map(RawFormat::new);
   }
 
   static Optional<RawFormat> of(DrmFormat drm, boolean hasSeparatePlanes) {
-    return ALL.stream()
-        .filter(format -> format.drm.equals(drm) && format.hasSeparatePlanes == hasSeparatePlanes)
-        .findFirst();
+    boolean isSand = (drm.modifier() & ~SAND_HEIGHT_BITS) == SAND;
+    return V4l2Format.of(isSand ? drm.withModifier(SAND) : drm, hasSeparatePlanes)
+        .map(RawFormat::new);
+  }
+
+  /** In SAND, a driver may report the height of a column as the stride. */
+  boolean hasStride() {
+    return drm.modifier() != SAND;
+  }
+
+  /** Tells whether each plane is its stride times its rows, and nothing more. */
+  boolean hasPlainPlanes() {
+    return FormatInfo.of(drm.fourcc()).isPresent()
+        && (drm.modifier() == 0 || drm.modifier() == ALLWINNER_TILED);
   }
 
   /** Spells any of V4L2's fourccs. */
@@ -40,7 +44,10 @@ record RawFormat(int fourcc, DrmFormat drm, boolean hasSeparatePlanes) {
   }
 
   FormatInfo info() {
-    return FormatInfo.of(drm.fourcc()).orElseThrow();
+    // Amphion's tiles hold the samples of NV12, or with the flag for big-endian those of NV15.
+    return FormatInfo.of(drm.fourcc())
+        .or(() -> FormatInfo.of(DrmFormat.parse(fourcc < 0 ? "NV15" : "NV12").fourcc()))
+        .orElseThrow();
   }
 
   /** Rounds a size up to whole chroma samples. */
@@ -67,15 +74,5 @@ record RawFormat(int fourcc, DrmFormat drm, boolean hasSeparatePlanes) {
     return IntStream.range(0, plane)
         .mapToLong(earlier -> planeBytes(earlier, firstBytesPerRow, height))
         .sum();
-  }
-
-  private static Stream<RawFormat> read(String table, boolean hasSeparatePlanes) {
-    return Stream.of(table.split(" "))
-        .map(
-            entry ->
-                new RawFormat(
-                    DrmFormat.parse(entry.substring(0, 4)).fourcc(),
-                    DrmFormat.parse(entry.substring(entry.indexOf('=') + 1)),
-                    hasSeparatePlanes));
   }
 }

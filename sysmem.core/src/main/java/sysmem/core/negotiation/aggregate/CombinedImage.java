@@ -16,12 +16,12 @@ import sysmem.core.negotiation.layout.KnownFormat;
 
 /**
  * The entries that match one format, combined with each other and with the format's own needs:
- * rules A5 to A7, F3, F4 and X3.
+ * rules A5 to A7, F3, F4 X3 and X7.
  */
 @SuppressWarnings("EnumOrdinal") // Only ever an index in memory.
 public final class CombinedImage {
   /** One participant's entry for the format. */
-  public record Entry(String participant, ImageConstraints constraints) {
+  public record Entry(String participant, ImageConstraints constraints, boolean writes) {
     boolean isLinux() {
       return constraints.drmFormats().isPresent();
     }
@@ -47,6 +47,8 @@ public final class CombinedImage {
   }
 
   private static final List<ImageField> FIELDS = List.of(ImageField.values());
+
+  private static final long PAL_ROWS = 576;
 
   /** Most preferred first. */
   private static final List<ColorSpace> COLOR_SPACES =
@@ -105,7 +107,7 @@ public final class CombinedImage {
         Math.max(
             get(ImageField.MIN_BYTES_PER_ROW),
             format.bytesForWidth(get(ImageField.MIN_CODED_WIDTH)));
-    colorSpace = chooseColorSpace();
+    colorSpace = untaggedVideo().or(this::chooseColorSpace);
   }
 
   private static List<Size> union(List<Size> some, List<Size> more) {
@@ -184,6 +186,33 @@ public final class CombinedImage {
     return colorSpace;
   }
 
+  /**
+   * A display lists whatever it can convert, which says nothing of the picture. Video that its
+   * writer has not tagged is what V4L2 takes it for, by its height (X7).
+   */
+  private Optional<ColorSpace> untaggedVideo() {
+    if (!hasLinuxEntry || !format.info().isYuv()) {
+      return Optional.empty();
+    }
+    boolean isNamed = false;
+    for (Entry entry : entries) {
+      boolean names = entry.constraints().colorSpaces().stream().anyMatch(format.info()::allows);
+      if (!entry.isLinux() || (names && entry.writes())) {
+        return Optional.empty();
+      }
+      isNamed |= names;
+    }
+    long rows =
+        Math.max(
+            Axis.HEIGHT.greatestOf(requiredSizes),
+            Math.max(get(Axis.HEIGHT.min), get(Axis.HEIGHT.requiredMax)));
+    ColorSpace usual =
+        rows == 0 || rows > PAL_ROWS
+            ? ColorSpace.REC709
+            : rows == PAL_ROWS ? ColorSpace.REC601_PAL : ColorSpace.REC601_NTSC;
+    return isNamed && isAccepted(usual) ? Optional.of(usual) : Optional.empty();
+  }
+
   private Optional<ColorSpace> chooseColorSpace() {
     for (ColorSpace space : COLOR_SPACES) {
       if (isNamedAndAllowed(space) && isAccepted(space)) {
@@ -223,6 +252,7 @@ public final class CombinedImage {
             ? ImageConstraints.builder(pixelFormat, space).modifier(key.format().modifier())
             : ImageConstraints.builder(List.of(key.drm().orElseThrow()), space);
     FIELDS.forEach(field -> builder.set(field, get(field)));
+    format.stated().ifPresent(stated -> builder.statedLayout(stated.layout()));
     return builder
         .planeBuffers(planeBuffers)
         .requiredSizes(requiredSizes.toArray(Size[]::new))

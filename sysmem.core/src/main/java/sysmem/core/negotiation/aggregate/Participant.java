@@ -15,11 +15,13 @@ import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.MemoryConstraints;
+import sysmem.api.constraints.PlaneBuffers;
 import sysmem.api.constraints.Usage;
 import sysmem.api.image.DrmFormat;
 import sysmem.api.image.Format;
 import sysmem.api.image.FormatModifier;
 import sysmem.api.image.PixelFormat;
+import sysmem.api.image.V4l2Format;
 import sysmem.core.negotiation.conflict.Words;
 import sysmem.core.negotiation.layout.FormatKey;
 
@@ -35,6 +37,20 @@ public final class Participant {
     TRUSTED_PROCESS
   }
 
+  /** An entry as it was given, and as it holds for one of its formats. */
+  private record Listing(ImageConstraints given, ImageConstraints entry, boolean isSeparate) {
+    /**
+     * V4L2's fourcc for separate planes holds for that format only, and with the plain name it
+     * means either.
+     */
+    Listing alsoListed(Listing again) {
+      return isSame(given, again.given) && isSeparate != again.isSeparate
+          ? new Listing(
+              given, given.toBuilder().planeBuffers(PlaneBuffers.EITHER).build(), isSeparate)
+          : this;
+    }
+  }
+
   private static final MemoryConstraints CPU_ONLY = MemoryConstraints.builder().build();
   private static final MemoryConstraints ANY_DOMAIN =
       MemoryConstraints.builder().domains(CoherencyDomain.values()).build();
@@ -45,7 +61,7 @@ public final class Participant {
   private final Reach reach;
 
   /** The first Linux entry for each format, in the order of the lists. Made on first use. */
-  private @Nullable Map<FormatKey, ImageConstraints> linuxEntries;
+  private @Nullable Map<FormatKey, Listing> linuxEntries;
 
   /** Returns the first of some participants that passes a test. */
   public static Optional<Participant> first(
@@ -125,6 +141,16 @@ public final class Participant {
     return false;
   }
 
+  /** Tells whether the participant has some usage that writes. */
+  public boolean writes() {
+    for (Usage usage : constraints.usage()) {
+      if (usage.writes()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** Tells whether the participant permits the heap. */
   public boolean permits(HeapType type) {
     List<HeapType> permitted = memory().permittedHeaps();
@@ -153,10 +179,12 @@ public final class Participant {
 
   /** Returns the first entry that matches a format, wildcards included (F2). */
   public Optional<ImageConstraints> entryFor(FormatKey key) {
+    Listing listing = linuxEntries().get(key);
     for (ImageConstraints entry : constraints.images()) {
-      if (entry.drmFormats().isPresent()
-          ? isSame(entry, linuxEntries().get(key))
-          : matches(entry, key.format())) {
+      if (listing != null && isSame(entry, listing.given)) {
+        return Optional.of(listing.entry);
+      }
+      if (entry.drmFormats().isEmpty() && matches(entry, key.format())) {
         return Optional.of(entry);
       }
     }
@@ -165,7 +193,7 @@ public final class Participant {
 
   /** Comparing by value would take as long as the list. */
   @SuppressWarnings("ReferenceEquality")
-  private static boolean isSame(ImageConstraints entry, @Nullable ImageConstraints other) {
+  private static boolean isSame(ImageConstraints entry, ImageConstraints other) {
     return entry == other;
   }
 
@@ -183,13 +211,23 @@ public final class Participant {
     return linuxEntries().isEmpty() ? Set.of() : linuxEntries().keySet();
   }
 
-  private Map<FormatKey, ImageConstraints> linuxEntries() {
+  private Map<FormatKey, Listing> linuxEntries() {
     if (linuxEntries == null) {
-      Map<FormatKey, ImageConstraints> found = Map.of();
+      Map<FormatKey, Listing> found = Map.of();
       for (ImageConstraints entry : constraints.images()) {
         for (DrmFormat format : entry.drmFormats().orElse(List.of())) {
           found = found.isEmpty() ? new LinkedHashMap<>() : found;
-          found.putIfAbsent(FormatKey.of(format), entry);
+          boolean isSeparate =
+              FormatKey.inV4l2Terms(format).filter(V4l2Format::hasSeparatePlanes).isPresent();
+          found.merge(
+              FormatKey.of(format),
+              new Listing(
+                  entry,
+                  isSeparate
+                      ? entry.toBuilder().planeBuffers(PlaneBuffers.SEPARATE).build()
+                      : entry,
+                  isSeparate),
+              Listing::alsoListed);
         }
       }
       linuxEntries = found;

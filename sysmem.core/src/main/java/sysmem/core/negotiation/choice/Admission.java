@@ -201,9 +201,15 @@ public final class Admission {
       return;
     }
     ColorSpace colorSpace = existing.colorSpaces().getFirst();
-    if (!new CombinedImage.Entry(who.name(), entry).accepts(colorSpace, image.format())) {
+    if (!new CombinedImage.Entry(who.name(), entry, who.writes())
+        .accepts(colorSpace, image.format())) {
       notListed("L3", who, "color_spaces", entry.colorSpaces(), colorSpace, true);
     }
+    image
+        .format()
+        .stated()
+        .flatMap(statement -> FormatChoice.contradiction(statement, who.name(), entry))
+        .ifPresent(conflicts::add);
     checkPlaneBuffers(who, entry.planeBuffers());
     conflicts.addAll(new LateImage(who, entry, image, pageSizeBytes).conflicts());
   }

@@ -12,9 +12,11 @@ import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.HeapType;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.MemoryConstraints;
+import sysmem.api.image.DrmFormat;
 import sysmem.api.image.ImageLayout;
 import sysmem.core.negotiation.aggregate.Axis;
 import sysmem.core.negotiation.aggregate.Participant;
+import sysmem.core.negotiation.layout.Statement;
 
 /** The settings as clients see them. */
 final class AgreedSettings implements BufferSettings {
@@ -22,7 +24,14 @@ final class AgreedSettings implements BufferSettings {
   private final HeapChoice.Chosen memory;
   private final Optional<ImageSettings> image;
 
-  AgreedSettings(long sizeBytes, HeapChoice.Chosen memory, Optional<ImageSettings> image) {
+  private final List<DrmFormat> ignoredFormats;
+
+  AgreedSettings(
+      long sizeBytes,
+      HeapChoice.Chosen memory,
+      Optional<ImageSettings> image,
+      List<DrmFormat> ignoredFormats) {
+    this.ignoredFormats = ignoredFormats;
     this.sizeBytes = sizeBytes;
     this.memory = memory;
     this.image = image;
@@ -110,6 +119,16 @@ final class AgreedSettings implements BufferSettings {
     return Constraints.builder().memory(same).images(imageConstraints().stream().toList());
   }
 
+  @Override
+  public List<DrmFormat> ignoredFormats() {
+    return ignoredFormats;
+  }
+
+  @Override
+  public Optional<String> layoutStatedBy() {
+    return image.flatMap(agreed -> agreed.format().stated()).map(Statement::participant);
+  }
+
   Optional<ImageSettings> imageSettings() {
     return image;
   }
@@ -121,7 +140,8 @@ final class AgreedSettings implements BufferSettings {
         memory,
         image.map(
             agreed ->
-                latecomer.entryFor(agreed.format().key()).map(agreed::alsoSuiting).orElse(agreed)));
+                latecomer.entryFor(agreed.format().key()).map(agreed::alsoSuiting).orElse(agreed)),
+        ignoredFormats);
   }
 
   @Override

@@ -62,6 +62,17 @@ final class Candidate {
     if (image.colorSpace().isEmpty()) {
       conflicts.add(needs.noColorSpace());
     }
+    format
+        .stated()
+        .ifPresent(
+            statement ->
+                image
+                    .entries()
+                    .forEach(
+                        entry ->
+                            FormatChoice.contradiction(
+                                    statement, entry.participant(), entry.constraints())
+                                .ifPresent(conflicts::add)));
     if (context.secureHeap().isPresent() && !format.allowsSecureMemory()) {
       conflicts.add(needs.notInSecureMemory(context.secureHeap().get()));
     }

@@ -3,6 +3,7 @@ package sysmem.core.negotiation.choice;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -12,7 +13,11 @@ import java.util.OptionalLong;
 import java.util.Set;
 import java.util.stream.Stream;
 import sysmem.api.Conflict;
+import sysmem.api.constraints.ImageConstraints;
+import sysmem.api.constraints.StatedLayout;
 import sysmem.api.constraints.Usage;
+import sysmem.api.image.DrmFormat;
+import sysmem.api.image.FormatModifier;
 import sysmem.core.negotiation.aggregate.CombinedImage;
 import sysmem.core.negotiation.aggregate.Participant;
 import sysmem.core.negotiation.conflict.Clash;
@@ -21,11 +26,16 @@ import sysmem.core.negotiation.conflict.Outcome;
 import sysmem.core.negotiation.conflict.Words;
 import sysmem.core.negotiation.layout.FormatKey;
 import sysmem.core.negotiation.layout.KnownFormat;
+import sysmem.core.negotiation.layout.Statement;
 
-/** Chooses the best format that suits everyone who lists formats: rules F1, F2, F6, X1 and X4. */
+/**
+ * Chooses the best format that suits everyone who lists formats: rules F1, F2, F6, X1, X4 and X6.
+ */
 final class FormatChoice {
   /** A device can list thousands, of which a refusal explains only the best. */
   private static final int MAX_EXPLAINED = 64;
+
+  private static final int MANY = 32;
 
   /** Best first. One without a cost comes last. */
   private record Ranked(KnownFormat format, OptionalLong cost, long positionSum)
@@ -90,7 +100,48 @@ final class FormatChoice {
 
   private Optional<KnownFormat> find(FormatKey key) {
     return known.computeIfAbsent(
-        key, _ -> board.layouts().find(key, named.getOrDefault(key, false)));
+        key, _ -> board.layouts().find(key, named.getOrDefault(key, false)).or(() -> stated(key)));
+  }
+
+  private Optional<KnownFormat> stated(FormatKey key) {
+    for (Participant who : listers) {
+      Optional<StatedLayout> layout = who.entryFor(key).flatMap(ImageConstraints::statedLayout);
+      if (layout.isPresent()) {
+        return Optional.of(board.layouts().stated(key, new Statement(who.name(), layout.get())));
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** Returns the clash with an entry that states another layout. */
+  static Optional<Conflict> contradiction(Statement first, String who, ImageConstraints entry) {
+    return entry
+        .statedLayout()
+        .filter(other -> !other.equals(first.layout()))
+        .map(
+            other ->
+                Clash.of(
+                    "X6",
+                    Words.quoted(first.participant())
+                        + " and "
+                        + Words.quoted(who)
+                        + " state different layouts; keep one "
+                        + Statement.FIELD,
+                    List.of(
+                        Words.term(first.participant(), Statement.FIELD, first.layout()),
+                        Words.term(who, Statement.FIELD, other))));
+  }
+
+  /** Returns what Linux entries list in vain, for want of a layout. */
+  List<DrmFormat> ignored() {
+    var ignored = new ArrayList<DrmFormat>();
+    named.forEach(
+        (key, isLinux) -> {
+          if (isLinux && find(key).isEmpty()) {
+            ignored.add(key.drm().orElseThrow());
+          }
+        });
+    return List.copyOf(ignored);
   }
 
   /** Returns those of some formats that have a layout. */
@@ -140,7 +191,17 @@ final class FormatChoice {
     for (Participant participant : listers) {
       participant
           .entryFor(format.key())
-          .ifPresent(entry -> entries.add(new CombinedImage.Entry(participant.name(), entry)));
+          .map(
+              entry ->
+                  format
+                      .stated()
+                      .filter(_ -> entry.statedLayout().isPresent())
+                      .map(statement -> statement.pin(entry))
+                      .orElse(entry))
+          .ifPresent(
+              entry ->
+                  entries.add(
+                      new CombinedImage.Entry(participant.name(), entry, participant.writes())));
     }
     return new Candidate(new CombinedImage(format, entries), context);
   }
@@ -228,6 +289,13 @@ final class FormatChoice {
         Stream.concat(
                 bestFirst(named.keySet()).stream().map(KnownFormat::key), named.keySet().stream())
             .distinct()
+            // Among devices' long lists, a linear format is the one that the other may well have
+            // too.
+            .sorted(
+                Comparator.comparing(
+                    key ->
+                        named.size() > MANY
+                            && !key.format().modifier().equals(FormatModifier.LINEAR)))
             .toList();
     return disagreement.explain(
         options,

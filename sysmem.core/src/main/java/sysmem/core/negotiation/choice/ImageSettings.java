@@ -243,7 +243,11 @@ final class ImageSettings {
         constraints,
         placement,
         format.drmImage(
-            placement.width(), placement.height(), placement.bytesPerRow(), placement.planes()),
+            placement.width(),
+            placement.height(),
+            placement.bytesPerRow(),
+            placement.planes(),
+            isSeparate()),
         new Image.Picture(
             0, 0, visibleWidth, visibleHeight, Optional.empty(), FieldOrder.PROGRESSIVE),
         own);

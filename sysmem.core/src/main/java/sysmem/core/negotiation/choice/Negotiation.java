@@ -53,21 +53,18 @@ public final class Negotiation {
     if (listers.isEmpty()) {
       size.conflict().ifPresent(conflicts::add);
     }
+    var formats =
+        new FormatChoice(
+            listers,
+            allUsage,
+            new Candidate.Context(
+                size,
+                secureHeap,
+                Participant.first(participants, Participant::expectsOnePiece),
+                board.pageSizeBytes()),
+            board);
     Optional<Candidate> image =
-        listers.isEmpty()
-            ? Optional.empty()
-            : agreed(
-                new FormatChoice(
-                        listers,
-                        allUsage,
-                        new Candidate.Context(
-                            size,
-                            secureHeap,
-                            Participant.first(participants, Participant::expectsOnePiece),
-                            board.pageSizeBytes()),
-                        board)
-                    .choose(),
-                conflicts);
+        listers.isEmpty() ? Optional.empty() : agreed(formats.choose(), conflicts);
     return Outcome.unless(
         conflicts,
         () -> {
@@ -81,7 +78,10 @@ public final class Negotiation {
           return new Agreement(
               count.count(),
               new AgreedSettings(
-                  bytes, memory.orElseThrow(), image.map(candidate -> candidate.settings(bytes))),
+                  bytes,
+                  memory.orElseThrow(),
+                  image.map(candidate -> candidate.settings(bytes)),
+                  formats.ignored()),
               memory.orElseThrow().heap(),
               allUsage,
               memory.orElseThrow().alignmentBytes(),

@@ -51,7 +51,9 @@ record Placement(
       long width,
       long height) {
     long bytesPerRow = bytesPerRow(format, fields, width);
-    FormatLayout.Planes packed = format.layOut(width, height, bytesPerRow);
+    Optional<FormatLayout.Planes> apart =
+        separate ? format.layOutSeparately(width, height, bytesPerRow) : Optional.empty();
+    FormatLayout.Planes packed = apart.orElseGet(() -> format.layOut(width, height, bytesPerRow));
     long tailBytes = tailBytes(format, fields, width, height, bytesPerRow);
     var asPacked =
         new Placement(
@@ -64,7 +66,7 @@ record Placement(
             tailBytes,
             List.of(Math.addExact(packed.sizeBytes(), tailBytes)));
     return (separate || asPacked.brokenPlaneRule(format, fields).isPresent())
-            && (packed.planes().size() == 1 || format.hasMovablePlanes())
+            && (packed.planes().size() == 1 || format.hasMovablePlanes() || apart.isPresent())
         ? asPacked.rearranged(format, fields, separate)
         : asPacked;
   }
@@ -151,6 +153,7 @@ record Placement(
               - (index == 0 ? 0 : plane.byteOffset());
       long stride = plane.bytesPerRow();
       if (isChroma(format, index)
+          && format.hasMovablePlanes()
           && stride % fields.applyAsLong(ImageField.CHROMA_BYTES_PER_ROW_DIVISOR) != 0) {
         stride = Multiples.roundUp(stride, chromaDivisor);
         sizeBytes = Math.multiplyExact(Math.ceilDiv(sizeBytes, plane.bytesPerRow()), stride);

@@ -18,8 +18,12 @@ public record Clash(
     List<Conflict.Term> remedy,
     List<Conflict> causes)
     implements Conflict {
+  /** It leaves room for a status and a name within 1,000. The tree has all the rest. */
+  private static final int MAX_MESSAGE_CHARACTERS = 850;
+
   /** Copies the lists, because every participant is shown the same conflict. */
   public Clash {
+    message = Words.shortened(message, MAX_MESSAGE_CHARACTERS);
     terms = List.copyOf(terms);
     remedy = List.copyOf(remedy);
     causes = List.copyOf(causes);
@@ -80,6 +84,11 @@ public record Clash(
     var message = new StringJoiner(". ", lead + ": ", "");
     subjectsByReason.forEach(
         (reason, subjects) -> message.add("[" + String.join(" or ", subjects) + "] " + reason));
-    return because(ANY, message.toString(), fallen);
+    return because(
+        ANY,
+        message.length() <= MAX_MESSAGE_CHARACTERS
+            ? message.toString()
+            : Summary.of(lead, fallen, MAX_MESSAGE_CHARACTERS),
+        fallen);
   }
 }

@@ -2,14 +2,15 @@ package sysmem.core.negotiation.conflict;
 
 import static java.util.stream.Collectors.joining;
 
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import sysmem.api.Conflict;
 
 /** The grammar that refusals share. */
 public final class Words {
-  private static final int MAX_SHOWN = 32;
-  private static final int SHOWN_OF_MANY = 12;
+  private static final int MAX_LIST_CHARACTERS = 160;
+  private static final String GAP = " [...] ";
 
   private Words() {}
 
@@ -30,12 +31,33 @@ public final class Words {
 
   /** Lists items as {@link #list} does, but only the first few of very many. */
   public static String briefly(Collection<?> items) {
-    return items.size() <= MAX_SHOWN
-        ? list(items)
-        : items.stream().limit(SHOWN_OF_MANY).map(Object::toString).collect(joining(", "))
-            + " and "
-            + (items.size() - SHOWN_OF_MANY)
-            + " more";
+    return briefly(items, MAX_LIST_CHARACTERS);
+  }
+
+  static String briefly(Collection<?> items, int maxCharacters) {
+    var shown = new ArrayList<String>();
+    int length = 0;
+    for (Object item : items) {
+      length += item.toString().length() + 2;
+      if (length > maxCharacters && !shown.isEmpty()) {
+        return String.join(", ", shown) + " and " + (items.size() - shown.size()) + " more";
+      }
+      shown.add(item.toString());
+    }
+    return list(shown);
+  }
+
+  /** Leaves out the middle of a long sentence, as its advice is at the end. */
+  static String shortened(String sentence, int maxCharacters) {
+    int count = sentence.codePointCount(0, sentence.length());
+    if (count <= maxCharacters) {
+      return sentence;
+    }
+    int endCount = maxCharacters / 3;
+    return sentence.substring(
+            0, sentence.offsetByCodePoints(0, maxCharacters - endCount - GAP.length()))
+        + GAP
+        + sentence.substring(sentence.offsetByCodePoints(0, count - endCount));
   }
 
   /** Lists the participants of some terms, each once. */

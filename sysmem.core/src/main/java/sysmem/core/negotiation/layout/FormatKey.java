@@ -5,8 +5,10 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.image.DrmFormat;
 import sysmem.api.image.Format;
+import sysmem.api.image.FormatInfo;
 import sysmem.api.image.FormatModifier;
 import sysmem.api.image.PixelFormat;
+import sysmem.api.image.V4l2Format;
 
 /**
  * A format, whichever way it was named. Equal bytes have equal keys (rule X2).
@@ -22,7 +24,15 @@ public record FormatKey(Format format, @Nullable DrmFormat linuxOnly)
   }
 
   /** Returns the key of a format that Linux names. */
-  public static FormatKey of(DrmFormat drm) {
+  public static FormatKey of(DrmFormat listed) {
+    DrmFormat drm =
+        inV4l2Terms(listed)
+            .map(
+                known ->
+                    listed.modifier() == 0
+                        ? known.drm()
+                        : known.drm().withModifier(listed.modifier()))
+            .orElse(listed);
     Format format = drm.toFormat();
     return new FormatKey(
         format,
@@ -30,6 +40,13 @@ public record FormatKey(Format format, @Nullable DrmFormat linuxOnly)
                 || format.modifier().equals(FormatModifier.INVALID)
             ? drm
             : null);
+  }
+
+  /** Returns V4L2's meaning of a fourcc that is not DRM's. */
+  public static Optional<V4l2Format> inV4l2Terms(DrmFormat listed) {
+    return FormatInfo.of(listed.fourcc()).isPresent()
+        ? Optional.empty()
+        : V4l2Format.of(listed.fourcc());
   }
 
   /** Returns Linux's name, if it has one. */

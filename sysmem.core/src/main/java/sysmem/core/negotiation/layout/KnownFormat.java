@@ -59,6 +59,13 @@ public final class KnownFormat {
     return key;
   }
 
+  /** Returns whose layout it has, if not the board's. */
+  public Optional<Statement> stated() {
+    return layout instanceof Adapter(Statement statement, _)
+        ? Optional.of(statement)
+        : Optional.empty();
+  }
+
   /** Returns the geometry of its pixels. */
   public FormatInfo info() {
     return info;
@@ -66,7 +73,9 @@ public final class KnownFormat {
 
   /** Returns the bytes that so many pixels of a row take; none for a format without rows. */
   public long bytesForWidth(long pixels) {
-    return key.format().pixelFormat() == PixelFormat.MJPEG ? 0 : info.bytesForWidth(pixels);
+    return key.format().pixelFormat() == PixelFormat.MJPEG || stated().isPresent()
+        ? 0
+        : info.bytesForWidth(pixels);
   }
 
   /** Returns the least width at which every plane has whole blocks. */
@@ -134,6 +143,14 @@ public final class KnownFormat {
     return layout.layOut(key.format(), codedWidth, codedHeight, bytesPerRow);
   }
 
+  /** Does the same for separate planes, if its layout has another way for those. */
+  public Optional<FormatLayout.Planes> layOutSeparately(
+      long codedWidth, long codedHeight, long bytesPerRow) {
+    return layout instanceof Adapter(DrmLayout linux, DrmFormat drm)
+        ? linux.layOutSeparately(drm, codedWidth, codedHeight, bytesPerRow)
+        : Optional.empty();
+  }
+
   /** Tells whether its stride says nothing of its macroblocks. */
   public boolean isCompressed() {
     return info.planes().isEmpty()
@@ -153,12 +170,15 @@ public final class KnownFormat {
 
   /** Returns an image as the kernel takes it, if Linux has a name for the format. */
   public Optional<DrmImage> drmImage(
-      long codedWidth, long codedHeight, long bytesPerRow, List<Plane> planes) {
+      long codedWidth, long codedHeight, long bytesPerRow, List<Plane> planes, boolean separate) {
     return key.drm()
         .map(
             drm ->
                 new DrmImage(
                     layout instanceof Adapter adapter
+                            && !(separate
+                                && layOutSeparately(codedWidth, codedHeight, bytesPerRow)
+                                    .isPresent())
                         ? drm.withModifier(
                             adapter.layout().modifierFor(drm, codedWidth, codedHeight))
                         : drm,

@@ -25,6 +25,8 @@ public record Layouts(
     List<DrmLayout> linux,
     Map<Integer, FormatInfo> vendorPixelFormats,
     Map<String, Long> modifiers) {
+  private static final FormatInfo OPAQUE = FormatInfo.yuv("0", 16).onlyCompressed(1).build();
+
   /** Those of a board without vendors. */
   public static final Layouts BUILT_IN = of(List.of(), List.of());
 
@@ -64,6 +66,18 @@ public record Layouts(
       }
     }
     return namedByLinux ? key.drm().flatMap(drm -> findForLinux(key, drm, info)) : Optional.empty();
+  }
+
+  /**
+   * Gives a Linux format the layout that a participant states. Of an unknown fourcc, nothing else
+   * is assumed.
+   */
+  public KnownFormat stated(FormatKey key, Statement statement) {
+    int fourcc = key.drm().orElseThrow().fourcc();
+    return new KnownFormat(
+        key,
+        FormatInfo.of(fourcc).orElse(vendorPixelFormats.getOrDefault(fourcc, OPAQUE)),
+        statement);
   }
 
   private Optional<KnownFormat> findForLinux(FormatKey key, DrmFormat drm, FormatInfo info) {

@@ -132,8 +132,8 @@ public @interface CoreConfig {
   @AttributeDefinition(
       description =
           "The most that the kernel aligns a buffer of Sysmem-contig-core to: CONFIG_CMA_ALIGNMENT,"
-              + " as a size")
-  String cma_alignment() default "1MiB";
+              + " as a size. Empty is its default, 256 pages")
+  String cma_alignment() default "";
 
   @AttributeDefinition(description = "The bundles that may open clients for other processes")
   String[] peer_bridges() default {"sysmem.socket"};

@@ -79,7 +79,7 @@ class ConformanceIT {
   }
 
   /** Objects match as subsets and lists item by item; a list under "status" offers alternatives. */
-  private static void assertMatches(String path, JsonValue expected, JsonValue actual) {
+  static void assertMatches(String path, JsonValue expected, JsonValue actual) {
     assertNotNull(actual, path);
     switch (expected) {
       case JsonArray alternatives when path.endsWith(".status") ->

@@ -55,8 +55,8 @@ class ProbeIT {
       delimiter = '|',
       textBlock =
           """
-          Node: /dev/dri/card0           | 2 | give drm_info the flag -j
-          []                             | 2 | the whole is not a JSON object
+          Node: /dev/dri/card0           | 1 | is cut short
+          []                             | 2 | drm_info with or without -j, modetest, or v4l2-ctl
           {"/dev/dri/card0": {"a": 1}}   | 2 | planes is missing
           {}                             | 1 | no device found
           """)

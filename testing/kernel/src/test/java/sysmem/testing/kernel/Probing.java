@@ -7,10 +7,12 @@ import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import sysmem.api.image.Size;
 import sysmem.tools.launcher.Main;
-import sysmem.tools.launcher.probe.DrmInfo;
-import sysmem.tools.launcher.probe.Participant;
+import sysmem.tools.launcher.probe.Dump;
+import sysmem.tools.launcher.probe.Findings;
 import sysmem.tools.launcher.probe.Survey;
 
 /** {@code sysmem probe} on the guest's devices. */
@@ -34,16 +36,17 @@ class Probing {
         .contains(": OK", "1280x720 coded");
   }
 
-  @Test
-  void drmInfoSaysTheSameOfThePlanesAsWeRead() throws Exception {
-    List<Participant> saved =
-        DrmInfo.read(Guest.outputOf(Guest.start("drm_info -j /dev/dri/card0")));
+  @ParameterizedTest
+  @ValueSource(strings = {"drm_info -j", "drm_info"})
+  void drmInfoSaysTheSameOfThePlanesAsWeRead(String command) throws Exception {
+    var saved = new Findings(SIZE, Assertions::fail);
+    Dump.read(command, Guest.outputOf(Guest.start(command + " /dev/dri/card0")), saved);
+    var live = new Findings(SIZE, _ -> {});
+    Survey.of(Path.of("/dev"), live);
 
-    assertThat(saved)
+    assertThat(saved.participants())
         .isNotEmpty()
         .isEqualTo(
-            Survey.of(Path.of("/dev"), SIZE, Assertions::fail).stream()
-                .filter(found -> found.name().startsWith("card"))
-                .toList());
+            live.participants().stream().filter(found -> found.name().startsWith("card")).toList());
   }
 }

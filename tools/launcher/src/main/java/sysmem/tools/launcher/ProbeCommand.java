@@ -16,7 +16,8 @@ import sysmem.api.image.Size;
 import sysmem.support.text.Printable;
 import sysmem.support.text.TextFile;
 import sysmem.tools.launcher.board.BoardException;
-import sysmem.tools.launcher.probe.DrmInfo;
+import sysmem.tools.launcher.probe.Dump;
+import sysmem.tools.launcher.probe.Findings;
 import sysmem.tools.launcher.probe.Participant;
 import sysmem.tools.launcher.probe.ScenarioWriter;
 import sysmem.tools.launcher.probe.Survey;
@@ -29,11 +30,10 @@ import sysmem.tools.launcher.probe.Survey;
     exitCodeListHeading = "%nExit status:%n",
     exitCodeList = {
       "0:a scenario was printed",
-      "1:there is no device",
+      "1:there is no device that can take the picture",
       "2:a file or a flag is unusable"
     })
 final class ProbeCommand implements Callable<Integer> {
-  private static final int MAX_FILE_BYTES = 16 << 20;
 
   private final PrintWriter out;
   private final PrintWriter err;
@@ -48,7 +48,9 @@ final class ProbeCommand implements Callable<Integer> {
   @Parameters(
       arity = "0..*",
       paramLabel = "FILE",
-      description = "The saved output of 'drm_info -j', to read in place of this box's devices.")
+      description =
+          "The saved output of drm_info, modetest or v4l2-ctl, to read in place of this box's"
+              + " devices.")
   private List<Path> files = new ArrayList<>();
 
   static final class SizeConverter implements CommandLine.ITypeConverter<Size> {
@@ -70,19 +72,28 @@ final class ProbeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    List<Participant> found =
-        files.isEmpty()
-            ? Survey.of(
-                Path.of("/dev"),
-                size,
-                reason -> err.println("sysmem: warning: " + Printable.escape(reason)))
-            : files.stream().flatMap(file -> read(file).stream()).toList();
+    var findings =
+        new Findings(size, reason -> err.println("sysmem: warning: " + Printable.escape(reason)));
+    if (files.isEmpty()) {
+      Survey.of(Path.of("/dev"), findings);
+    }
+    files.forEach(file -> read(file, findings));
+    if (findings.hasLostASide()) {
+      err.println(
+          "sysmem: no device is left that could "
+              + (findings.participants().isEmpty() ? "take" : "share")
+              + " a picture of "
+              + size
+              + "; the warnings say why.");
+      return 1;
+    }
+    List<Participant> found = findings.participants();
     if (found.isEmpty()) {
       err.println(
           files.isEmpty()
               ? "sysmem: no device found: there is no usable /dev/video* or /dev/dri/card*. To"
                   + " describe another box, save its 'drm_info -j' and name that file."
-              : "sysmem: no device found: drm_info saw no display with planes.");
+              : "sysmem: no device found: there is no plane or queue of pictures in the dump.");
       return 1;
     }
     out.print(ScenarioWriter.write(found, size));
@@ -90,9 +101,9 @@ final class ProbeCommand implements Callable<Integer> {
     return 0;
   }
 
-  private static List<Participant> read(Path file) {
+  private static void read(Path file, Findings findings) {
     try {
-      return DrmInfo.read(TextFile.read(file, MAX_FILE_BYTES));
+      Dump.read(file.toString(), TextFile.read(file, Dump.MAX_BYTES), findings);
     } catch (IllegalArgumentException | IOException e) {
       throw new BoardException(file + ": " + e.getMessage());
     }

@@ -1,100 +1,141 @@
 package sysmem.tools.launcher.probe;
 
-import jakarta.json.Json;
 import jakarta.json.JsonArray;
+import jakarta.json.JsonArrayBuilder;
+import jakarta.json.JsonException;
 import jakarta.json.JsonNumber;
 import jakarta.json.JsonObject;
-import jakarta.json.JsonReader;
+import jakarta.json.JsonObjectBuilder;
 import jakarta.json.JsonValue;
+import jakarta.json.spi.JsonProvider;
+import jakarta.json.stream.JsonParser;
 import java.io.StringReader;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.NoSuchElementException;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import sysmem.api.image.DrmFormat;
-import sysmem.api.image.Size;
 import sysmem.devices.kms.KmsPlane;
 
-/** Reads the output of {@code drm_info -j}. */
-public final class DrmInfo {
-  /** What Linux answers for a driver that does not say. */
-  private static final int DEFAULT_CURSOR_PIXELS = 64;
+/** Reads the output of {@code drm_info -j}, as far as it goes. */
+final class DrmInfo {
+  private static final int MAX_DEPTH = 32;
+  private static final int MAX_NUMBER_CHARACTERS = 32;
+  private static final JsonProvider JSON = JsonProvider.provider();
 
-  private DrmInfo() {}
+  private final JsonParser parser;
+  private boolean isCut;
+
+  private DrmInfo(JsonParser parser) {
+    this.parser = parser;
+  }
 
   /**
-   * Returns the planes of every device in it.
-   *
-   * @throws IllegalArgumentException with what is wrong
+   * Adds the planes of every device, and tells whether the text was whole. It must start with a
+   * brace.
    */
-  public static List<Participant> read(String json) {
-    JsonValue root;
-    try (JsonReader reader = Json.createReader(new StringReader(withoutComplaints(json)))) {
-      root = reader.readValue();
-    } catch (RuntimeException e) {
-      // The parser also throws a bare RuntimeException, for deep nesting.
-      throw new IllegalArgumentException(
-          "it is not JSON, so give drm_info the flag -j: " + e.getMessage(), e);
+  static boolean read(String json, Findings findings) {
+    try (JsonParser parser = JSON.createParser(new StringReader(json))) {
+      var reader = new DrmInfo(parser);
+      reader
+          .value(reader.next(), 0)
+          .asJsonObject()
+          .forEach(
+              (path, device) ->
+                  reader.card(path, as(JsonObject.class, device, path)).addTo(findings));
+      return !reader.isCut;
     }
-    var found = new ArrayList<Participant>();
-    as(JsonObject.class, root, "the whole")
-        .forEach(
-            (path, value) -> {
-              JsonObject device = as(JsonObject.class, value, path);
-              JsonObject driver = objectOrEmpty(device, "driver");
-              found.addAll(
-                  Participant.ofPlanes(
-                      path,
-                      driver.getString("name", "an unnamed driver"),
-                      as(JsonArray.class, device.get("planes"), "planes").stream()
-                          .map(
-                              plane ->
-                                  plane(
-                                      as(JsonObject.class, plane, "a plane"),
-                                      as(JsonObject.class, device.get("fb_size"), "fb_size"),
-                                      objectOrEmpty(driver, "caps")))
-                          .toList()));
-            });
-    return found;
   }
 
-  /** It complains on standard error before it prints, and people save both. */
-  private static String withoutComplaints(String output) {
-    return output.replaceFirst("\\A(?:drm[A-Z_]\\w*[^\\n]*\\n)++", "");
+  private JsonParser.@Nullable Event next() {
+    try {
+      return isCut ? null : parser.next();
+    } catch (JsonException | NoSuchElementException _) {
+      isCut = true;
+      return null;
+    }
   }
 
-  private static KmsPlane plane(JsonObject plane, JsonObject limits, JsonObject capabilities) {
-    JsonObject properties = objectOrEmpty(plane, "properties");
-    KmsPlane.Type type = KmsPlane.Type.of(objectOrEmpty(properties, "type").getInt("raw_value", 0));
-    return new KmsPlane(
-        (int) number(plane.get("id"), "a plane's id"),
-        type,
-        objectOrEmpty(properties, "IN_FORMATS").get("data") instanceof JsonArray modifiers
-            ? modifiers.stream()
-                .map(entry -> as(JsonObject.class, entry, "IN_FORMATS"))
-                .flatMap(entry -> formats(entry, number(entry.get("modifier"), "modifier")))
-                .toList()
-            : formats(plane, 0).toList(),
-        size(limits, "min"),
-        type == KmsPlane.Type.CURSOR
-            ? new Size(
-                capabilities.getInt("CURSOR_WIDTH", DEFAULT_CURSOR_PIXELS),
-                capabilities.getInt("CURSOR_HEIGHT", DEFAULT_CURSOR_PIXELS))
-            : size(limits, "max"),
-        choices(properties, "COLOR_ENCODING"),
-        choices(properties, "COLOR_RANGE"));
+  /** A number counts only once something has followed it, as the cut may be within it. */
+  private JsonValue value(JsonParser.@Nullable Event start, int depth) {
+    if (depth > MAX_DEPTH
+        || (start == JsonParser.Event.VALUE_NUMBER
+            && !parser
+                .getString()
+                .matches("[-.\\d]{1," + MAX_NUMBER_CHARACTERS + "}([eE][-+]?\\d\\d?)?"))) {
+      throw new IllegalArgumentException(
+          "it is not from drm_info -j: it is nested too deeply, or has too long a number");
+    }
+    if (start != JsonParser.Event.START_OBJECT && start != JsonParser.Event.START_ARRAY) {
+      return start == null ? JsonValue.NULL : parser.getValue();
+    }
+    JsonObjectBuilder object = JSON.createObjectBuilder();
+    JsonArrayBuilder array = JSON.createArrayBuilder();
+    for (JsonParser.Event event = next();
+        event != null
+            && event != JsonParser.Event.END_OBJECT
+            && event != JsonParser.Event.END_ARRAY; ) {
+      String key = event == JsonParser.Event.KEY_NAME ? parser.getString() : "";
+      JsonValue member = value(event == JsonParser.Event.KEY_NAME ? next() : event, depth + 1);
+      event = next();
+      if (event != null || member instanceof JsonObject || member instanceof JsonArray) {
+        object.add(key, member);
+        array.add(member);
+      }
+    }
+    return start == JsonParser.Event.START_OBJECT ? object.build() : array.build();
+  }
+
+  private Card card(String path, JsonObject device) {
+    var card = new Card(path);
+    JsonObject capabilities = objectOrEmpty(objectOrEmpty(device, "driver"), "caps");
+    card.driver = objectOrEmpty(device, "driver").getString("name", card.driver);
+    card.primeBits = capabilities.getInt("PRIME", 1);
+    card.cursorWidth = capabilities.getInt("CURSOR_WIDTH", (int) card.cursorWidth);
+    card.cursorHeight = capabilities.getInt("CURSOR_HEIGHT", (int) card.cursorHeight);
+    JsonObject limits = objectOrEmpty(device, "fb_size");
+    card.minWidth = limits.getInt("min_width", 1);
+    card.minHeight = limits.getInt("min_height", 1);
+    card.maxWidth = limits.getInt("max_width", (int) card.maxWidth);
+    card.maxHeight = limits.getInt("max_height", (int) card.maxHeight);
+    for (JsonValue connector :
+        device.get("connectors") instanceof JsonArray all ? all : JsonValue.EMPTY_JSON_ARRAY) {
+      card.connectorCount++;
+      card.nonDesktopCount +=
+          objectOrEmpty(
+                  objectOrEmpty(as(JsonObject.class, connector, "a connector"), "properties"),
+                  "non-desktop")
+              .getInt("raw_value", 0);
+    }
+    if (!isCut || device.containsKey("planes")) {
+      as(JsonArray.class, device.get("planes"), "planes")
+          .forEach(plane -> readPlane(as(JsonObject.class, plane, "a plane"), card.addPlane()));
+    }
+    return card;
+  }
+
+  private void readPlane(JsonObject given, Card.Plane plane) {
+    JsonObject properties = objectOrEmpty(given, "properties");
+    plane.id = given.getInt("id", 0);
+    plane.type = KmsPlane.Type.of(objectOrEmpty(properties, "type").getInt("raw_value", 0));
+    plane.encodings = choices(properties, "COLOR_ENCODING");
+    plane.ranges = choices(properties, "COLOR_RANGE");
+    if (objectOrEmpty(properties, "IN_FORMATS").get("data") instanceof JsonArray modifiers) {
+      modifiers.stream()
+          .map(entry -> as(JsonObject.class, entry, "IN_FORMATS"))
+          .filter(entry -> !isCut || entry.containsKey("formats"))
+          .flatMap(entry -> formats(entry, number(entry.get("modifier"), "modifier")))
+          .forEach(plane.inFormats::add);
+    }
+    if (given.containsKey("formats") || (!isCut && plane.inFormats.isEmpty())) {
+      formats(given, 0).forEach(plane.plainFormats::add);
+    }
   }
 
   private static Stream<DrmFormat> formats(JsonObject owner, long modifier) {
     return as(JsonArray.class, owner.get("formats"), "formats").stream()
         .map(fourcc -> new DrmFormat((int) number(fourcc, "a format"), modifier));
-  }
-
-  private static Size size(JsonObject limits, String end) {
-    return new Size(
-        Math.max(1, number(limits.get(end + "_width"), end + "_width")),
-        Math.max(1, number(limits.get(end + "_height"), end + "_height")));
   }
 
   private static List<String> choices(JsonObject properties, String name) {

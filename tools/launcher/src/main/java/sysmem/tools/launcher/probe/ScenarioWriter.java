@@ -96,12 +96,7 @@ public final class ScenarioWriter {
 
   private ImageConstraints sized(ImageConstraints image) {
     return size.map(
-            wish ->
-                image.toBuilder()
-                    .requiredMaxCodedSize(
-                        Math.min(wish.width(), image.get(ImageField.MAX_CODED_WIDTH)),
-                        Math.min(wish.height(), image.get(ImageField.MAX_CODED_HEIGHT)))
-                    .build())
+            wish -> image.toBuilder().requiredMaxCodedSize(wish.width(), wish.height()).build())
         .orElse(image);
   }
 
@@ -112,7 +107,11 @@ public final class ScenarioWriter {
             + image.drmFormats().orElseThrow().stream()
                 .map(DrmFormat::toString)
                 .filter(format -> format.matches("\\p{Alnum}+(_BE)?(:0x\\p{XDigit}+)?"))
-                .map(format -> format.contains(":") ? '"' + format + '"' : format)
+                .map(
+                    format ->
+                        format.contains(":") || format.matches("\\d.*")
+                            ? '"' + format + '"'
+                            : format)
                 .toList());
     if (!image.colorSpaces().isEmpty()) {
       line(indent + 2, "color_spaces: " + image.colorSpaces());

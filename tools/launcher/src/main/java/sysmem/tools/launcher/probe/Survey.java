@@ -1,7 +1,6 @@
 package sysmem.tools.launcher.probe;
 
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
@@ -22,22 +21,18 @@ public final class Survey {
   private static final Size MOST = new Size(16_384, 16_384);
 
   private final Size size;
-  private final List<Participant> found = new ArrayList<>();
+  private final Findings found;
 
-  private Survey(Size size) {
-    this.size = size;
+  private Survey(Findings found) {
+    this.found = found;
+    size = found.size();
   }
 
-  /**
-   * Returns every plane and queue of pictures under a folder such as {@code /dev}, and tells which
-   * devices it had to leave out.
-   */
-  public static List<Participant> of(Path devices, Size size, Consumer<String> onLeftOut) {
-    var survey = new Survey(size);
-
-    each(devices.resolve("dri"), "card", survey::addKms, onLeftOut);
-    each(devices, "video", survey::addV4l2, onLeftOut);
-    return List.copyOf(survey.found);
+  /** Adds every plane and queue of pictures under a folder such as {@code /dev}. */
+  public static void of(Path devices, Findings found) {
+    var survey = new Survey(found);
+    each(devices.resolve("dri"), "card", survey::addKms, found::warn);
+    each(devices, "video", survey::addV4l2, found::warn);
   }
 
   private static void each(
@@ -64,7 +59,12 @@ public final class Survey {
 
   private void addKms(Path path) {
     try (KmsDevice display = KmsDevice.open(path)) {
-      found.addAll(Participant.ofPlanes(path.toString(), display.driver(), display.planes()));
+      found.addDisplay(
+          path.toString(),
+          display.driver(),
+          display.importsDmaBufs(),
+          display.isNonDesktop(),
+          display.planes());
     }
   }
 

@@ -116,7 +116,7 @@ public final class HoldTool implements ToolProvider, SynchronousBundleListener {
     try {
       Result result = performance.play(scenario.file, scenario.verbose);
       scenario.status = Negotiate.statusOf(result);
-      scenario.out.println(TextReport.format(scenario.file, result));
+      scenario.out.println(TextReport.format(scenario.file, result, scenario.verbose));
       if (result instanceof Result.Allocated) {
         scenario.out.println("  held by bundle " + client.getSymbolicName());
       }

@@ -30,7 +30,10 @@ final class Negotiate {
     this.allocator = allocator;
     this.catalog = catalog;
     this.verbose = verbose;
-    report = json ? new JsonReport()::format : TextReport::format;
+    report =
+        json
+            ? new JsonReport()::format
+            : (file, result) -> TextReport.format(file, result, verbose);
   }
 
   /** Returns the exit status: the worst of the files'. */

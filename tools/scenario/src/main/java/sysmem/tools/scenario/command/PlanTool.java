@@ -54,9 +54,12 @@ public final class PlanTool implements ToolProvider {
             lacking.isEmpty()
                 ? Optional.empty()
                 : Optional.of(board.report().unstartedCapacities()),
-            board.report().unstartedCmaAlignments())) {
+            board.report().cmaAlignments(arguments.pageSizeBytes()))) {
       Plan plan = planner.plan(arguments.files(), arguments.verbose());
-      out.println(arguments.json() ? new JsonReport().format(plan) : PlanReport.format(plan));
+      out.println(
+          arguments.json()
+              ? new JsonReport().format(plan)
+              : PlanReport.format(plan, arguments.verbose()));
       return plan.scenarios().stream()
           .mapToInt(played -> Negotiate.statusOf(played.result()))
           .reduce(plan.fits() ? Negotiate.ALL_ALLOCATED : Negotiate.SOME_REFUSED, Math::max);

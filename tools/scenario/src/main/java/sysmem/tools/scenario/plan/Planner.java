@@ -21,7 +21,7 @@ public final class Planner implements AutoCloseable {
   private final DryRun run;
   private final Catalog catalog;
   private final long pageSizeBytes;
-  private final Map<String, Long> unstartedCmaAlignments;
+  private final Map<String, Long> cmaAlignments;
   private final Optional<Map<String, Long>> configuredCapacities;
 
   /**
@@ -32,11 +32,11 @@ public final class Planner implements AutoCloseable {
       Inspector inspector,
       long pageSizeBytes,
       Optional<Map<String, Long>> configuredCapacities,
-      Map<String, Long> unstartedCmaAlignments) {
+      Map<String, Long> cmaAlignments) {
     run = inspector.dryRun(pageSizeBytes);
     catalog = inspector.catalog();
     this.pageSizeBytes = pageSizeBytes;
-    this.unstartedCmaAlignments = unstartedCmaAlignments;
+    this.cmaAlignments = cmaAlignments;
     this.configuredCapacities = configuredCapacities;
   }
 
@@ -57,8 +57,8 @@ public final class Planner implements AutoCloseable {
           use.computeIfPresent(
               allocated.buffers().heapName(),
               (name, bytes) ->
-                  unstartedCmaAlignments.containsKey(name)
-                      ? Math.max(bytes, onCma(allocated, new Cma(unstartedCmaAlignments.get(name))))
+                  cmaAlignments.containsKey(name)
+                      ? Math.max(bytes, onCma(allocated, new Cma(cmaAlignments.get(name))))
                       : bytes);
         }
         uses.add(use);
@@ -73,7 +73,7 @@ public final class Planner implements AutoCloseable {
         scenarios);
   }
 
-  /** Counts for a CMA heap that is not there to say what its buffers take. */
+  /** Counts for the box, as the heap here may be emulated or absent, or have other pages. */
   private long onCma(Result.Allocated allocated, Cma cma) {
     BufferSettings settings = allocated.buffers().settings();
     List<Long> sizes =

@@ -19,7 +19,7 @@ public final class PlanReport {
   private PlanReport() {}
 
   /** Returns the lines, without a final line break. */
-  public static String format(Plan plan) {
+  public static String format(Plan plan, boolean verbose) {
     var lines = new ArrayList<String>();
     for (Plan.Need heap : plan.heaps()) {
       lines.add(heading(heap));
@@ -50,7 +50,8 @@ public final class PlanReport {
         .filter(played -> !(played.result() instanceof Result.Allocated))
         .forEach(
             played ->
-                lines.addAll(TextReport.format(played.file(), played.result()).lines().toList()));
+                lines.addAll(
+                    TextReport.format(played.file(), played.result(), verbose).lines().toList()));
     lines.add(plan.fits() ? "Everything fits." : "This does not fit.");
     return lines.stream().map(Printable::escape).collect(Collectors.joining("\n"));
   }

@@ -11,6 +11,7 @@ import sysmem.api.Conflict;
 import sysmem.api.SysmemException;
 import sysmem.api.constraints.BufferSettings;
 import sysmem.api.constraints.CacheMode;
+import sysmem.api.image.DrmFormat;
 import sysmem.api.image.ImageLayout;
 import sysmem.support.text.ByteSize;
 import sysmem.support.text.Printable;
@@ -20,12 +21,33 @@ import sysmem.tools.scenario.play.Result;
 public final class TextReport {
   private static final int MAX_ALIGNED_NAME = 24;
 
+  private static final int MAX_REFUSAL_CHARACTERS = 900;
+  private static final int MAX_IGNORED_SHOWN = 8;
+
   private final List<String> lines = new ArrayList<>();
 
   private TextReport() {}
 
-  /** Returns the lines, without a final line break. */
-  public static String format(String file, Result result) {
+  /**
+   * Returns the lines, without a final line break. A long refusal is summed up, unless it is to be
+   * verbose.
+   */
+  public static String format(String file, Result result, boolean verbose) {
+    String whole = format(file, result);
+    if (verbose
+        || whole.length() < MAX_REFUSAL_CHARACTERS
+        || !(result instanceof Result.Refused(SysmemException reason, _))) {
+      return whole;
+    }
+    return Printable.escape(file)
+        + ": "
+        + reason.status()
+        + "\n  "
+        + Printable.escape(reason.getMessage())
+        + "\n  --verbose and --json have every reason.";
+  }
+
+  private static String format(String file, Result result) {
     var report = new TextReport();
     switch (result) {
       case Result.BadFile(String reason) ->
@@ -81,6 +103,22 @@ public final class TextReport {
                         + ", "
                         + image.colorSpaces().getFirst()));
     settings.largestImage().ifPresent(image -> addImage(image, settings));
+    settings
+        .layoutStatedBy()
+        .ifPresent(name -> lines.add("  layout   as '" + name + "' states it"));
+    List<DrmFormat> ignored = settings.ignoredFormats();
+    if (!ignored.isEmpty()) {
+      lines.add(
+          "  ignored  "
+              + ignored.stream()
+                  .limit(MAX_IGNORED_SHOWN)
+                  .map(DrmFormat::toString)
+                  .collect(joining(", "))
+              + (ignored.size() > MAX_IGNORED_SHOWN
+                  ? " and " + (ignored.size() - MAX_IGNORED_SHOWN) + " more"
+                  : "")
+              + ", for want of a layout");
+    }
   }
 
   private void addImage(ImageLayout image, BufferSettings settings) {
