@@ -46,7 +46,7 @@ class FormatTableTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"", "NV12M", "NV12:", "NV12:7", "NV12:0x10000000000000000", "N\u001b2"})
+  @ValueSource(strings = {"", "NV12X", "NV12:", "NV12:7", "NV12:0x10000000000000000", "N\u001b2"})
   void otherTextIsRefused(String text) {
     assertThrows(IllegalArgumentException.class, () -> DrmFormat.parse(text));
   }

@@ -83,7 +83,7 @@ final class FormatChoice {
     var fallen = new ArrayList<Conflict>();
     int unexplainedCount = 0;
     for (KnownFormat format : bestFirst(shared)) {
-      Candidate candidate = candidate(format);
+      Candidate candidate = candidate(format, false);
       if (candidate.conflicts().isEmpty()) {
         return new Outcome.Agreed<>(candidate);
       }
@@ -185,12 +185,18 @@ final class FormatChoice {
     return Participant.first(listers, participant -> participant.entryFor(key).isEmpty());
   }
 
-  /** Judges a format by the entries of those who have one for it. */
-  private Candidate candidate(KnownFormat format) {
+  /**
+   * Judges a format by the entries of those who have one for it, or as if the others added it to
+   * their first.
+   */
+  private Candidate candidate(KnownFormat format, boolean asIfAdded) {
     var entries = new ArrayList<CombinedImage.Entry>();
     for (Participant participant : listers) {
       participant
           .entryFor(format.key())
+          .or(
+              () ->
+                  Optional.of(participant.constraints().images().getFirst()).filter(_ -> asIfAdded))
           .map(
               entry ->
                   format
@@ -299,6 +305,9 @@ final class FormatChoice {
             .toList();
     return disagreement.explain(
         options,
-        key -> find(key).filter(format -> candidate(format).conflicts().isEmpty()).isPresent());
+        key ->
+            find(key)
+                .filter(format -> candidate(format, named.size() > MANY).conflicts().isEmpty())
+                .isPresent());
   }
 }

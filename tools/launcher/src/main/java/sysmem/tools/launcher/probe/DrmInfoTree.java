@@ -1,6 +1,5 @@
 package sysmem.tools.launcher.probe;
 
-
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;

@@ -72,8 +72,10 @@ public final class Findings {
           participant.name(),
           participant.isSource(),
           "it takes at most "
-              + most(images.getFirst())
-              + ", not "
+              + most(images.getFirst()).width()
+              + " by "
+              + most(images.getFirst()).height()
+              + " pixels, not "
               + size
               + "; ask for less with --size");
     }

@@ -37,8 +37,23 @@ final class Line {
     return Integer.parseInt(group(index));
   }
 
-  /** Returns the format that a tool has printed, unless it has printed a name that is not known. */
+  /**
+   * Returns the format of one of DRM's names. No other tool's count, as a name may be cut short.
+   */
   static Optional<DrmFormat> format(String name) {
+    return parse(name.startsWith("DRM_FORMAT_") ? name : "DRM_FORMAT_" + name);
+  }
+
+  /** Returns the number of up to four characters. */
+  static int fourcc(String letters) {
+    String padded = letters + "    ";
+    return padded.charAt(0)
+        | padded.charAt(1) << 8
+        | padded.charAt(2) << 16
+        | padded.charAt(3) << 24;
+  }
+
+  private static Optional<DrmFormat> parse(String name) {
     try {
       return Optional.of(DrmFormat.parse(name));
     } catch (IllegalArgumentException _) {
@@ -47,6 +62,6 @@ final class Line {
   }
 
   static Optional<Long> modifier(String name) {
-    return format("NV12:" + name).map(DrmFormat::modifier);
+    return parse("NV12:" + name).map(DrmFormat::modifier);
   }
 }

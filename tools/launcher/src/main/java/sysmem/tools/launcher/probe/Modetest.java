@@ -81,7 +81,7 @@ final class Modetest implements Dump.Reader {
   private void readPlane(Line line, Card.Plane plane) {
     if (line.is(FORMATS)) {
       Stream.of(line.group(1).split(" "))
-          .flatMap(name -> Line.format(name).stream())
+          .flatMap(name -> format(name).stream())
           .forEach(plane.plainFormats::add);
     } else if (line.is(ENUMS)) {
       List<String> choices =
@@ -94,7 +94,7 @@ final class Modetest implements Dump.Reader {
       blob.append(line.text);
     } else if (property.equals("IN_FORMATS")) {
       boolean startsFormat = line.is(DECODED);
-      decoded = startsFormat ? Line.format(line.group(1)) : decoded;
+      decoded = startsFormat ? format(line.group(1)) : decoded;
       for (String name :
           MODIFIER
               .matcher(startsFormat ? line.group(2) : line.text)
@@ -108,6 +108,15 @@ final class Modetest implements Dump.Reader {
       }
     }
     isInMiddle &= !line.text.startsWith("value:") || property.equals("IN_FORMATS");
+  }
+
+  /** A vendor's bundle may know a fourcc that we do not. */
+  private static Optional<DrmFormat> format(String fourcc) {
+    return Line.format(fourcc)
+        .or(
+            () ->
+                Optional.of(new DrmFormat(Line.fourcc(fourcc), 0))
+                    .filter(_ -> fourcc.length() == 4));
   }
 
   /** An old modetest has no name for some modifiers, or decodes none, but the blob has them all. */

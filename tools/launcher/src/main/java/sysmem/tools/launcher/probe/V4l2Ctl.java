@@ -1,6 +1,5 @@
 package sysmem.tools.launcher.probe;
 
-
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -77,12 +76,7 @@ final class V4l2Ctl implements Dump.Reader {
     if (line.is(PRESENT_SIZE)) {
       presentSize = Optional.of(new Size(line.number(1), line.number(2)));
     } else if (line.is(FORMAT)) {
-      String letters = (line.group(1) + "   ").substring(0, 4);
-      int fourcc =
-          letters.charAt(0)
-              | letters.charAt(1) << 8
-              | letters.charAt(2) << 16
-              | letters.charAt(3) << 24;
+      int fourcc = Line.fourcc(line.group(1));
       offer =
           new VideoNode.Offer(
               line.group(1),
