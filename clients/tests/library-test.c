@@ -155,6 +155,23 @@ static void planes_can_be_separate_and_are_laid_out_for_the_kernel(void) {
   sysmem_free_buffers(buffers);
 }
 
+static void a_format_has_any_tools_name_and_may_have_a_stated_layout(void) {
+  struct sysmem_stated_layout layout = {64, 32, 1, {{4096, 512, 16384}}};
+  struct sysmem_buffers *buffers =
+      buffers_of(join(new_token(), NULL,
+                      SYSMEM_CONSTRAINTS(.usage = SYSMEM_CPU_WRITE, .min_buffer_count = 1,
+                                         .images = SYSMEM_IMAGES(
+                                             SYSMEM_IMAGE(.drm_formats = SYSMEM_NAMES(
+                                                              "bgr0:DRM_FORMAT_MOD_VIVANTE_TILED"),
+                                                          .stated_layout = &layout)))));
+
+  CHECK(buffers->image->drm_modifier == 0x0600000000000001 &&
+        memcmp(&buffers->image->drm_fourcc, "XR24", 4) == 0);
+  CHECK(buffers->image->drm_planes[0].offset == 4096 &&
+        buffers->image->drm_planes[0].pitch == 512 && buffers->buffer[0]->size_bytes == 20480);
+  sysmem_free_buffers(buffers);
+}
+
 static void structs_of_older_and_newer_headers_are_taken(void) {
   struct {
     struct sysmem_constraints known;
@@ -340,6 +357,7 @@ int main(void) {
   RUN(a_refusal_keeps_its_sentence_and_its_conflict);
   RUN(every_usage_and_every_number_has_a_name_that_the_allocator_knows);
   RUN(planes_can_be_separate_and_are_laid_out_for_the_kernel);
+  RUN(a_format_has_any_tools_name_and_may_have_a_stated_layout);
   RUN(structs_of_older_and_newer_headers_are_taken);
   RUN(a_group_falls_back_on_its_second_child);
   RUN(a_weak_holder_is_asked_for_each_buffer_as_its_last_strong_holder_goes);

@@ -67,6 +67,7 @@ record QueueFormats(Driver device, QueueType type) {
         layout
             .drm()
             .flatMap(image -> RawFormat.of(image.format(), hasSeparatePlanes))
+            .map(this::asListed)
             .orElseThrow(() -> refusal("cannot take " + layout + ", for which V4L2 has no name"));
     List<Plane> planes = layout.planes();
     for (int i = 1; i < planes.size() && !hasSeparatePlanes && format.hasPlainPlanes(); i++) {
@@ -105,6 +106,19 @@ record QueueFormats(Driver device, QueueType type) {
             format.hasStride() ? answer.bytesPerRow() : List.of()))) {
       throw refusal("was asked for " + wish + ", but insists on " + answer);
     }
+  }
+
+  /** Some bytes have an older fourcc too, which may be the only one that the driver knows. */
+  private RawFormat asListed(RawFormat format) {
+    List<RawFormat> listed =
+        enumerate(false).stream()
+            .flatMap(fourcc -> RawFormat.of(fourcc).stream())
+            .filter(
+                other ->
+                    other.drm().equals(format.drm())
+                        && other.hasSeparatePlanes() == format.hasSeparatePlanes())
+            .toList();
+    return listed.isEmpty() || listed.contains(format) ? format : listed.getFirst();
   }
 
   SysmemException refusal(String complaint) {

@@ -10,6 +10,7 @@ import java.util.function.LongUnaryOperator;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.ImageConstraints;
 import sysmem.api.constraints.ImageField;
 import sysmem.api.constraints.PlaneBuffers;
@@ -88,5 +89,14 @@ class ImageProbeTest {
   void aFileThatIsNoDeviceIsRefusedByName() {
     assertThatThrownBy(() -> V4l2Device.open(Path.of("/dev/null")))
         .hasMessageContainingAll("VIDIOC_QUERYCAP", "/dev/null");
+  }
+
+  @Test
+  void tilesThatOnlyV4l2NamesAreOffered() {
+    assertEquals("[NA12]", probe("NA12", _ -> 2048, 0L, 0L).drmFormats().orElseThrow().toString());
+    assertEquals(
+        "[NV12:0x0b00000000000001]",
+        probe("MM21", wish -> wish, 0L, 0L).drmFormats().orElseThrow().toString());
+    assertEquals(List.of(0L, 1L, Constraints.UNLIMITED), strides(probe("Nc12", _ -> 1632, 0L, 0L)));
   }
 }

@@ -55,7 +55,7 @@ final class Modetest implements Dump.Reader {
     } else if (line.is(SECTION)) {
       endProperty();
       if (cards.isEmpty()
-          || !cards.getLast().planes.isEmpty() && !line.group(1).equals("Frame buffers")) {
+          || (!cards.getLast().planes.isEmpty() && !line.group(1).equals("Frame buffers"))) {
         cards.add(new Card(cards.isEmpty() ? "card" : "card" + cards.size()));
         cards.getLast().driver = driver.isEmpty() ? cards.getLast().driver : driver;
       }
