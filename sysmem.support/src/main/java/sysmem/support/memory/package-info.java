@@ -1,7 +1,7 @@
 /** Blocks of kernel memory, one for each buffer: memfds and dma-bufs. */
 @Export
 @NullMarked
-@Version("1.1.0")
+@Version("1.2.0")
 package sysmem.support.memory;
 
 import org.jspecify.annotations.NullMarked;
