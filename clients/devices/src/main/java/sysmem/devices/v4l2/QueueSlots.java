@@ -2,6 +2,8 @@ package sysmem.devices.v4l2;
 
 import java.lang.foreign.Arena;
 import java.util.Optional;
+import sysmem.api.Status;
+import sysmem.api.SysmemException;
 import sysmem.api.constraints.Constraints;
 import sysmem.api.constraints.Limits;
 import sysmem.devices.driver.Driver;
@@ -33,6 +35,12 @@ final class QueueSlots {
       if (count == 0 && Videodev.REQBUFS.ask(device, argument(0, arena)).isPresent()) {
         leastCount = probe(1, arena).orElse(leastCount);
         mostCount = probe(Limits.MAX_BUFFERS, arena).orElse(mostCount);
+      } else if (count == 0
+          && Videodev.REQBUFS
+              .ask(device, argument(0, arena).set("memory", Videodev.MEMORY_MMAP))
+              .isPresent()) {
+        // One that is only busy refuses both.
+        throw new SysmemException(Status.NOT_SUPPORTED, device + " cannot import dma-bufs");
       }
       int control =
           type.isCapture()

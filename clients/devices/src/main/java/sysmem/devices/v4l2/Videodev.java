@@ -69,6 +69,7 @@ final class Videodev {
   static final int BUFFER_HAS_REQUEST = 0x80_0000;
   static final int FIELD_NONE = 1;
   static final int FORMAT_IS_COMPRESSED = 0x1;
+  static final int MEMORY_MMAP = 1;
   static final int MEMORY_DMABUF = 4;
   static final int BUFFER_IS_DAMAGED = 0x40;
   static final int BUFFER_IS_LAST = 0x10_0000;

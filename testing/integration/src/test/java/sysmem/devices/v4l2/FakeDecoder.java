@@ -34,6 +34,7 @@ final class FakeDecoder implements Driver {
   int height = 576;
   int visibleHeight = 576;
   boolean hasCreateBufs = true;
+  boolean importsDmaBufs = true;
 
   /** Whether S_FMT resets the crop, as in venus's vdec_s_fmt. */
   boolean forgetsCrop;
@@ -85,6 +86,9 @@ final class FakeDecoder implements Driver {
       case "G_FMT", "S_FMT", "TRY_FMT" ->
           answerFormat(request, Videodev.PIX_FORMAT_MPLANE.at(memory, 0));
       case "REQBUFS" -> {
+        if (!importsDmaBufs && argument.get("memory") == Videodev.MEMORY_DMABUF) {
+          throw errno(Status.INTERNAL, "EINVAL");
+        }
         // meson's process_num_buffers.
         count =
             argument.get("count") == 0

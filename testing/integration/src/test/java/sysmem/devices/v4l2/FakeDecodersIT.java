@@ -122,4 +122,12 @@ class FakeDecodersIT {
               layout.bytesPerRow()));
     }
   }
+
+  @Test
+  void aQueueThatCannotImportSaysSo() {
+    fake.importsDmaBufs = false;
+
+    assertThat(assertThrows(SysmemException.class, pictures::constraints))
+        .hasMessageContaining("cannot import dma-bufs");
+  }
 }

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -43,7 +44,7 @@ final class ProbeCommand implements Callable<Integer> {
       paramLabel = "WxH",
       converter = SizeConverter.class,
       description = "The picture to ask about (default: 1920x1080).")
-  private Size size = new Size(1920, 1080);
+  private @Nullable Size askedSize;
 
   @Parameters(
       arity = "0..*",
@@ -72,8 +73,12 @@ final class ProbeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
+    Size size = askedSize == null ? new Size(1920, 1080) : askedSize;
     var findings =
         new Findings(size, reason -> err.println("sysmem: warning: " + Printable.escape(reason)));
+    if (askedSize == null) {
+      findings.acceptSmallerSources();
+    }
     if (files.isEmpty()) {
       Survey.of(Path.of("/dev"), findings);
     }

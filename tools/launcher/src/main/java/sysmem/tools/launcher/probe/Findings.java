@@ -15,6 +15,7 @@ public final class Findings {
   private final Size size;
   private final Consumer<String> onWarning;
   private final List<Participant> found = new ArrayList<>();
+  private boolean acceptsSmallerSources;
   private boolean hasLostSource;
   private boolean hasLostSink;
 
@@ -22,6 +23,14 @@ public final class Findings {
   public Findings(Size size, Consumer<String> onWarning) {
     this.size = size;
     this.onWarning = onWarning;
+  }
+
+  /**
+   * Lets a camera or a decoder answer with the nearest size that it has, as nobody has asked for
+   * this one.
+   */
+  public void acceptSmallerSources() {
+    acceptsSmallerSources = true;
   }
 
   /** Returns what has been found. */
@@ -60,7 +69,9 @@ public final class Findings {
                 image ->
                     most(image).width() >= size.width() && most(image).height() >= size.height())
             .toList();
-    if (!large.isEmpty()) {
+    if (participant.isSource() && acceptsSmallerSources) {
+      found.add(participant);
+    } else if (!large.isEmpty()) {
       found.add(
           new Participant(
               participant.name(),
