@@ -37,8 +37,11 @@ class DumpsIT {
   }
 
   private static Set<Integer> fourccs(Findings findings) {
-    return findings.participants().stream().flatMap(each -> each.constraints().images().stream())
-        .flatMap(image -> image.drmFormats().orElseThrow().stream()).map(DrmFormat::fourcc).collect(Collectors.toSet());
+    return findings.participants().stream()
+        .flatMap(each -> each.constraints().images().stream())
+        .flatMap(image -> image.drmFormats().orElseThrow().stream())
+        .map(DrmFormat::fourcc)
+        .collect(Collectors.toSet());
   }
 
   @ParameterizedTest
@@ -48,8 +51,14 @@ class DumpsIT {
     var expected = read(text).participants();
 
     assertThat(expected).isNotEmpty();
-    for (String pasted : List.of(text.replace("\n", "\r\n"), text.replace("\t", "    "), text.replaceAll("(?m)^\\h+", ""),
-        "\u001b[32mroot@box\u001b[0m:~# cat saved\nwarning: no locale\n" + text + "\nroot@box:~# ")) {
+    for (String pasted :
+        List.of(
+            text.replace("\n", "\r\n"),
+            text.replace("\t", "    "),
+            text.replaceAll("(?m)^\\h+", ""),
+            "\u001b[32mroot@box\u001b[0m:~# cat saved\nwarning: no locale\n"
+                + text
+                + "\nroot@box:~# ")) {
       assertEquals(expected, read(pasted).participants());
       assertThat(warnings).noneMatch(warning -> warning.contains("cut short"));
     }
@@ -63,7 +72,9 @@ class DumpsIT {
     int warnedCount = 0;
 
     for (int length = text.length() * 3 / 4; length < text.length(); length += 7) {
-      assertThat(fourccs(read(text.substring(0, length)))).filteredOn(fourcc -> FormatInfo.of(fourcc).isPresent()).isSubsetOf(all);
+      assertThat(fourccs(read(text.substring(0, length))))
+          .filteredOn(fourcc -> FormatInfo.of(fourcc).isPresent())
+          .isSubsetOf(all);
       warnedCount += warnings.toString().contains("cut short") ? 1 : 0;
     }
     assertThat(warnedCount).isPositive();
@@ -71,7 +82,10 @@ class DumpsIT {
 
   @Test
   void aDisplayThatCannotImportIsLeftOut() throws IOException {
-    Findings findings = read(Files.readString(DUMPS.resolve("beaglebone.drm_info.txt")).replace("PRIME = 3", "PRIME = 2"));
+    Findings findings =
+        read(
+            Files.readString(DUMPS.resolve("beaglebone.drm_info.txt"))
+                .replace("PRIME = 3", "PRIME = 2"));
 
     assertThat(findings.participants()).isEmpty();
     assertThat(warnings).singleElement().asString().contains("cannot import dma-bufs");
@@ -79,19 +93,21 @@ class DumpsIT {
 
   @Test
   void anOldCameraIsOfferedOnlyInTheFormatsThatHaveTheSize() {
-    Findings findings = read("""
-        ioctl: VIDIOC_ENUM_FMT
-          Index       : 0
-          Type        : Video Capture
-          Pixel Format: 'YUYV'
-          Name        : YUV 4:2:2 (YUYV)
-            Size: Discrete 640x480
-          Index       : 1
-          Type        : Video Capture
-          Pixel Format: 'RGB3' (emulated)
-          Name        : RGB3
-            Size: Discrete 1280x720
-        """);
+    Findings findings =
+        read(
+            """
+            ioctl: VIDIOC_ENUM_FMT
+              Index       : 0
+              Type        : Video Capture
+              Pixel Format: 'YUYV'
+              Name        : YUV 4:2:2 (YUYV)
+                Size: Discrete 640x480
+              Index       : 1
+              Type        : Video Capture
+              Pixel Format: 'RGB3' (emulated)
+              Name        : RGB3
+                Size: Discrete 1280x720
+            """);
 
     assertEquals(Set.of(DrmFormat.parse("BG24").fourcc()), fourccs(findings));
   }

@@ -68,7 +68,8 @@ class DevicePipelines {
   void vividWritesIntoOurCmaBuffersAndVkmsShowsThoseWithOneFramebufferEach() throws Exception {
     String expected = crcInOneProcess(0);
     assertNotEquals(expected, crcInOneProcess(1));
-    try (var display = new Remote(SOURCE + " ! " + KMS, "GST_DEBUG=basesink:5,kmsallocator:5,kmssink:4");
+    try (var display =
+            new Remote(SOURCE + " ! " + KMS, "GST_DEBUG=basesink:5,kmsallocator:5,kmssink:4");
         var camera = new Remote(camera(0, "dmabuf-import") + SINK + " sync=false")) {
       display.await("rendering object", 30);
 
@@ -88,7 +89,8 @@ class DevicePipelines {
           .allMatch(entry -> entry.contains("default_cma_region"))
           .anyMatch(entry -> entry.contains("vivid"));
       assertThat(display.said("bo handles"))
-          .as("framebuffers, beside those that set the mode").hasSize(shownBuffers.size() + display.said("configuring mode setting").size());
+          .as("framebuffers, beside those that set the mode")
+          .hasSize(shownBuffers.size() + display.said("configuring mode setting").size());
       assertThat(shownBuffers).hasSizeBetween(2, 12);
     }
   }

@@ -21,6 +21,7 @@ public final class DumpTarget {
     } catch (IllegalArgumentException e) {
       assertThat(e).isExactlyInstanceOf(IllegalArgumentException.class).message().isNotBlank();
     }
-    assertThat(ScenarioWriter.write(findings.participants(), SIZE)).doesNotContainPattern("[^\\p{Print}\\n]");
+    assertThat(ScenarioWriter.write(findings.participants(), SIZE))
+        .doesNotContainPattern("[^\\p{Print}\\n]");
   }
 }

@@ -18,7 +18,8 @@ import sysmem.testing.stress.Jvm;
     name = "sysmem fuzz",
     mixinStandardHelpOptions = true,
     showDefaultValues = true,
-    description = "Fuzz the readers of scenarios and dumps, the negotiation and the socket's messages.")
+    description =
+        "Fuzz the readers of scenarios and dumps, the negotiation and the socket's messages.")
 final class Fuzz implements Callable<Integer> {
   private static final Path ROOT = Path.of(System.getProperty("sysmem.root"));
 
@@ -37,10 +38,14 @@ final class Fuzz implements Callable<Integer> {
     }
     var processes = new LinkedHashMap<Path, Process>();
     for (Class<?> target :
-        List.of(ScenarioTarget.class, NegotiationTarget.class, FramingTarget.class, DumpTarget.class)) {
+        List.of(
+            ScenarioTarget.class, NegotiationTarget.class, FramingTarget.class, DumpTarget.class)) {
       Path folder = ROOT.resolve("testing/stress/target/fuzz/" + target.getSimpleName());
       Path corpus = Files.createDirectories(folder.resolve("corpus"));
-      try (var examples = target == DumpTarget.class ? Files.newDirectoryStream(ROOT.resolve("testing/integration/src/test/field/dumps")) : Files.newDirectoryStream(ROOT.resolve("examples"), "*.yaml")) {
+      try (var examples =
+          target == DumpTarget.class
+              ? Files.newDirectoryStream(ROOT.resolve("testing/integration/src/test/field/dumps"))
+              : Files.newDirectoryStream(ROOT.resolve("examples"), "*.yaml")) {
         for (Path example : examples) {
           Files.write(corpus.resolve(example.getFileName()), Files.readAllBytes(example));
         }
