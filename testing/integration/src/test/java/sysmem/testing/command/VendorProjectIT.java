@@ -38,7 +38,7 @@ class VendorProjectIT {
   @Test
   void theClientBuildsInPlaceAndIsTestedInAndOutOfOsgi() throws IOException {
     assertThat(build(Archive.HOME.resolve("examples/quickstart"), "--no-transfer-progress"))
-        .containsPattern("Tests run: 1, Failures: 0, Errors: 0, Skipped: 0.*QuickstartTest")
+        .containsPattern("Tests run: 2, Failures: 0, Errors: 0, Skipped: 0.*QuickstartTest")
         .containsPattern("Tests run: 1, Failures: 0, Errors: 0, Skipped: 0.*ThreeStreamsTest")
         .containsPattern("Tests run: 1, Failures: 0, Errors: 0, Skipped: 0.*QuickstartBundleTest");
   }
