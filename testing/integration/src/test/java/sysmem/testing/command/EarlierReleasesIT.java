@@ -55,8 +55,21 @@ class EarlierReleasesIT {
 
     assertThat(run.results()).as(run.err()).hasSize(lines.size() - 1);
     for (int i = 1; i < lines.size(); i++) {
-      assertKeeps("line " + (i + 1), Run.parse(lines.get(i)), run.results().get(i - 1));
+      assertKeeps(
+          "line " + (i + 1), Run.parse(corrected(name, lines.get(i))), run.results().get(i - 1));
     }
+  }
+
+  /**
+   * Release 1.1 left out CMA's alignment on an emulated dma-heap. It makes these 9 buffers of 3
+   * MiB, and 15 of 12 MiB.
+   */
+  private static String corrected(String name, String line) {
+    return name.equals("1.1.0/runs/plan-amlogic-sim.txt")
+        ? line.replace("[28200960,0,0,188006400]", "[28311552,0,0,188743680]")
+            .replace(":216207360,", ":217055232,")
+            .replace(":-6492160,", ":-7340032,")
+        : line;
   }
 
   /** Objects may gain members, and sentences may be reworded. */
