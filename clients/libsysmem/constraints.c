@@ -156,10 +156,6 @@ static void add_image(struct call *call, json_object *object,
     add_sizes(call, call_add(call, object, "required_max_size_list", json_object_new_array()),
               given.required_max_size_list);
   }
-  if (given.stated_layout) {
-    add_layout(call, call_add(call, object, "stated_layout", json_object_new_object()),
-               given.stated_layout);
-  }
   NUMBER(min_coded_width);
   NUMBER(max_coded_width);
   NUMBER(coded_width_divisor);
@@ -209,6 +205,15 @@ void add_constraints(struct call *call, const struct sysmem_constraints *constra
   }
   json_object *images = call_add(call, object, "image_format_constraints", json_object_new_array());
   for (; given.images && *given.images; given.images++) {
-    add_image(call, call_add(call, images, NULL, json_object_new_object()), *given.images);
+    json_object *image = call_add(call, images, NULL, json_object_new_object());
+    add_image(call, image, *given.images);
+    if (given.stated_layout) {
+      add_layout(call, call_add(call, image, "stated_layout", json_object_new_object()),
+                 given.stated_layout);
+      given.stated_layout = NULL;
+    }
+  }
+  if (given.stated_layout) {
+    call_fail(call, SYSMEM_INVALID_ARGS, "a stated layout needs an entry in images");
   }
 }

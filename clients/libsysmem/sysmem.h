@@ -165,7 +165,6 @@ struct sysmem_image_constraints {
   uint32_t tail_bytes, tail_bytes_per_macroblock;
   uint32_t plane_offset_divisor, chroma_bytes_per_row_divisor;
   uint32_t layers;
-  const struct sysmem_stated_layout *stated_layout;  // Since 1.2.
 };
 
 struct sysmem_memory_constraints {
@@ -191,6 +190,7 @@ struct sysmem_constraints {
   bool elastic;         // You can cope with buffers being added and removed.
   bool revocable;       // A more important request may end the collection.
   uint64_t importance;  // It ranks your own collections, and 0 is the highest.
+  const struct sysmem_stated_layout *stated_layout;  // For the first entry of images.
 };
 
 // Results

@@ -157,13 +157,13 @@ static void planes_can_be_separate_and_are_laid_out_for_the_kernel(void) {
 
 static void a_format_has_any_tools_name_and_may_have_a_stated_layout(void) {
   struct sysmem_stated_layout layout = {64, 32, 1, {{4096, 512, 16384}}};
-  struct sysmem_buffers *buffers =
-      buffers_of(join(new_token(), NULL,
-                      SYSMEM_CONSTRAINTS(.usage = SYSMEM_CPU_WRITE, .min_buffer_count = 1,
-                                         .images = SYSMEM_IMAGES(
-                                             SYSMEM_IMAGE(.drm_formats = SYSMEM_NAMES(
-                                                              "bgr0:DRM_FORMAT_MOD_VIVANTE_TILED"),
-                                                          .stated_layout = &layout)))));
+  struct sysmem_buffers *buffers = buffers_of(join(
+      new_token(), NULL,
+      SYSMEM_CONSTRAINTS(.usage = SYSMEM_CPU_WRITE, .min_buffer_count = 1,
+                         .images =
+                             SYSMEM_IMAGES(SYSMEM_IMAGE(.drm_formats = SYSMEM_NAMES(
+                                                            "bgr0:DRM_FORMAT_MOD_VIVANTE_TILED"))),
+                         .stated_layout = &layout)));
 
   CHECK(buffers->image->drm_modifier == 0x0600000000000001 &&
         memcmp(&buffers->image->drm_fourcc, "XR24", 4) == 0);
