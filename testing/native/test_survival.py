@@ -112,7 +112,8 @@ class SurvivalTest(TelevisionTest):
         self.assertLess(sent["copies"], 40)
 
     def test_a_main_picture_an_inset_and_a_thumbnailer_share_a_tight_pool(self):
-        self.boot_pool(48)
+        # A stream's count of buffers varies with load. This holds one of 1080p and the inset, but never two of 1080p as well.
+        self.boot_pool(56)
 
         def stream(name, size, properties):
             sink = f"sysmemsink name=link socket-path={self.link}-{name} contiguous=true {properties}"
@@ -121,7 +122,7 @@ class SurvivalTest(TelevisionTest):
             display.watch(10)
             return player, display
 
-        thumbnailer = stream("thumbnailer", (1280, 720), "importance=2 revocable=true")
+        thumbnailer = stream("thumbnailer", (1920, 1080), "importance=2 revocable=true")
         inset = stream("inset", (960, 544), "importance=1 revocable=true")
         main = stream("main", (1920, 1080), "")
 
