@@ -22,9 +22,16 @@ static void change(GstElement *element, GstState state, gboolean completes) {
                                 GST_STATE_CHANGE_SUCCESS);
 }
 
+static void note_destruction(gpointer queue, GObject *object) { g_async_queue_push(queue, object); }
+
+// The thread that completed an asynchronous change of state can hold the last reference.
 static void end(GstElement *element) {
+  g_autoptr(GAsyncQueue) destroyed = g_async_queue_new();
   change(element, GST_STATE_NULL, TRUE);
-  gst_check_object_destroyed_on_unref(element);
+  g_object_weak_ref(G_OBJECT(element), note_destruction, destroyed);
+  gst_object_unref(element);
+  fail_unless(g_async_queue_timeout_pop(destroyed, 10 * G_TIME_SPAN_SECOND) != NULL,
+              "the pipeline has leaked");
 }
 
 GST_START_TEST(an_element_alone_goes_up_and_down) {
