@@ -23,7 +23,8 @@ Frame = collections.namedtuple("Frame", "seconds number width pts_seconds metas"
 
 @functools.cache
 def prefix():
-    return subprocess.check_output([ROOT / "sysmem", "native"], text=True, stderr=subprocess.DEVNULL).splitlines()[-1]
+    # Two runs of tests start side by side, and Meson refuses a build folder that is in use.
+    return subprocess.check_output(["flock", ROOT / "sysmem", ROOT / "sysmem", "native"], text=True, stderr=subprocess.DEVNULL).splitlines()[-1]
 
 
 @functools.cache
